@@ -1,0 +1,1 @@
+//! Outcomes as text, JSON, ITF, TLA+, DOT and HTML.

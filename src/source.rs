@@ -1,0 +1,128 @@
+//! Source files, places in them, and the diagnostics that point there.
+
+use std::sync::Arc;
+
+/// A decoded source file, or the text of a command-line expression.
+#[derive(Debug)]
+pub struct SourceFile {
+    /// The path or label to show.
+    pub name: String,
+    /// The text, with `\n` line ends.
+    pub text: String,
+}
+
+/// A stretch of a source file.
+#[derive(Clone)]
+pub struct Span {
+    /// The file.
+    pub file: Arc<SourceFile>,
+    /// The first byte.
+    pub start: u32,
+    /// One past the last byte.
+    pub end: u32,
+}
+
+impl Span {
+    /// The text that the span covers.
+    pub fn text(&self) -> &str {
+        let range = self.start as usize..self.end as usize;
+        self.file.text.get(range).unwrap_or_default()
+    }
+
+    /// Line and column of the start, both from 1.
+    pub fn line_and_column(&self) -> (usize, usize) {
+        let before = self
+            .file
+            .text
+            .get(..self.start as usize)
+            .unwrap_or_default();
+        let line_start = before.rfind('\n').map_or(0, |at| at + 1);
+        (
+            before.matches('\n').count() + 1,
+            before[line_start..].chars().count() + 1,
+        )
+    }
+}
+
+impl std::fmt::Display for Span {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (line, column) = self.line_and_column();
+        write!(out, "{}:{line}:{column}", self.file.name)
+    }
+}
+
+impl std::fmt::Debug for Span {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        std::fmt::Display::fmt(self, out)
+    }
+}
+
+/// Why work ended without a verdict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    /// A bad flag or argument.
+    Usage,
+    /// A fault in a module.
+    Specification,
+    /// A fault in the configuration or the constants.
+    Configuration,
+    /// A fault of the machine, or of bmc itself.
+    System,
+    /// Valid TLA+ that bmc cannot decide.
+    Unsupported,
+    /// A limit on size was passed.
+    Limit,
+    /// The time ran out, or the run was stopped.
+    Interrupted,
+}
+
+/// What ended the work, where, and what to do about it.
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    /// The kind of trouble.
+    pub cause: Cause,
+    /// One sentence that names it.
+    pub message: String,
+    /// The place at fault.
+    pub span: Option<Span>,
+    /// A way out.
+    pub help: Option<String>,
+}
+
+impl Diagnostic {
+    /// A diagnostic with no place yet.
+    pub fn new(cause: Cause, message: impl Into<String>) -> Self {
+        Self {
+            cause,
+            message: message.into(),
+            span: None,
+            help: None,
+        }
+    }
+
+    /// Names the place, unless a more exact one is known already.
+    pub fn at(mut self, span: &Span) -> Self {
+        self.span.get_or_insert_with(|| span.clone());
+        self
+    }
+
+    /// Adds a way out.
+    pub fn with_help(mut self, help: impl Into<String>) -> Self {
+        self.help = Some(help.into());
+        self
+    }
+}
+
+impl std::fmt::Display for Diagnostic {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        if let Some(span) = &self.span {
+            write!(out, "{span}: ")?;
+        }
+        out.write_str(&self.message)?;
+        self.help
+            .iter()
+            .try_for_each(|help| write!(out, " ({help})"))
+    }
+}
+
+impl std::error::Error for Diagnostic {}

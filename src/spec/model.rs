@@ -1,0 +1,152 @@
+//! The model that a configuration selects: behaviours, and the properties to check on them.
+
+use super::{Definition, DefinitionId, Expr, ExprId, Level, VariableId};
+use crate::source::Span;
+use crate::value::Symbols;
+
+/// A state variable, or a constant that was left open.
+#[derive(Clone, Debug)]
+pub struct Variable {
+    /// The name.
+    pub name: String,
+    /// Whether it is an open constant: `constant_init` picks it, and no step changes it.
+    pub rigid: bool,
+    /// Its declaration.
+    pub span: Span,
+}
+
+/// A constant, or an overridden definition, with the value that it was given.
+#[derive(Clone, Debug)]
+pub struct Constant {
+    /// The name.
+    pub name: String,
+    /// Its value.
+    pub value: ExprId,
+}
+
+/// How CHOOSE picks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum ChoosePolicy {
+    /// The least witness in TLC's order.
+    #[default]
+    Tlc,
+    /// Any witness.
+    Any,
+}
+
+/// One thing that a property demands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Demand {
+    /// A state predicate holds in every initial state.
+    Initially(ExprId),
+    /// A state predicate holds in every state.
+    Invariant(ExprId),
+    /// An action, its stuttering disjunct included, holds of every step.
+    Action(ExprId),
+    /// A temporal formula holds of every fair behaviour.
+    Liveness(ExprId),
+    /// Every state within the constraints has a successor.
+    NoDeadlock,
+}
+
+/// How a property came to be checked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// The configuration asks for it, or it is a default.
+    Configuration,
+    /// The caller named it.
+    Named,
+    /// The caller named it as a helper for a proof.
+    Lemma,
+}
+
+/// Something to check; one row of the report.
+#[derive(Clone, Debug)]
+pub struct Property {
+    /// The name to show.
+    pub name: String,
+    /// Its conjuncts, sorted into kinds.
+    pub demands: Vec<Demand>,
+    /// Who asked for it.
+    pub origin: Origin,
+}
+
+/// A resolved specification with its configuration. The expressions named here have no free locals.
+#[derive(Debug)]
+pub struct Model {
+    /// The name of the root module.
+    pub name: String,
+    /// Names and strings, in TLC's order.
+    pub symbols: Symbols,
+    /// All expressions.
+    pub expressions: Vec<Expr>,
+    /// All definitions that the model can reach.
+    pub definitions: Vec<Definition>,
+    /// The source name of each local.
+    pub local_names: Vec<String>,
+    /// The variables, open constants included.
+    pub variables: Vec<Variable>,
+    /// The constants without parameters that have a value.
+    pub constants: Vec<Constant>,
+    /// The ASSUMEs that mention no open constant. A false one is a violation.
+    pub assumptions: Vec<ExprId>,
+    /// Conjuncts that pick the open constants, evaluated like `init` and before it. Each constant
+    /// first occurs as `c = e` or `c \in S`, unless it is in `unbounded`.
+    pub constant_init: Vec<ExprId>,
+    /// The open constants for which the assumptions give no finite range.
+    pub unbounded: Vec<VariableId>,
+    /// The initial predicate.
+    pub init: ExprId,
+    /// The next-state action, without its stuttering disjunct.
+    pub next: ExprId,
+    /// The other temporal conjuncts of the specification; WF and SF are spelled out.
+    pub fairness: Vec<ExprId>,
+    /// A state that fails one of these is checked, but has no successors.
+    pub constraints: Vec<ExprId>,
+    /// A state reached by a step that fails one of these is checked, but has no successors.
+    pub action_constraints: Vec<ExprId>,
+    /// The configuration's VIEW.
+    pub view: Option<ExprId>,
+    /// What to check.
+    pub properties: Vec<Property>,
+    /// How CHOOSE picks.
+    pub choose: ChoosePolicy,
+    /// Remarks for the report, such as that SYMMETRY was ignored.
+    pub notes: Vec<String>,
+}
+
+impl Model {
+    /// Each demand, with the index of its property.
+    pub fn demands(&self) -> impl Iterator<Item = (usize, Demand)> + '_ {
+        let numbered = self.properties.iter().enumerate();
+        numbered.flat_map(|(index, property)| {
+            property.demands.iter().map(move |&demand| (index, demand))
+        })
+    }
+
+    /// The level of a definition's body.
+    pub fn level_of(&self, definition: DefinitionId) -> Level {
+        self[self[definition].body].level
+    }
+}
+
+impl std::ops::Index<ExprId> for Model {
+    type Output = Expr;
+    fn index(&self, id: ExprId) -> &Expr {
+        &self.expressions[id.0 as usize]
+    }
+}
+
+impl std::ops::Index<DefinitionId> for Model {
+    type Output = Definition;
+    fn index(&self, id: DefinitionId) -> &Definition {
+        &self.definitions[id.0 as usize]
+    }
+}
+
+impl std::ops::Index<VariableId> for Model {
+    type Output = Variable;
+    fn index(&self, id: VariableId) -> &Variable {
+        &self.variables[id.0 as usize]
+    }
+}

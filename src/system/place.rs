@@ -1,0 +1,43 @@
+//! Where a part of a system's state lives in the specification's variables.
+
+use crate::value::Value;
+
+/// One step into a value.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Access {
+    /// `value[key]`
+    Key(Value),
+    /// `Head(value)`, of an abstracted queue.
+    Head,
+}
+
+/// A variable, or a part of one.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Place {
+    /// The name of the variable.
+    pub variable: String,
+    /// The way into it.
+    pub path: Vec<Access>,
+    /// What must hold, in this order, for the place to exist and be of the kind meant.
+    /// A bit is false wherever one of these is.
+    pub conditions: Vec<Meaning>,
+}
+
+/// What a bit says. It also says that the conditions of its place hold.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Meaning {
+    /// `place = value`
+    Is(Place, Value),
+    /// `value \in place`
+    Contains(Place, Value),
+    /// `value \in DOMAIN place`
+    HasKey(Place, Value),
+    /// `Len(place) = length`
+    HasLength(Place, usize),
+    /// `Len(place) >= length`
+    LengthAtLeast(Place, usize),
+    /// `\E i \in DOMAIN place : place[i] = value`
+    Holds(Place, Value),
+    /// `place \notin values`: it is the one structured alternative beside these.
+    IsNoneOf(Place, Vec<Value>),
+}

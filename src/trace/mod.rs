@@ -1,0 +1,143 @@
+//! Counterexamples: what an engine claims, and what the interpreter confirms of it.
+
+use crate::limits::Budget;
+use crate::source::{Cause, Diagnostic, Span};
+use crate::spec::Model;
+use crate::value::{State, Value};
+
+/// A behaviour that an engine decoded from a solver's model. Nothing in it is trusted yet.
+#[derive(Clone, Debug, Default)]
+pub struct Candidate {
+    /// The states. There are none if the initial predicate itself fails.
+    pub states: Vec<State>,
+    /// Values to try first wherever `\E` or `\in` ranges over a set too large to list.
+    pub hints: Vec<Value>,
+    /// For a lasso: the last state equals this one. Its own index means that it stutters for ever.
+    pub loop_start: Option<usize>,
+}
+
+/// What went wrong in a behaviour.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ViolationKind {
+    /// An ASSUME is false.
+    Assumption,
+    /// A state has no successor.
+    Deadlock,
+    /// A state fails an invariant.
+    Invariant,
+    /// A step fails an action property.
+    Action,
+    /// A fair behaviour fails a temporal property.
+    Liveness,
+    /// An `Assert` failed.
+    Assert,
+    /// An expression has no value.
+    Evaluation,
+}
+
+/// The action that took a step, such as `Timeout(2)`.
+#[derive(Clone, Debug)]
+pub struct ActionLabel {
+    /// The name of its definition.
+    pub name: String,
+    /// Its arguments; for an action without any, the values of its leading `\E`.
+    pub arguments: Vec<Value>,
+    /// Its definition.
+    pub span: Span,
+}
+
+/// A name with its value.
+#[derive(Clone, Debug)]
+pub struct Binding {
+    /// The name.
+    pub name: String,
+    /// The value.
+    pub value: Value,
+}
+
+/// One state of a trace.
+#[derive(Clone, Debug)]
+pub struct Step {
+    /// The action that led here; none for the first state.
+    pub action: Option<ActionLabel>,
+    /// The value of each of [`Trace::variables`].
+    pub values: Vec<Value>,
+}
+
+/// A replayed behaviour, complete without its model.
+#[derive(Clone, Debug, Default)]
+pub struct Trace {
+    /// The constants, open ones with the values that this behaviour needs.
+    pub constants: Vec<Binding>,
+    /// The names of the constants that were open.
+    pub open_constants: Vec<String>,
+    /// The names of the state variables.
+    pub variables: Vec<String>,
+    /// The states.
+    pub steps: Vec<Step>,
+    /// As in [`Candidate::loop_start`].
+    pub loop_start: Option<usize>,
+}
+
+/// The part of a property that is false, or the expression that fails.
+#[derive(Clone, Debug)]
+pub struct Blame {
+    /// The innermost conjunct at fault.
+    pub span: Span,
+    /// The bound variables and parameters in its scope.
+    pub bindings: Vec<Binding>,
+}
+
+/// A violation that the interpreter confirmed.
+#[derive(Clone, Debug)]
+pub struct Violation {
+    /// What went wrong.
+    pub kind: ViolationKind,
+    /// The name of the property, if one is at fault or was being evaluated.
+    pub property: Option<String>,
+    /// One sentence that says so.
+    pub message: String,
+    /// Where.
+    pub blame: Option<Blame>,
+    /// The behaviour, which ends at the violation.
+    pub trace: Trace,
+    /// Whether it needs a CHOOSE to depart from TLC's order.
+    pub relies_on_choice: bool,
+}
+
+/// The first ASSUME that is false or fails, if any.
+pub fn check_assumptions(
+    _model: &Model,
+    _budget: &Budget,
+) -> Result<Option<Violation>, Diagnostic> {
+    Err(Diagnostic::new(Cause::Unsupported, "not built yet"))
+}
+
+/// Replays `candidate` and returns its earliest violation of anything that `model` asks for, or
+/// `None` if it is a behaviour but violates nothing. One that is no behaviour is a `System` error.
+pub fn confirm(
+    _model: &Model,
+    _candidate: &Candidate,
+    _budget: &Budget,
+) -> Result<Option<Violation>, Diagnostic> {
+    Err(Diagnostic::new(Cause::Unsupported, "not built yet"))
+}
+
+/// Names the actions between `states`, which need not start in an initial state.
+pub fn describe(
+    _model: &Model,
+    _candidate: &Candidate,
+    _budget: &Budget,
+) -> Result<Trace, Diagnostic> {
+    Err(Diagnostic::new(Cause::Unsupported, "not built yet"))
+}
+
+/// Drops steps that a confirmed safety violation does not need; the result is confirmed too.
+pub fn shorten(
+    _model: &Model,
+    _candidate: &Candidate,
+    violation: Violation,
+    _budget: &Budget,
+) -> Violation {
+    violation
+}

@@ -1,0 +1,1 @@
+//! A first-order encoding, for proofs that hold for every size.
