@@ -1,5 +1,10 @@
 //! The solvers. No other code names Z3 or CaDiCaL.
 
+mod automatic;
+mod sat;
+mod smt;
+pub mod smtlib;
+
 use crate::limits::Budget;
 use crate::term::Solve;
 
@@ -14,11 +19,18 @@ pub enum Backend {
 }
 
 /// A new incremental solver, which gives up when `budget` ends.
-pub fn new(_backend: Backend, _budget: &Budget) -> Box<dyn Solve> {
-    todo!("not built yet")
+pub fn new(backend: Backend, budget: &Budget) -> Box<dyn Solve> {
+    let first: Box<dyn Solve> = match backend {
+        Backend::Auto => Box::new(sat::Sat::new(budget)),
+        Backend::Z3 => Box::new(smt::Smt::propositional(budget)),
+    };
+    Box::new(automatic::Automatic::new(first, budget))
 }
 
 /// The version of the Z3 in use.
 pub fn z3_version() -> String {
-    String::from("not built yet")
+    z3::full_version().trim_start_matches("Z3 ").to_owned()
 }
+
+#[cfg(test)]
+mod tests;

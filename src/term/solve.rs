@@ -28,6 +28,12 @@ pub trait Solve {
     /// Makes `term` hold from now on.
     fn assert(&mut self, terms: &Terms, term: Term);
 
+    /// Makes one of `parts` hold from now on.
+    fn assert_any(&mut self, terms: &Terms, parts: &[Term]);
+
+    /// Takes in `term` without asserting it, so that [`Self::value`] can be asked about it.
+    fn include(&mut self, terms: &Terms, term: Term);
+
     /// Whether the assertions and `assumptions` can all hold.
     fn solve(
         &mut self,
@@ -38,6 +44,10 @@ pub trait Solve {
 
     /// After `Satisfiable`, and before any other call: the values of all that it has taken in.
     fn model(&mut self, terms: &Terms) -> Valuation;
+
+    /// After `Satisfiable`: the value of a variable, or of a term that was included or assumed.
+    /// It is much cheaper than a whole model. A variable that was never taken in is false.
+    fn value(&mut self, term: Term) -> bool;
 
     /// After `Unsatisfiable`: whether the refutation used this assumption.
     fn needed(&mut self, assumption: Term) -> bool;

@@ -1,0 +1,287 @@
+//! Terms as formulas for Z3.
+
+use crate::limits::Budget;
+use crate::source::{Cause, Diagnostic};
+use crate::term::{
+    Answer, Effort, Node, Number, NumberNode, Operand, Solve, Term, Terms, Valuation,
+};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+use z3::SatResult;
+use z3::ast::{Bool, Int};
+
+/// How often a running Z3 is compared with its budget.
+const WATCH_INTERVAL: Duration = Duration::from_millis(20);
+
+/// Runs `check` in this thread's Z3 context, and interrupts it when `budget` ends.
+pub(super) fn check_within(
+    budget: &Budget,
+    check: impl FnOnce() -> SatResult,
+) -> Result<SatResult, Diagnostic> {
+    budget.check()?;
+    let context = z3::Context::thread_local();
+    let handle = context.handle();
+    let (running, ended) = mpsc::channel::<()>();
+    let result = std::thread::scope(|scope| {
+        let watch = move || {
+            while ended.recv_timeout(WATCH_INTERVAL) == Err(RecvTimeoutError::Timeout) {
+                if budget.is_spent() {
+                    handle.interrupt();
+                }
+            }
+        };
+        let watcher = std::thread::Builder::new().spawn_scoped(scope, watch);
+        let result = watcher.map(|_| check());
+        drop(running);
+        result
+    });
+    if budget.is_spent() {
+        // An interrupt that came late stays pending in the context until the next check.
+        z3::Solver::new().check();
+        budget.check()?;
+    }
+    result
+        .map_err(|error| Diagnostic::new(Cause::System, format!("cannot start a thread: {error}")))
+}
+
+/// Z3, with the translation so far.
+pub(super) struct Smt {
+    /// The solver.
+    solver: z3::Solver,
+    /// The formula of each Boolean node.
+    formulas: FxHashMap<Term, Bool>,
+    /// The expression of each integer node.
+    numbers: FxHashMap<Number, Int>,
+    /// The variables taken in.
+    variables: Vec<Operand>,
+    /// For each assumption, a constant that implies it.
+    proxies: FxHashMap<Term, Bool>,
+    /// The last model, once asked for.
+    model: Option<z3::Model>,
+    /// The last core, once asked for.
+    core: Option<FxHashSet<Bool>>,
+    /// The limit on conflicts that is set.
+    effort: Effort,
+    /// When to give up.
+    budget: Budget,
+}
+
+impl Smt {
+    /// Z3's SAT core.
+    pub(super) fn propositional(budget: &Budget) -> Self {
+        Self::on(
+            z3::Solver::new_for_logic("QF_FD").unwrap_or_default(),
+            budget,
+        )
+    }
+
+    /// Z3 with integers.
+    pub(super) fn arithmetic(budget: &Budget) -> Self {
+        let solver = z3::Solver::new();
+        // A scope selects the incremental core, which skips costly one-off preprocessing.
+        solver.push();
+        Self::on(solver, budget)
+    }
+
+    fn on(solver: z3::Solver, budget: &Budget) -> Self {
+        let mut parameters = z3::Params::new();
+        // Otherwise Z3 takes over the process's interrupt signal during each check.
+        parameters.set_bool("ctrl_c", false);
+        solver.set_params(&parameters);
+        Self {
+            solver,
+            formulas: FxHashMap::default(),
+            numbers: FxHashMap::default(),
+            variables: Vec::new(),
+            proxies: FxHashMap::default(),
+            model: None,
+            core: None,
+            effort: Effort::Full,
+            budget: budget.clone(),
+        }
+    }
+
+    fn known(&self, term: Term) -> Bool {
+        let formula = &self.formulas[&term.positive()];
+        if term.is_negated() {
+            formula.not()
+        } else {
+            formula.clone()
+        }
+    }
+
+    fn translate(&mut self, terms: &Terms, root: Term) -> Bool {
+        let done = |operand| match operand {
+            Operand::Boolean(term) => self.formulas.contains_key(&term),
+            Operand::Integer(number) => self.numbers.contains_key(&number),
+        };
+        for operand in terms.cone([Operand::Boolean(root)], done) {
+            match operand {
+                Operand::Boolean(term) => {
+                    let formula = self.formula(terms, term);
+                    self.formulas.insert(term, formula);
+                }
+                Operand::Integer(number) => {
+                    let expression = self.expression(terms, number);
+                    self.numbers.insert(number, expression);
+                }
+            }
+        }
+        self.known(root)
+    }
+
+    fn formula(&mut self, terms: &Terms, term: Term) -> Bool {
+        match *terms.node(term) {
+            Node::True => Bool::from_bool(true),
+            Node::Variable => {
+                self.variables.push(Operand::Boolean(term));
+                Bool::fresh_const("b")
+            }
+            Node::And(ref parts) => {
+                let parts: Vec<Bool> = parts.iter().map(|&part| self.known(part)).collect();
+                Bool::and(&parts)
+            }
+            Node::Ite(test, yes, no) => self.known(test).ite(&self.known(yes), &self.known(no)),
+            Node::Among(group, mask) => {
+                let parts = terms.alternatives(group, mask).map(|part| self.known(part));
+                Bool::or(&parts.collect::<Vec<_>>())
+            }
+            Node::Opaque(inner) => self.known(inner),
+            Node::AtMost(left, right) => self.numbers[&left].le(&self.numbers[&right]),
+            Node::Equal(left, right) => self.numbers[&left].eq(&self.numbers[&right]),
+        }
+    }
+
+    fn expression(&mut self, terms: &Terms, number: Number) -> Int {
+        let known = |number: Number| &self.numbers[&number];
+        match terms.number_node(number) {
+            NumberNode::Constant(value) => Int::from_i64(value),
+            NumberNode::Variable => {
+                self.variables.push(Operand::Integer(number));
+                let (variable, bounds) = (Int::fresh_const("n"), terms.bounds(number));
+                if let Some(low) = bounds.low {
+                    self.solver.assert(variable.ge(Int::from_i64(low)));
+                }
+                if let Some(high) = bounds.high {
+                    self.solver.assert(variable.le(Int::from_i64(high)));
+                }
+                variable
+            }
+            NumberNode::Sum(left, right) => Int::add(&[known(left), known(right)]),
+            NumberNode::Product(left, right) => Int::mul(&[known(left), known(right)]),
+            NumberNode::Quotient(left, right) => known(left).div(known(right)),
+            NumberNode::Remainder(left, right) => known(left).modulo(known(right)),
+            NumberNode::Ite(test, yes, no) => self.known(test).ite(known(yes), known(no)),
+        }
+    }
+
+    fn proxy(&mut self, terms: &Terms, assumption: Term) -> Bool {
+        if let Some(proxy) = self.proxies.get(&assumption) {
+            return proxy.clone();
+        }
+        let mut proxy = self.translate(terms, assumption);
+        if *terms.node(assumption) != Node::Variable {
+            let formula = std::mem::replace(&mut proxy, Bool::fresh_const("p"));
+            self.solver.assert(proxy.implies(&formula));
+        }
+        self.proxies.insert(assumption, proxy.clone());
+        proxy
+    }
+
+    fn fetch_model(&mut self) {
+        if self.model.is_none() {
+            self.model = self.solver.get_model();
+        }
+    }
+}
+
+impl Solve for Smt {
+    fn assert(&mut self, terms: &Terms, term: Term) {
+        let formula = self.translate(terms, term);
+        self.solver.assert(formula);
+    }
+
+    fn assert_any(&mut self, terms: &Terms, parts: &[Term]) {
+        match *parts {
+            [] => self.assert(terms, Term::FALSE),
+            [only] => self.assert(terms, only),
+            _ => {
+                let parts = parts.iter().map(|&part| self.translate(terms, part));
+                let clause = Bool::or(&parts.collect::<Vec<_>>());
+                self.solver.assert(clause);
+            }
+        }
+    }
+
+    fn include(&mut self, terms: &Terms, term: Term) {
+        self.translate(terms, term);
+    }
+
+    fn solve(
+        &mut self,
+        terms: &Terms,
+        assumptions: &[Term],
+        effort: Effort,
+    ) -> Result<Answer, Diagnostic> {
+        (self.model, self.core) = (None, None);
+        let proxies = assumptions.iter().map(|&term| self.proxy(terms, term));
+        let proxies: Vec<Bool> = proxies.collect();
+        if std::mem::replace(&mut self.effort, effort) != effort {
+            let mut parameters = z3::Params::new();
+            let limit = match effort {
+                Effort::Full => u32::MAX,
+                Effort::Conflicts(limit) => limit,
+            };
+            parameters.set_u32("max_conflicts", limit);
+            self.solver.set_params(&parameters);
+        }
+        match check_within(&self.budget, || self.solver.check_assumptions(&proxies))? {
+            SatResult::Sat => Ok(Answer::Satisfiable),
+            SatResult::Unsat => Ok(Answer::Unsatisfiable),
+            SatResult::Unknown if effort != Effort::Full => Ok(Answer::GaveUp),
+            SatResult::Unknown => {
+                let reason = self.solver.get_reason_unknown().unwrap_or_default();
+                let message = format!("Z3 could not decide the formula: {reason}");
+                Err(Diagnostic::new(Cause::Unsupported, message))
+            }
+        }
+    }
+
+    fn model(&mut self, _terms: &Terms) -> Valuation {
+        self.fetch_model();
+        let mut valuation = Valuation::default();
+        let Some(model) = &self.model else {
+            return valuation;
+        };
+        for &variable in &self.variables {
+            match variable {
+                Operand::Boolean(term) => {
+                    let value = model.get_const_interp(&self.formulas[&term]);
+                    valuation.set(term, value.and_then(|value| value.as_bool()) == Some(true));
+                }
+                Operand::Integer(number) => {
+                    let value = model.eval(&self.numbers[&number], true);
+                    valuation.set_number(number, value.and_then(|value| value.as_i64()));
+                }
+            }
+        }
+        valuation
+    }
+
+    fn value(&mut self, term: Term) -> bool {
+        self.fetch_model();
+        let known = self.model.as_ref().zip(self.formulas.get(&term.positive()));
+        let value = known.and_then(|(model, formula)| model.eval(formula, true)?.as_bool());
+        (value == Some(true)) != term.is_negated()
+    }
+
+    fn needed(&mut self, assumption: Term) -> bool {
+        let core = self
+            .core
+            .get_or_insert_with(|| self.solver.get_unsat_core().into_iter().collect());
+        self.proxies
+            .get(&assumption)
+            .is_some_and(|proxy| core.contains(proxy))
+    }
+}
