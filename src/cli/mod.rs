@@ -1,1 +1,86 @@
-//! The command line.
+//! The command line: a thin layer over the jobs and their reports.
+
+mod arguments;
+mod commands;
+mod output;
+
+use crate::limits::{Budget, STACK_BYTES};
+use crate::source::{Cause, Diagnostic};
+use arguments::CommandLine;
+use clap::error::ErrorKind;
+use clap::{CommandFactory, FromArgMatches};
+use itertools::Itertools;
+use output::Answer;
+use std::ffi::OsString;
+
+/// Runs the command of this process, and ends the process.
+pub fn main() -> ! {
+    // Reports walk values as deep as the specification made them.
+    let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
+    let started = thread.spawn(|| respond(std::env::args_os().collect()));
+    let answer = started.ok().and_then(|thread| thread.join().ok());
+    let answer = answer.unwrap_or_else(|| {
+        let stop = Diagnostic::new(Cause::System, "internal error: the command failed");
+        Answer::failure(stop, std::env::args_os().any(|word| word == "--json"))
+    });
+    exit(answer.print())
+}
+
+/// Ends the process without exit handlers: those of a solver would free what a late worker uses.
+fn exit(status: u8) -> ! {
+    // SAFETY: `_exit` has no preconditions, and all output has been flushed.
+    unsafe { libc::_exit(status.into()) }
+}
+
+fn respond(words: Vec<OsString>) -> Answer {
+    let as_json = words.iter().any(|word| word == "--json");
+    let matches = definition().try_get_matches_from(with_command(words));
+    let line = match matches.and_then(|matches| CommandLine::from_arg_matches(&matches)) {
+        Ok(line) => line,
+        Err(error) => return usage(&error, as_json),
+    };
+    let budget = Budget::default();
+    let interrupted = budget.clone();
+    // Without a handler Ctrl-C still ends the process, only with no report.
+    let _ = ctrlc::set_handler(move || interrupted.cancel());
+    commands::execute(line.command, line.json, &budget)
+        .unwrap_or_else(|stop| Answer::failure(stop, line.json))
+}
+
+fn definition() -> clap::Command {
+    let z3 = crate::solver::z3_version();
+    let z3 = z3.trim_start_matches("Z3 ");
+    let version = format!("{} (Z3 {z3})", env!("CARGO_PKG_VERSION"));
+    CommandLine::command().version(&*version.leak())
+}
+
+/// Puts in `check` where no command is named.
+fn with_command(mut words: Vec<OsString>) -> Vec<OsString> {
+    let Some(first) = words.iter().skip(1).find(|word| *word != "--json") else {
+        return words;
+    };
+    let is_own = ["help", "-h", "--help", "-V", "--version"].map(OsString::from);
+    if !is_own.contains(first) && CommandLine::command().find_subcommand(first).is_none() {
+        words.insert(1, "check".into());
+    }
+    words
+}
+
+/// Help, the version, or the complaint about a command line.
+fn usage(error: &clap::Error, as_json: bool) -> Answer {
+    let text = error.render();
+    if let ErrorKind::DisplayHelp | ErrorKind::DisplayVersion = error.kind() {
+        return Answer::text(text.ansi().to_string());
+    }
+    let plain = text.to_string();
+    let complaint = plain.split("\nUsage:").next().unwrap_or_default();
+    let complaint = complaint.split("\nFor more").next().unwrap_or_default();
+    let message = complaint
+        .trim_start_matches("error:")
+        .split_whitespace()
+        .join(" ");
+    Answer {
+        diagnostics: text.ansi().to_string(),
+        ..Answer::failure(Diagnostic::new(Cause::Usage, message), as_json)
+    }
+}

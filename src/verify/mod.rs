@@ -3,17 +3,22 @@
 mod all_sizes;
 mod check;
 mod induct;
+mod interim;
 mod outcome;
 mod prove;
 mod replay;
+mod run;
 mod settings;
 mod smt;
+mod supervise;
 
 pub use all_sizes::{Job, all_sizes};
 pub use check::check;
 pub use induct::induct;
+pub use interim::Interim;
 pub use outcome::*;
 pub use prove::prove;
 pub use replay::replay;
+pub use run::{Run, load, run, run_loaded, run_replay, run_smt};
 pub use settings::{Progress, Settings};
 pub use smt::smt;

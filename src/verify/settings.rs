@@ -1,5 +1,6 @@
 //! How a run is carried out.
 
+use super::Interim;
 use crate::limits::Budget;
 use crate::solver::Backend;
 use std::sync::Arc;
@@ -32,6 +33,8 @@ pub struct Settings {
     pub certificate: bool,
     /// When to stop.
     pub budget: Budget,
+    /// Where work records what it has settled, in case it is stopped.
+    pub interim: Interim,
     /// Called as work goes on, from any thread.
     pub progress: Arc<dyn Fn(Progress) + Send + Sync>,
 }
@@ -47,6 +50,7 @@ impl Default for Settings {
             coverage: false,
             certificate: false,
             budget: Budget::default(),
+            interim: Interim::default(),
             progress: Arc::new(|_| {}),
         }
     }

@@ -1,0 +1,304 @@
+//! The commands and their flags.
+
+use crate::solver::Backend;
+use crate::spec::{Assignment, ChoosePolicy, Request, Root};
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+const EXAMPLES: &str = "\
+Examples:
+  bmc pactus --depth 12                     search a built-in protocol; `check` is the default
+  bmc Spec.tla --inv Safe --const N=4       search your own, with the .cfg beside it
+  bmc prove Spec.tla --trace report.html    prove it for every depth, or see why not
+  bmc induct Spec.tla --lemma Helper        is the invariant inductive with this helper?
+  bmc sweep pactus --const N=4..7           a table of verdicts over constants
+  bmc replay Spec.tla bug.itf.json          does a stored counterexample still fit?
+
+`bmc COMMAND --help` lists the flags of a command.";
+
+/// A symbolic model checker and prover for TLA+.
+#[derive(Parser)]
+#[command(name = "bmc", after_help = EXAMPLES, args_override_self = true)]
+#[command(override_usage = "bmc [COMMAND] <SPEC> [OPTIONS]")]
+pub struct CommandLine {
+    /// What to do.
+    #[command(subcommand)]
+    pub command: Command,
+    /// Print one JSON object instead of the report for people
+    #[arg(long, global = true, help_heading = "Output")]
+    pub json: bool,
+}
+
+/// The commands.
+#[derive(Subcommand)]
+pub enum Command {
+    /// Search all behaviours up to a depth (the default command)
+    #[command(after_help = "Examples:\n  bmc check pactus --depth 12\n  \
+        bmc Spec.tla --inv Safe --const N=4 --trace bug.html")]
+    Check(Check),
+    /// Prove the properties for every depth, or find a counterexample of any length
+    #[command(after_help = "Examples:\n  bmc prove pactus --certificate proof\n  \
+        bmc prove Spec.tla --any N --assume 'N >= 1'")]
+    Prove(Prove),
+    /// Say whether the invariant is k-inductive as it stands, and if not, why
+    #[command(after_help = "Example:\n  bmc induct Spec.tla --inv Safe --lemma TypeOK -k 2")]
+    Induct(Induct),
+    /// Run a stored ITF trace against the specification again
+    #[command(after_help = "Example:\n  bmc Spec.tla --trace bug.itf.json\n  \
+        bmc replay Fixed.tla bug.itf.json")]
+    Replay(Replay),
+    /// Print the unrolled formula as SMT-LIB; `sat` means a violation
+    #[command(after_help = "Example:\n  bmc smt pactus --depth 6 | z3 -in")]
+    Smt(Smt),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(bmc completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// The arguments of `check`.
+#[derive(Args)]
+pub struct Check {
+    #[command(flatten)]
+    pub depth: Depth,
+    /// Look for this many counterexamples that differ in their actions
+    #[arg(long, value_name = "N", default_value = "1")]
+    pub max_traces: NonZeroUsize,
+    /// Show the first step at which each action can be taken
+    #[arg(long)]
+    pub coverage: bool,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+/// The arguments of `prove`.
+#[derive(Args)]
+pub struct Prove {
+    /// Write the proof into this folder, as TLA+, SMT-LIB and DOT
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub certificate: Option<PathBuf>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+/// The arguments of `induct`.
+#[derive(Args)]
+pub struct Induct {
+    /// The number of states in the induction hypothesis
+    #[arg(short, value_name = "K", default_value = "1")]
+    pub k: NonZeroUsize,
+    #[command(flatten)]
+    pub proof: Prove,
+}
+
+/// The arguments of `replay`.
+#[derive(Args)]
+pub struct Replay {
+    #[command(flatten)]
+    pub common: Common,
+    /// An ITF trace, from bmc or Apalache
+    #[arg(value_name = "TRACE", value_hint = ValueHint::FilePath, help_heading = None)]
+    pub stored: PathBuf,
+}
+
+/// The arguments of `smt`.
+#[derive(Args)]
+pub struct Smt {
+    #[command(flatten)]
+    pub depth: Depth,
+    #[command(flatten)]
+    pub specification: Specification,
+    #[command(flatten)]
+    pub resources: Resources,
+}
+
+/// How far to search.
+#[derive(Args)]
+pub struct Depth {
+    /// The most steps of a behaviour
+    #[arg(long, visible_alias = "length", value_name = "K", default_value_t = 10)]
+    pub depth: usize,
+}
+
+/// What all commands with a verdict take.
+#[derive(Args)]
+pub struct Common {
+    #[command(flatten)]
+    pub specification: Specification,
+    #[command(flatten)]
+    pub resources: Resources,
+    /// Write the counterexample, by extension: .json (ITF), .tla, .dot or .html; repeatable
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Output")]
+    pub trace: Vec<PathBuf>,
+    /// Show whole states and all lemmas
+    #[arg(long, short, help_heading = "Output")]
+    pub verbose: bool,
+}
+
+/// The specification, and the flags that select its model.
+#[derive(Args)]
+pub struct Specification {
+    /// A .tla file, or a built-in protocol (see `bmc list`)
+    #[arg(value_hint = ValueHint::FilePath, help_heading = None)]
+    pub spec: String,
+    #[command(flatten)]
+    pub model: ModelFlags,
+}
+
+/// The flags that select a model.
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Model")]
+pub struct ModelFlags {
+    /// The TLC configuration [default: the .cfg beside SPEC]
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub config: Option<PathBuf>,
+    /// Check this invariant. With --property and --deadlock, it replaces the configuration's list
+    #[arg(long = "inv", value_name = "NAMES", value_delimiter = ',', value_parser = name)]
+    pub invariants: Vec<String>,
+    /// Check this temporal or action property
+    #[arg(long = "property", visible_alias = "temporal", value_name = "NAMES")]
+    #[arg(value_delimiter = ',', value_parser = name)]
+    pub properties: Vec<String>,
+    /// Check for deadlock
+    #[arg(long, conflicts_with = "no_deadlock")]
+    pub deadlock: bool,
+    /// Leave deadlock out of what the configuration asks for
+    #[arg(long)]
+    pub no_deadlock: bool,
+    /// Keep only the invariants of what the configuration asks for
+    #[arg(long)]
+    pub invariants_only: bool,
+    /// A helper invariant; it is proved, never assumed
+    #[arg(long = "lemma", value_name = "NAMES", value_delimiter = ',', value_parser = name)]
+    pub lemmas: Vec<String>,
+    /// Set or override a constant; repeatable
+    #[arg(long = "const", value_name = "NAME=EXPR", value_parser = assignment)]
+    pub constants: Vec<Assignment>,
+    /// Leave these constants open, over every value that the assumptions allow
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = name)]
+    pub any: Vec<String>,
+    /// One more assumption about the constants; repeatable
+    #[arg(long, value_name = "EXPR")]
+    pub assume: Vec<String>,
+    /// The initial predicate
+    #[arg(long, value_name = "NAME")]
+    pub init: Option<String>,
+    /// The next-state action
+    #[arg(long, value_name = "NAME")]
+    pub next: Option<String>,
+    /// A predicate that picks the constants without a value
+    #[arg(long, value_name = "NAME")]
+    pub cinit: Option<String>,
+    /// How CHOOSE picks
+    #[arg(long, value_name = "HOW", default_value = "tlc")]
+    pub choose: Choose,
+    /// Look for modules in this folder too; repeatable
+    #[arg(short = 'I', value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub include: Vec<PathBuf>,
+}
+
+/// What a run may use.
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Resources")]
+pub struct Resources {
+    /// Give up after this many seconds, with `unknown`
+    #[arg(long, value_name = "SECS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// The number of threads [default: one per core]
+    #[arg(long, short, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    /// Which solver answers
+    #[arg(long, default_value = "auto")]
+    pub solver: Solver,
+}
+
+/// The values of `--choose`.
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Choose {
+    /// The witness that TLC takes
+    Tlc,
+    /// Any witness, so that a proof holds for every order
+    Any,
+}
+
+/// The values of `--solver`.
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Solver {
+    /// CaDiCaL for propositional queries, Z3 for the rest
+    Auto,
+    /// Z3 alone
+    Z3,
+}
+
+impl From<Solver> for Backend {
+    fn from(solver: Solver) -> Self {
+        match solver {
+            Solver::Auto => Self::Auto,
+            Solver::Z3 => Self::Z3,
+        }
+    }
+}
+
+impl ModelFlags {
+    /// The request for this model of `spec`.
+    pub fn request(&self, spec: &str) -> Request {
+        let flags = self.clone();
+        Request {
+            config: flags.config,
+            include: flags.include,
+            constants: flags.constants,
+            any: flags.any,
+            assume: flags.assume,
+            init: flags.init,
+            next: flags.next,
+            constant_init: flags.cinit,
+            invariants: flags.invariants,
+            properties: flags.properties,
+            deadlock: flags.deadlock,
+            lemmas: flags.lemmas,
+            no_deadlock: flags.no_deadlock,
+            invariants_only: flags.invariants_only,
+            choose: match flags.choose {
+                Choose::Tlc => ChoosePolicy::Tlc,
+                Choose::Any => ChoosePolicy::Any,
+            },
+            ..Request::new(Root::Named(spec.to_owned()))
+        }
+    }
+}
+
+impl Specification {
+    /// The request for the selected model.
+    pub fn request(&self) -> Request {
+        self.model.request(&self.spec)
+    }
+}
+
+fn name(text: &str) -> Result<String, &'static str> {
+    match text.trim() {
+        "" => Err("a name is missing"),
+        name => Ok(name.to_owned()),
+    }
+}
+
+fn assignment(text: &str) -> Result<Assignment, &'static str> {
+    let parts = text.split_once('=');
+    match parts.map(|(name, expression)| (name.trim(), expression.trim())) {
+        Some((name, expression)) if !name.is_empty() && !expression.is_empty() => Ok(Assignment {
+            name: name.to_owned(),
+            expression: expression.to_owned(),
+        }),
+        _ => Err("write a name, = and a TLA+ expression, such as N=4 or 'Faulty={1,2}'"),
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok();
+    let time = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    time.filter(|time| !time.is_zero())
+        .ok_or("write a positive number of seconds, such as 60 or 0.5")
+}

@@ -1,0 +1,114 @@
+//! Each command, from its arguments to its answer.
+
+use super::arguments::{Command, Common, Prove, Resources};
+use super::output::Answer;
+use crate::limits::Budget;
+use crate::report::progress::ProgressLine;
+use crate::report::{files, json};
+use crate::source::{Cause, Diagnostic};
+use crate::spec::Request;
+use crate::verify::{self, Finding, Job, Run, Settings};
+use std::path::Path;
+
+/// Carries out `command`.
+pub fn execute(command: Command, as_json: bool, budget: &Budget) -> Result<Answer, Diagnostic> {
+    let prove = |job, arguments: &Prove, induction_depth| {
+        let certificate = arguments.certificate.as_deref();
+        let common = &arguments.common;
+        answer(common, certificate, as_json, budget, |request, settings| {
+            let settings = Settings {
+                induction_depth,
+                certificate: certificate.is_some(),
+                ..settings
+            };
+            verify::run(job, request, &settings)
+        })
+    };
+    match command {
+        Command::Check(check) => {
+            answer(&check.common, None, as_json, budget, |request, settings| {
+                let settings = Settings {
+                    depth: check.depth.depth,
+                    max_traces: check.max_traces.get(),
+                    coverage: check.coverage,
+                    ..settings
+                };
+                verify::run(Job::Check, request, &settings)
+            })
+        }
+        Command::Prove(arguments) => prove(Job::Prove, &arguments, 1),
+        Command::Induct(induct) => prove(Job::Induct, &induct.proof, induct.k.get()),
+        Command::Replay(replay) => {
+            let (common, stored) = (&replay.common, read(&replay.stored)?);
+            answer(common, None, as_json, budget, |request, settings| {
+                verify::run_replay(request, stored, &settings)
+            })
+        }
+        Command::Smt(smt) => {
+            let settings = Settings {
+                depth: smt.depth.depth,
+                ..settings(&smt.resources, budget)
+            };
+            let script = verify::run_smt(&smt.specification.request(), &settings)?;
+            Ok(text_or_json("smt", script, as_json))
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut super::definition(), "bmc", &mut script);
+            let script = String::from_utf8_lossy(&script).into_owned();
+            Ok(text_or_json("completions", script, as_json))
+        }
+    }
+}
+
+/// The settings that `resources` asks for. The time limit starts now.
+pub fn settings(resources: &Resources, budget: &Budget) -> Settings {
+    let default = Settings::default();
+    Settings {
+        jobs: resources.jobs.map_or(default.jobs, usize::from),
+        backend: resources.solver.into(),
+        budget: budget.child(resources.timeout),
+        ..default
+    }
+}
+
+/// The text of a file that the command line names.
+pub fn read(path: &Path) -> Result<String, Diagnostic> {
+    let text = std::fs::read_to_string(path).map_err(|error| {
+        let message = format!("cannot read {}: {error}", path.display());
+        Diagnostic::new(Cause::Usage, message)
+    })?;
+    Ok(text.trim_start_matches('\u{feff}').to_owned())
+}
+
+fn text_or_json(field: &str, text: String, as_json: bool) -> Answer {
+    if as_json {
+        Answer::json(&serde_json::json!({"version": json::VERSION, field: text}))
+    } else {
+        Answer::text(text)
+    }
+}
+
+/// Checks the output paths, does `work`, writes the files and reports.
+fn answer(
+    common: &Common,
+    certificate: Option<&Path>,
+    as_json: bool,
+    budget: &Budget,
+    work: impl FnOnce(&Request, Settings) -> Run,
+) -> Result<Answer, Diagnostic> {
+    certificate.map(files::check_folder).transpose()?;
+    let request = common.specification.request();
+    let progress = ProgressLine::start();
+    let settings = Settings {
+        progress: progress.listener(),
+        ..settings(&common.resources, budget)
+    };
+    let run = work(&request, settings);
+    drop(progress);
+    if let (Some(folder), Finding::Proved(proof)) = (certificate, &run.outcome.finding) {
+        let parts = proof.certificate.iter();
+        files::write_folder(folder, parts.map(|file| (&*file.name, &*file.text)))?;
+    }
+    Ok(Answer::report(&run, as_json, common.verbose))
+}

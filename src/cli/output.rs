@@ -1,0 +1,84 @@
+//! Standard output and standard error.
+
+use crate::report::terminal::Layout;
+use crate::report::{Summary, diagnostic, json, terminal};
+use crate::source::{Cause, Diagnostic};
+use crate::verify::{Finding, Run};
+use std::io::{self, Write};
+
+/// All that a command has to say.
+#[derive(Default)]
+pub struct Answer {
+    /// For standard output.
+    pub results: String,
+    /// For standard error.
+    pub diagnostics: String,
+    /// The exit status.
+    pub status: u8,
+}
+
+impl Answer {
+    /// A success that prints `results`.
+    pub fn text(results: String) -> Self {
+        Self {
+            results,
+            ..Self::default()
+        }
+    }
+
+    /// A success that prints one JSON object.
+    pub fn json(object: &serde_json::Value) -> Self {
+        Self::text(format!("{object}\n"))
+    }
+
+    /// The report of `run`.
+    pub fn report(run: &Run, as_json: bool, verbose: bool) -> Self {
+        let columns = terminal_size::terminal_size_of(io::stdout());
+        let columns = columns.map(|(width, _)| usize::from(width.0));
+        let mut answer = if as_json {
+            Self::json(&json::render(run))
+        } else {
+            Self::text(terminal::render(run, Layout { verbose, columns }))
+        };
+        answer.status = Summary::of(&run.outcome).status;
+        if let Finding::Stopped(stop) = &run.outcome.finding {
+            let says_more = stop.span.is_some() || stop.help.is_some();
+            if says_more || answer.results.is_empty() {
+                answer.diagnostics = diagnostic::render(stop);
+            }
+        }
+        answer
+    }
+
+    /// The report of a command that could not do its work.
+    pub fn failure(stop: Diagnostic, as_json: bool) -> Self {
+        let diagnostics = diagnostic::render(&stop);
+        let report = Self::report(&stop.into(), as_json, false);
+        Self {
+            results: if as_json {
+                report.results
+            } else {
+                String::new()
+            },
+            diagnostics,
+            status: report.status,
+        }
+    }
+
+    /// Prints the answer and gives the exit status. A reader that has left changes nothing.
+    pub fn print(self) -> u8 {
+        // Nothing can be said about a standard error that fails.
+        let _ = anstream::stderr().write_all(self.diagnostics.as_bytes());
+        let mut out = anstream::stdout().lock();
+        let written = out.write_all(self.results.as_bytes());
+        match written.and_then(|()| out.flush()) {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                let message = format!("cannot write to standard output: {error}");
+                let failure = Self::failure(Diagnostic::new(Cause::System, message), false);
+                let _ = anstream::stderr().write_all(failure.diagnostics.as_bytes());
+                failure.status
+            }
+            _ => self.status,
+        }
+    }
+}

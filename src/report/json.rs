@@ -1,0 +1,115 @@
+//! The report for programs. Fields may be added, never changed.
+
+use super::Summary;
+use super::verdict::{describe_violation, row_verdict, row_word};
+use crate::proof::{InductionFailure, Proof};
+use crate::source::Span;
+use crate::trace::{Blame, Trace, Violation};
+use crate::verify::{Finding, Run};
+use serde_json::{Map, Value as Json, json};
+use std::time::Duration;
+
+/// The version of the report's format.
+pub const VERSION: u64 = 1;
+
+/// The report of `run`, as one object.
+pub fn render(run: &Run) -> Json {
+    let outcome = &run.outcome;
+    let summary = Summary::of(outcome);
+    let rows = outcome.properties.iter().map(|row| {
+        let verdict = row_word(row_verdict(row.status));
+        json!({"name": row.name, "verdict": verdict, "seconds": seconds(row.time)})
+    });
+    let mut report = json!({
+        "version": VERSION,
+        "verdict": summary.verdict,
+        "kind": summary.kind,
+        "property": summary.property,
+        "depth": summary.depth,
+        "message": summary.message,
+        "module": run.model.as_ref().map(|model| &model.name),
+        "properties": rows.collect::<Json>(),
+        "notes": outcome.notes,
+        "timings": {
+            "parse": seconds(outcome.timings.parse),
+            "encode": seconds(outcome.timings.encode),
+            "solve": seconds(outcome.timings.solve),
+            "total": seconds(run.elapsed),
+        },
+        "trace": summary.trace.map(itf),
+    });
+    match &outcome.finding {
+        Finding::NoViolation => {}
+        Finding::Proved(found) => report["proof"] = proof(found),
+        Finding::Violated(violations) => {
+            if let Some((first, others)) = violations.split_first() {
+                report["blame"] = first.blame.as_ref().map(blame).into();
+                report["relies_on_choice"] = first.relies_on_choice.into();
+                report["more_violations"] = others.iter().map(violation).collect();
+            }
+        }
+        Finding::NotInductive(failure) => report["induction"] = induction(failure),
+        Finding::Stopped(stop) => report["location"] = stop.span.as_ref().map(location).into(),
+    }
+    if !outcome.coverage.is_empty() {
+        let rows = outcome.coverage.iter();
+        let rows = rows.map(|row| json!({"action": row.action, "first_depth": row.first_depth}));
+        report["coverage"] = rows.collect();
+    }
+    report
+}
+
+/// A trace in ITF.
+pub fn itf(trace: &Trace) -> Json {
+    json!({"states": trace.steps.iter().map(|_| json!({})).collect::<Json>()})
+}
+
+/// A time in seconds, to the microsecond.
+pub fn seconds(time: Duration) -> f64 {
+    time.as_micros() as f64 / 1e6
+}
+
+fn violation(violation: &Violation) -> Json {
+    json!({
+        "kind": describe_violation(violation.kind).0,
+        "property": violation.property,
+        "depth": violation.trace.steps.len().saturating_sub(1),
+        "message": violation.message,
+        "trace": itf(&violation.trace),
+        "blame": violation.blame.as_ref().map(blame),
+        "relies_on_choice": violation.relies_on_choice,
+    })
+}
+
+fn location(span: &Span) -> Json {
+    let (line, column) = span.line_and_column();
+    json!({"file": span.file.name, "line": line, "column": column})
+}
+
+fn blame(blame: &Blame) -> Json {
+    let bindings = blame.bindings.iter();
+    let bindings = bindings.map(|bound| (bound.name.clone(), bound.value.to_string().into()));
+    json!({
+        "location": location(&blame.span),
+        "text": blame.span.text(),
+        "bindings": bindings.collect::<Map<_, _>>(),
+    })
+}
+
+fn proof(proof: &Proof) -> Json {
+    let lemmas = proof.lemmas.iter().map(
+        |lemma| json!({"name": lemma.name, "text": lemma.text, "supported_by": lemma.supported_by}),
+    );
+    json!({"method": proof.method, "lemmas": lemmas.collect::<Json>()})
+}
+
+fn induction(failure: &InductionFailure) -> Json {
+    let rows = failure.table.iter();
+    let rows = rows.map(|row| json!({"conjunct": row.conjunct, "kept": row.kept}));
+    json!({
+        "conjunct": failure.conjunct,
+        "relevant": failure.relevant,
+        "actions": failure.actions,
+        "table": rows.collect::<Json>(),
+    })
+}

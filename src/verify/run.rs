@@ -1,0 +1,171 @@
+//! One job from start to end: load, check the assumptions, solve.
+
+use super::supervise::supervise;
+use super::{Finding, Job, Outcome, PropertyRow, Settings, Status};
+use crate::source::{Cause, Diagnostic};
+use crate::spec::{self, Model, Request};
+use crate::trace::{self, Step};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// A finished job.
+#[derive(Clone, Debug)]
+pub struct Run {
+    /// The model, if it could be loaded.
+    pub model: Option<Arc<Model>>,
+    /// What was found.
+    pub outcome: Outcome,
+    /// The time from start to end.
+    pub elapsed: Duration,
+}
+
+impl From<Diagnostic> for Run {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self {
+            model: None,
+            outcome: Finding::Stopped(diagnostic).into(),
+            elapsed: Duration::ZERO,
+        }
+    }
+}
+
+/// Reads and resolves the model of `request`.
+pub fn load(request: &Request, settings: &Settings) -> Result<Arc<Model>, Diagnostic> {
+    let request = request.clone();
+    supervise(&settings.budget, move || spec::load(&request).map(Arc::new))
+}
+
+/// Does `job` on the model of `request`. It returns within a second of the budget's end.
+pub fn run(job: Job, request: &Request, settings: &Settings) -> Run {
+    run_with(request, settings, move |request, model, settings| {
+        decide(job, request, model, settings)
+    })
+}
+
+/// Does `job` on `model`, which was loaded from `request`.
+pub fn run_loaded(job: Job, request: &Request, model: Arc<Model>, settings: &Settings) -> Run {
+    work_on(request, model, settings, move |request, model, settings| {
+        decide(job, request, model, settings)
+    })
+}
+
+/// Replays the ITF text `stored` against the model of `request`.
+pub fn run_replay(request: &Request, stored: String, settings: &Settings) -> Run {
+    run_with(request, settings, move |request, _, settings| {
+        Ok(super::replay(request, &stored, settings))
+    })
+}
+
+/// The unrolled formula of the model of `request`, as SMT-LIB.
+pub fn run_smt(request: &Request, settings: &Settings) -> Result<String, Diagnostic> {
+    let model = load(request, settings)?;
+    let own = settings.clone();
+    supervise(&settings.budget, move || {
+        if let Some(violation) = trace::check_assumptions(&model, &own.budget)? {
+            let mut error = Diagnostic::new(Cause::Configuration, violation.message);
+            error.span = violation.blame.map(|blame| blame.span);
+            return Err(error);
+        }
+        if let Some(&constant) = model.unbounded.first() {
+            let constant = &model[constant];
+            let message = format!("the open constant {} has no finite range", constant.name);
+            return Err(Diagnostic::new(Cause::Unsupported, message)
+                .at(&constant.span)
+                .with_help("give it one with --assume"));
+        }
+        super::smt(&model, &own)
+    })
+}
+
+fn run_with(
+    request: &Request,
+    settings: &Settings,
+    work: impl FnOnce(&Request, &Model, &Settings) -> Result<Outcome, Diagnostic> + Send + 'static,
+) -> Run {
+    let start = Instant::now();
+    let loaded = load(request, settings);
+    let parse = start.elapsed();
+    let mut run = match loaded {
+        Ok(model) => work_on(request, model, settings, work),
+        Err(diagnostic) => diagnostic.into(),
+    };
+    run.outcome.timings.parse += parse;
+    run.elapsed += parse;
+    run
+}
+
+fn work_on(
+    request: &Request,
+    model: Arc<Model>,
+    settings: &Settings,
+    work: impl FnOnce(&Request, &Model, &Settings) -> Result<Outcome, Diagnostic> + Send + 'static,
+) -> Run {
+    let start = Instant::now();
+    let own = (request.clone(), Arc::clone(&model), settings.clone());
+    let result = supervise(&settings.budget, move || work(&own.0, &own.1, &own.2));
+    let elapsed = start.elapsed();
+    let mut outcome = result.unwrap_or_else(|stop| abandoned(stop, &model, settings, elapsed));
+    outcome.notes.splice(0..0, model.notes.iter().cloned());
+    outcome.notes = itertools::Itertools::unique(outcome.notes.into_iter()).collect();
+    give_each_trace_a_state(&mut outcome.finding);
+    Run {
+        model: Some(model),
+        outcome,
+        elapsed,
+    }
+}
+
+fn decide(
+    job: Job,
+    request: &Request,
+    model: &Model,
+    settings: &Settings,
+) -> Result<Outcome, Diagnostic> {
+    if let Some(violation) = trace::check_assumptions(model, &settings.budget)? {
+        return Ok(Finding::Violated(vec![violation]).into());
+    }
+    Ok(match job {
+        _ if !model.unbounded.is_empty() => super::all_sizes(job, request, model, settings),
+        Job::Check => super::check(model, settings),
+        Job::Induct => super::induct(request, model, settings),
+        Job::Prove => super::prove(request, model, settings),
+    })
+}
+
+/// The outcome of work that gave none itself: what it had settled, unless it failed.
+fn abandoned(stop: Diagnostic, model: &Model, settings: &Settings, time: Duration) -> Outcome {
+    if stop.cause != Cause::Interrupted {
+        return Finding::Stopped(stop).into();
+    }
+    let settled = settings.interim.settled();
+    let rows = model.properties.iter().map(|property| PropertyRow {
+        name: property.name.clone(),
+        status: if settled.proved.contains(&property.name) {
+            Status::Proved
+        } else {
+            Status::Unknown
+        },
+        time,
+    });
+    Outcome {
+        cleared_depth: settled.cleared_depth,
+        properties: rows.collect(),
+        ..Finding::Stopped(stop).into()
+    }
+}
+
+/// A trace of depth d has d + 1 states, so a violation ahead of the first state gets an empty one.
+fn give_each_trace_a_state(finding: &mut Finding) {
+    let Finding::Violated(violations) = finding else {
+        return;
+    };
+    for violation in violations {
+        if violation.trace.steps.is_empty() {
+            violation.trace.variables.clear();
+            violation.trace.steps.push(Step {
+                action: None,
+                values: Vec::new(),
+            });
+        }
+    }
+}
