@@ -1,9 +1,30 @@
 //! A plain interpreter: it evaluates constants, replays traces and samples runs.
 
+mod action;
+mod blame;
+mod builtin;
+mod call;
+mod choice;
+mod elements;
+mod expression;
+mod guess;
+mod interpreter;
+mod sample;
+mod scope;
+mod sets;
+mod step;
+mod temporal;
+
+pub use interpreter::{Fault, Interpreter};
+pub use sample::sample_runs;
+pub use step::{Label, Search, Source};
+pub use temporal::Lasso;
+
 use crate::limits::Budget;
-use crate::source::{Cause, Diagnostic, Span};
+use crate::source::{Diagnostic, Span};
 use crate::spec::{ExprId, Model};
 use crate::value::{State, Value};
+use std::ops::ControlFlow;
 
 /// Why an evaluation gave no value.
 #[derive(Clone, Debug)]
@@ -27,34 +48,30 @@ pub enum Failure {
 }
 
 /// The value of a constant expression.
-pub fn constant(_model: &Model, _expr: ExprId, _budget: &Budget) -> Result<Value, Failure> {
-    Err(Failure::Stopped(Diagnostic::new(
-        Cause::Unsupported,
-        "not built yet",
-    )))
-}
-
-/// Seeded random runs from initial states, within the constraints, that differ in how they weigh
-/// the actions. Gives what it has when the budget ends; a run ends at a failure.
-pub fn sample_runs(
-    _model: &Model,
-    _runs: usize,
-    _steps: usize,
-    _seed: u64,
-    _budget: &Budget,
-) -> Vec<Vec<State>> {
-    Vec::new()
+pub fn constant(model: &Model, expr: ExprId, budget: &Budget) -> Result<Value, Failure> {
+    let value = Interpreter::new(model, budget).evaluate(expr);
+    value.map_err(Fault::into_failure)
 }
 
 /// Up to `limit` successors of `state`.
 pub fn successors(
-    _model: &Model,
-    _state: &State,
-    _limit: usize,
-    _budget: &Budget,
+    model: &Model,
+    state: &State,
+    limit: usize,
+    budget: &Budget,
 ) -> Result<Vec<State>, Failure> {
-    Err(Failure::Stopped(Diagnostic::new(
-        Cause::Unsupported,
-        "not built yet",
-    )))
+    let mut found = Vec::new();
+    let mut seen = rustc_hash::FxHashSet::default();
+    let source = Source::Next(state);
+    let ended = Interpreter::new(model, budget).search(source, Search::All, &mut |_, next| {
+        if found.len() < limit && seen.insert(next.clone()) {
+            found.push(next);
+        }
+        Ok(if found.len() < limit {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(())
+        })
+    });
+    ended.map(|_| found).map_err(Fault::into_failure)
 }

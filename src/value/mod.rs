@@ -188,6 +188,14 @@ impl Hash for Function {
 }
 
 impl Value {
+    /// The elements, if this is a sequence or tuple.
+    pub fn as_sequence(&self) -> Option<&[Value]> {
+        match self {
+            Self::Function(function) => function.as_sequence(),
+            _ => None,
+        }
+    }
+
     /// The set of `elements`.
     pub fn set(elements: impl IntoIterator<Item = Value>) -> Self {
         Self::Set(elements.into_iter().collect())
