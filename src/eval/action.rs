@@ -25,7 +25,7 @@ const RANDOM_TRIES: usize = 24;
 #[derive(Default)]
 pub(super) struct Exploration {
     /// The only values that the outermost open frame may take.
-    pub goal: Option<State>,
+    pub goal: Option<Vec<Option<Value>>>,
     /// The index of that frame.
     pub goal_frame: usize,
     /// Whether a branch that fails merely gives no state.
@@ -34,7 +34,7 @@ pub(super) struct Exploration {
     pub weights: Option<u64>,
     /// The value of the tick count at which a random search gives up.
     pub last_tick: u64,
-    /// The first fault that was passed over.
+    /// The first failure that was passed over, or else the first undecided branch.
     pub skipped: Option<Fault>,
     /// Whether this is the operand of an ENABLED.
     pub tests_enabled: bool,
@@ -48,9 +48,9 @@ impl Interpreter<'_> {
         self.tick(span)?;
         match &node.kind {
             ExprKind::And(parts) => self.satisfy_all(parts, scope, then),
-            ExprKind::Or(parts) => self.each_disjunct(parts, &mut |this, part| {
-                this.satisfy(part, scope, then)
-            }),
+            ExprKind::Or(parts) => {
+                self.each_disjunct(parts, &mut |this, part| this.satisfy(part, scope, then))
+            }
             ExprKind::Exists(binders, body) => {
                 let ranges = self.ranges(binders, scope)?;
                 self.each_witness(binders, &ranges, scope, &mut |this, inner| {
@@ -101,10 +101,19 @@ impl Interpreter<'_> {
     }
 
     fn guard(&mut self, expr: ExprId, scope: &Scope, then: Then<Self>) -> Flow {
-        if self.truth(expr, scope)? { then(self) } else { GO_ON }
+        if self.truth(expr, scope)? {
+            then(self)
+        } else {
+            GO_ON
+        }
     }
 
-    pub(super) fn satisfy_all(&mut self, parts: &[ExprId], scope: &Scope, then: Then<Self>) -> Flow {
+    pub(super) fn satisfy_all(
+        &mut self,
+        parts: &[ExprId],
+        scope: &Scope,
+        then: Then<Self>,
+    ) -> Flow {
         let conjunct: Conjunct<Self> = &|this, index, then| this.satisfy(parts[index], scope, then);
         self.conjoin(0..parts.len(), conjunct, then)
     }
@@ -139,7 +148,13 @@ impl Interpreter<'_> {
         match flow {
             Err(fault) if fault.ends_recursion() => Err(fault),
             Err(fault) if fault.is_stop() || self.exploration.skips_failures => {
-                self.exploration.skipped.get_or_insert(fault);
+                let skipped = &mut self.exploration.skipped;
+                if skipped
+                    .as_ref()
+                    .is_none_or(|old| old.is_stop() && !fault.is_stop())
+                {
+                    *skipped = Some(fault);
+                }
                 GO_ON
             }
             _ if self.exploration.weights.is_some() && self.ticks > self.exploration.last_tick => {
@@ -212,9 +227,13 @@ impl Interpreter<'_> {
             }
             (_, Some(_)) => {
                 let picks = (0..RANDOM_TRIES).map(|_| self.random_element(set, span));
-                picks.filter_map(Result::transpose).collect::<Evaluated<_>>()?
+                picks
+                    .filter_map(Result::transpose)
+                    .collect::<Evaluated<_>>()?
             }
-            (LazySet::Listed(listed), _) if !is_guided || listed.elements().len() <= GUESS_ABOVE => {
+            (LazySet::Listed(listed), _)
+                if !is_guided || listed.elements().len() <= GUESS_ABOVE =>
+            {
                 Vec::new()
             }
             _ => self.guesses(set, span)?,
@@ -239,7 +258,11 @@ impl Interpreter<'_> {
         match self.model[expr].kind {
             ExprKind::Prime(inner) if !primed => self.unassigned(inner, &scope, true),
             ExprKind::Variable(variable) => {
-                let frame = if primed { self.view.next? } else { self.view.now };
+                let frame = if primed {
+                    self.view.next?
+                } else {
+                    self.view.now
+                };
                 let is_blank = self.frames[frame].values[variable.0 as usize].is_none();
                 (is_blank && self.view.open == Some(frame)).then_some(variable)
             }
@@ -265,7 +288,7 @@ impl Interpreter<'_> {
     fn goal_for(&self, variable: VariableId) -> Option<&Value> {
         let goal = self.exploration.goal.as_ref()?;
         let applies = self.view.open == Some(self.exploration.goal_frame);
-        goal.get(variable.0 as usize).filter(|_| applies)
+        goal.get(variable.0 as usize)?.as_ref().filter(|_| applies)
     }
 
     /// Assigns in the open frame, unless the goal has another value.
@@ -322,7 +345,10 @@ impl Interpreter<'_> {
         }
         let listed;
         let mut set = set;
-        if set.size_bound().is_some_and(|size| size <= GUESS_ABOVE as u128) {
+        if set
+            .size_bound()
+            .is_some_and(|size| size <= GUESS_ABOVE as u128)
+        {
             listed = LazySet::Listed(self.list(set, span)?);
             set = &listed;
         }
@@ -333,7 +359,11 @@ impl Interpreter<'_> {
 
     fn with_assigned(&mut self, variable: VariableId, value: Value, then: Then<Self>) -> Flow {
         let mark = self.trail.len();
-        let flow = if self.assign(variable, value) { then(self) } else { GO_ON };
+        let flow = if self.assign(variable, value) {
+            then(self)
+        } else {
+            GO_ON
+        };
         self.take_back(mark);
         flow
     }
@@ -391,7 +421,10 @@ impl Interpreter<'_> {
         self.with_blank_next(|this, middle| {
             this.satisfy(first, scope, &mut |this| {
                 this.complete_state(middle, span)?;
-                let view = View { now: middle, ..outer };
+                let view = View {
+                    now: middle,
+                    ..outer
+                };
                 this.in_view(view, |this| {
                     this.satisfy(second, scope, &mut |this| this.in_view(outer, &mut *then))
                 })
@@ -416,7 +449,12 @@ impl Interpreter<'_> {
     }
 
     /// Whether there is a way to satisfy `action`, whatever search is under way around it.
-    fn is_satisfiable(&mut self, action: ExprId, scope: &Scope, tests_enabled: bool) -> Evaluated<bool> {
+    fn is_satisfiable(
+        &mut self,
+        action: ExprId,
+        scope: &Scope,
+        tests_enabled: bool,
+    ) -> Evaluated<bool> {
         let inner = Exploration {
             tests_enabled,
             ..Exploration::default()
@@ -444,7 +482,10 @@ impl Interpreter<'_> {
             next: true,
             choice: false,
         });
-        let view = View { open: None, ..self.view };
+        let view = View {
+            open: None,
+            ..self.view
+        };
         self.in_view(view, |this| this.is_satisfiable(expr, scope, false))
     }
 }

@@ -1,8 +1,9 @@
 //! Finds the part of a false predicate that is at fault.
 
-use super::interpreter::{Evaluated, Fault, Interpreter};
 use super::call::Closure;
+use super::interpreter::{Evaluated, Fault, Interpreter};
 use super::scope::Scope;
+use super::temporal::Lasso;
 use crate::source::Span;
 use crate::spec::{ExprId, ExprKind};
 use crate::value::Value;
@@ -21,6 +22,47 @@ impl<'a> Interpreter<'a> {
             }
         }
         (&self.model[part.0].span, self.names_in(&part.1))
+    }
+
+    /// The same for a temporal formula that is false of `lasso`.
+    pub fn false_part_on(
+        &mut self,
+        formula: ExprId,
+        lasso: Lasso,
+    ) -> (&'a Span, Vec<(&'a str, Value)>) {
+        let mut part = (formula, Scope::default());
+        for _ in 0..MAX_DESCENT {
+            match self.narrow_on(part.0, &part.1, lasso) {
+                Ok(Some(inner)) => part = inner,
+                _ => break,
+            }
+        }
+        self.look_at(&lasso.states[0], None);
+        (&self.model[part.0].span, self.names_in(&part.1))
+    }
+
+    fn narrow_on(
+        &mut self,
+        expr: ExprId,
+        scope: &Scope,
+        lasso: Lasso,
+    ) -> Evaluated<Option<Closure>> {
+        let node = &self.model[expr];
+        self.look_at(&lasso.states[0], None);
+        let conjuncts: Vec<Closure> = match &node.kind {
+            ExprKind::And(parts) => parts.iter().map(|&part| (part, scope.clone())).collect(),
+            ExprKind::Forall(binders, body) => {
+                let (scopes, _) = self.all_bindings(binders, scope, &node.span)?;
+                scopes.into_iter().map(|inner| (*body, inner)).collect()
+            }
+            _ => return Ok(self.expand(expr, scope)),
+        };
+        for (conjunct, inner) in conjuncts {
+            if !self.holds_at(conjunct, &inner, lasso, 0)? {
+                return Ok(Some((conjunct, inner)));
+            }
+        }
+        Ok(None)
     }
 
     /// The names and values that were in scope where `fault` arose.
@@ -42,7 +84,9 @@ impl<'a> Interpreter<'a> {
             }
             ExprKind::Or(parts) => match parts[..] {
                 [only] => here(only),
-                [action, rest] if matches!(model[rest].kind, ExprKind::Unchanged(_)) => here(action),
+                [action, rest] if matches!(model[rest].kind, ExprKind::Unchanged(_)) => {
+                    here(action)
+                }
                 _ => Ok(None),
             },
             ExprKind::Implies(_, conclusion) => here(*conclusion),

@@ -16,14 +16,22 @@ impl Interpreter<'_> {
     pub(super) fn integer(&mut self, expr: ExprId, scope: &Scope) -> Evaluated<i64> {
         match self.value(expr, scope)? {
             Value::Int(number) => Ok(number),
-            other => Err(Fault::expected(&self.model[expr].span, "an integer", &other)),
+            other => Err(Fault::expected(
+                &self.model[expr].span,
+                "an integer",
+                &other,
+            )),
         }
     }
 
     fn function_value(&mut self, expr: ExprId, scope: &Scope) -> Evaluated<Function> {
         match self.value(expr, scope)? {
             Value::Function(function) => Ok(function),
-            other => Err(Fault::expected(&self.model[expr].span, "a function", &other)),
+            other => Err(Fault::expected(
+                &self.model[expr].span,
+                "a function",
+                &other,
+            )),
         }
     }
 

@@ -46,7 +46,10 @@ impl Choices {
             return least;
         }
         let position = self.independent.then_some(self.met.len());
-        let point = Point { witnesses, position };
+        let point = Point {
+            witnesses,
+            position,
+        };
         let departure = self.departures.iter().find(|(at, _)| *at == point);
         let pick = departure.map(|(_, pick)| pick.clone()).or(least);
         if self.independent || !self.met.contains(&point) {
@@ -76,7 +79,11 @@ impl Interpreter<'_> {
                 Err(fault) if !searching || fault.is_stop() => return Err(fault),
                 outcome => options.push((element, outcome)),
             }
-            if searching && options.len() < 1 << 12 { GO_ON } else { STOP }
+            if searching && options.len() < 1 << 12 {
+                GO_ON
+            } else {
+                STOP
+            }
         };
         if searching {
             match self.each_element(&range, span, &mut visit) {
@@ -135,7 +142,9 @@ impl Interpreter<'_> {
                 Err(fault) if fault.is_interruption() => return Err(fault),
                 _ => {}
             }
-            let Choices { departures, met, .. } = &self.choices;
+            let Choices {
+                departures, met, ..
+            } = &self.choices;
             let last = departures.last();
             let last = last.and_then(|(last, _)| met.iter().position(|point| point == last));
             for point in &met[last.map_or(0, |last| last + 1)..] {

@@ -83,7 +83,12 @@ impl Interpreter<'_> {
     }
 
     /// Visits every element; of a set that is not listed, the likely ones come first as well.
-    pub(super) fn each_element(&mut self, set: &LazySet, span: &Span, visit: Visitor<Self>) -> Flow {
+    pub(super) fn each_element(
+        &mut self,
+        set: &LazySet,
+        span: &Span,
+        visit: Visitor<Self>,
+    ) -> Flow {
         if !matches!(set, LazySet::Listed(_)) {
             let mut undecided = None;
             for guess in self.guesses(set, span)? {
@@ -109,14 +114,23 @@ impl Interpreter<'_> {
     }
 
     /// Visits the elements in ascending order.
-    pub(super) fn each_in_order(&mut self, set: &LazySet, span: &Span, visit: Visitor<Self>) -> Flow {
+    pub(super) fn each_in_order(
+        &mut self,
+        set: &LazySet,
+        span: &Span,
+        visit: Visitor<Self>,
+    ) -> Flow {
         let elements: Box<dyn Iterator<Item = Value>> = match set {
             LazySet::Listed(set) => {
                 return self.visit_all(set.elements().iter().cloned(), span, visit);
             }
             LazySet::Subset(base, test) => {
                 return self.each_in_order(base, span, &mut |this, element| {
-                    if this.passes(test, &element, span)? { visit(this, element) } else { GO_ON }
+                    if this.passes(test, &element, span)? {
+                        visit(this, element)
+                    } else {
+                        GO_ON
+                    }
                 });
             }
             _ if set.size_bound() == Some(0) => return GO_ON,

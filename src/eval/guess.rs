@@ -56,21 +56,37 @@ impl Interpreter<'_> {
         let mut parts = Vec::new();
         let goal = self.exploration.goal.as_deref().unwrap_or_default();
         for (old, new) in self.frames[0].values.iter().zip(goal) {
-            old.iter().for_each(|old| collect_changes(old, new, &mut parts));
+            if let (Some(old), Some(new)) = (old, new) {
+                collect_changes(old, new, &mut parts);
+            }
         }
-        let in_view = self.frames.iter().flat_map(|frame| frame.values.iter().flatten());
-        for value in goal.iter().chain(&self.hints).chain(in_view) {
+        let in_view = self
+            .frames
+            .iter()
+            .flat_map(|frame| frame.values.iter().flatten());
+        for value in goal.iter().flatten().chain(&self.hints).chain(in_view) {
             collect_parts(value, &mut parts);
         }
         let simple = [0, 1, -1].map(Value::Int);
         let empty = [Value::set([]), Value::sequence(Vec::new())];
-        let all = self.hints.iter().cloned().chain(parts).chain(simple).chain(empty);
+        let all = self
+            .hints
+            .iter()
+            .cloned()
+            .chain(parts)
+            .chain(simple)
+            .chain(empty);
         let pool: Vec<Value> = all.unique().collect();
         self.members_among(set, &pool, span)
     }
 
     /// The members of `set` in `pool`, and records or tuples made of what is in `pool`.
-    fn members_among(&mut self, set: &LazySet, pool: &[Value], span: &Span) -> Evaluated<Vec<Value>> {
+    fn members_among(
+        &mut self,
+        set: &LazySet,
+        pool: &[Value],
+        span: &Span,
+    ) -> Evaluated<Vec<Value>> {
         let mut found = Vec::new();
         for value in pool {
             match self.contains(set, value, span) {
@@ -85,7 +101,10 @@ impl Interpreter<'_> {
                 _ => self.members_among(part, pool, span),
             });
             let columns: Vec<_> = columns.collect::<Evaluated<_>>()?;
-            let rows = columns.into_iter().multi_cartesian_product().take(MAX_PARTS);
+            let rows = columns
+                .into_iter()
+                .multi_cartesian_product()
+                .take(MAX_PARTS);
             found.extend(rows.map(|row| Value::Function(Function::new(keys.clone(), row))));
         }
         Ok(found)
@@ -103,13 +122,22 @@ impl Interpreter<'_> {
         Value::Int(number.clamp(low, high))
     }
 
-    fn random_elements(&mut self, set: &LazySet, count: usize, span: &Span) -> Evaluated<Vec<Value>> {
+    fn random_elements(
+        &mut self,
+        set: &LazySet,
+        count: usize,
+        span: &Span,
+    ) -> Evaluated<Vec<Value>> {
         let picks = (0..count).map(|_| self.random_element(set, span));
         picks.filter_map(Result::transpose).collect()
     }
 
     /// Some element of `set`, if one turns up.
-    pub(super) fn random_element(&mut self, set: &LazySet, span: &Span) -> Evaluated<Option<Value>> {
+    pub(super) fn random_element(
+        &mut self,
+        set: &LazySet,
+        span: &Span,
+    ) -> Evaluated<Option<Value>> {
         self.tick(span)?;
         Ok(match set {
             LazySet::Listed(set) => self.random.choice(set.elements()).cloned(),
@@ -125,7 +153,9 @@ impl Interpreter<'_> {
                 Some(Value::sequence(self.random_elements(base, length, span)?))
             }
             LazySet::PowerSet(base) => {
-                let most = base.size_bound().map_or(4, |size| 2 * size.min(32) as usize);
+                let most = base
+                    .size_bound()
+                    .map_or(4, |size| 2 * size.min(32) as usize);
                 let count = self.random.usize(0..=most);
                 Some(Value::set(self.random_elements(base, count, span)?))
             }

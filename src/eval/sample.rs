@@ -72,7 +72,12 @@ impl Interpreter<'_> {
     }
 
     /// A state after `last` that differs from it; by preference a new one.
-    fn draw(&mut self, last: Option<&State>, weights: u64, seen: &FxHashSet<State>) -> Option<State> {
+    fn draw(
+        &mut self,
+        last: Option<&State>,
+        weights: u64,
+        seen: &FxHashSet<State>,
+    ) -> Option<State> {
         let mut drawn = None;
         let mut looks = 0;
         let source = last.map_or(Source::Init, Source::Next);
@@ -86,7 +91,11 @@ impl Interpreter<'_> {
             if is_new || drawn.is_none() {
                 drawn = Some(state);
             }
-            if is_new || looks >= MAX_LOOKS { STOP } else { GO_ON }
+            if is_new || looks >= MAX_LOOKS {
+                STOP
+            } else {
+                GO_ON
+            }
         });
         drawn
     }

@@ -193,7 +193,9 @@ impl Interpreter<'_> {
             }
             _ => self.expand(expr, scope),
         };
-        inner.map(|(expr, scope)| self.set(expr, &scope)).transpose()
+        inner
+            .map(|(expr, scope)| self.set(expr, &scope))
+            .transpose()
     }
 
     fn set_operator(
@@ -302,7 +304,12 @@ impl Interpreter<'_> {
         }
     }
 
-    pub(super) fn contains(&mut self, set: &LazySet, value: &Value, span: &Span) -> Evaluated<bool> {
+    pub(super) fn contains(
+        &mut self,
+        set: &LazySet,
+        value: &Value,
+        span: &Span,
+    ) -> Evaluated<bool> {
         Ok(match (set, value) {
             (LazySet::Listed(set), _) => set.contains(value),
             (LazySet::Range(low, high), Value::Int(number)) => (low..=high).contains(&number),
@@ -363,7 +370,12 @@ impl Interpreter<'_> {
             && self.is_subset(set, &LazySet::Listed(listed.clone()), span)?)
     }
 
-    pub(super) fn is_subset(&mut self, left: &LazySet, right: &LazySet, span: &Span) -> Evaluated<bool> {
+    pub(super) fn is_subset(
+        &mut self,
+        left: &LazySet,
+        right: &LazySet,
+        span: &Span,
+    ) -> Evaluated<bool> {
         use LazySet::*;
         match (left, right) {
             (Listed(set), _) => return self.contains_all(right, set.elements(), span),
@@ -387,7 +399,11 @@ impl Interpreter<'_> {
             return Ok(false);
         }
         let outside = self.each_in_order(left, span, &mut |this, element| {
-            if this.contains(right, &element, span)? { GO_ON } else { STOP }
+            if this.contains(right, &element, span)? {
+                GO_ON
+            } else {
+                STOP
+            }
         });
         Ok(outside?.is_continue())
     }
@@ -404,7 +420,12 @@ impl Interpreter<'_> {
         self.contains(&set, &element, span)
     }
 
-    pub(super) fn are_equal(&mut self, left: ExprId, right: ExprId, scope: &Scope) -> Evaluated<bool> {
+    pub(super) fn are_equal(
+        &mut self,
+        left: ExprId,
+        right: ExprId,
+        scope: &Scope,
+    ) -> Evaluated<bool> {
         let values = self.value(left, scope);
         let fault = match values.and_then(|left| Ok(left == self.value(right, scope)?)) {
             Err(fault) if fault.is_stop() && !fault.ends_recursion() => fault,

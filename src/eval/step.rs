@@ -26,8 +26,8 @@ pub enum Source<'s> {
 pub enum Search<'s> {
     /// Every one.
     All,
-    /// Only this one.
-    Only(&'s State),
+    /// Those with these values, where one is given.
+    Only(&'s [Option<Value>]),
     /// Those that this action leads to.
     Action(&'s Label),
     /// Some, in a random order that is weighted by this seed.
@@ -72,7 +72,7 @@ impl<'a> Interpreter<'a> {
             ..Exploration::default()
         };
         match search {
-            Search::Only(goal) => self.exploration.goal = Some(goal.clone()),
+            Search::Only(goal) => self.exploration.goal = Some(goal.to_vec()),
             Search::Random(seed) => {
                 self.exploration.weights = Some(seed);
                 self.exploration.last_tick = self.ticks + RANDOM_SEARCH_TICKS;
@@ -104,7 +104,8 @@ impl<'a> Interpreter<'a> {
     /// The action that leads from `source` to `state`, if there is one.
     pub fn step_to(&mut self, source: Source, state: &State) -> Result<Option<Label>, Fault> {
         let mut found = None;
-        let _ = self.search(source, Search::Only(state), &mut |label, reached| {
+        let goal: Vec<_> = state.iter().cloned().map(Some).collect();
+        let _ = self.search(source, Search::Only(&goal), &mut |label, reached| {
             if reached != *state {
                 return GO_ON;
             }
@@ -145,8 +146,9 @@ impl<'a> Interpreter<'a> {
             let conjuncts = [&model.constant_init[..], &[model.init]].concat();
             return self.satisfy_all(&conjuncts, &Scope::default(), then);
         };
-        let range = match self.exploration.goal.as_ref() {
-            Some(goal) => LazySet::Listed(goal.get(constant.0 as usize).cloned().into_iter().collect()),
+        let goal = self.exploration.goal.as_ref();
+        let range = match goal.and_then(|goal| goal.get(constant.0 as usize)?.clone()) {
+            Some(value) => LazySet::Listed(std::iter::once(value).collect()),
             None => LazySet::Integers,
         };
         self.assign_in(constant, &range, &model[constant].span, &mut |this| {
@@ -217,7 +219,9 @@ impl<'a> Interpreter<'a> {
         let arguments = match parameters {
             Some(parameters) if !parameters.is_empty() => {
                 let meanings = parameters.iter().map(|&local| path.scope.get(local));
-                meanings.filter_map(|meaning| self.force(meaning, span).ok()).collect()
+                meanings
+                    .filter_map(|meaning| self.force(meaning, span).ok())
+                    .collect()
             }
             _ => path.witnesses.clone(),
         };

@@ -24,7 +24,9 @@ impl Interpreter<'_> {
         let node = &self.model[expr];
         node.level == Level::Temporal
             || node.free.iter().any(|&local| match scope.get(local) {
-                Some(Meaning::Argument(argument)) => self.is_temporal(argument.expr, &argument.scope),
+                Some(Meaning::Argument(argument)) => {
+                    self.is_temporal(argument.expr, &argument.scope)
+                }
                 Some(Meaning::Operator(operator, captured)) => {
                     self.is_temporal(self.model[*operator].body, captured)
                 }
@@ -32,7 +34,13 @@ impl Interpreter<'_> {
             })
     }
 
-    fn holds_at(&mut self, expr: ExprId, scope: &Scope, lasso: Lasso, at: usize) -> Evaluated<bool> {
+    pub(super) fn holds_at(
+        &mut self,
+        expr: ExprId,
+        scope: &Scope,
+        lasso: Lasso,
+        at: usize,
+    ) -> Evaluated<bool> {
         let node = &self.model[expr];
         self.tick(&node.span)?;
         let Lasso { states, loop_start } = lasso;
@@ -68,7 +76,8 @@ impl Interpreter<'_> {
                 }
                 Ok(!is_disjunction)
             }
-            ExprKind::Implies(premise, conclusion) => Ok(!self.holds_at(*premise, scope, lasso, at)?
+            ExprKind::Implies(premise, conclusion) => Ok(!self
+                .holds_at(*premise, scope, lasso, at)?
                 || self.holds_at(*conclusion, scope, lasso, at)?),
             ExprKind::If(condition, then, otherwise) => {
                 let taken = self.holds_at(*condition, scope, lasso, at)?;

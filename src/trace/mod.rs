@@ -1,8 +1,14 @@
 //! Counterexamples: what an engine claims, and what the interpreter confirms of it.
 
-use crate::limits::Budget;
-use crate::source::{Cause, Diagnostic, Span};
-use crate::spec::Model;
+mod confirm;
+pub mod itf;
+mod judge;
+mod shorten;
+
+pub use confirm::{Ending, check_assumptions, confirm, describe, replay};
+pub use shorten::shorten;
+
+use crate::source::Span;
 use crate::value::{State, Value};
 
 /// A behaviour that an engine decoded from a solver's model. Nothing in it is trusted yet.
@@ -103,41 +109,4 @@ pub struct Violation {
     pub trace: Trace,
     /// Whether it needs a CHOOSE to depart from TLC's order.
     pub relies_on_choice: bool,
-}
-
-/// The first ASSUME that is false or fails, if any.
-pub fn check_assumptions(
-    _model: &Model,
-    _budget: &Budget,
-) -> Result<Option<Violation>, Diagnostic> {
-    Err(Diagnostic::new(Cause::Unsupported, "not built yet"))
-}
-
-/// Replays `candidate` and returns its earliest violation of anything that `model` asks for, or
-/// `None` if it is a behaviour but violates nothing. One that is no behaviour is a `System` error.
-pub fn confirm(
-    _model: &Model,
-    _candidate: &Candidate,
-    _budget: &Budget,
-) -> Result<Option<Violation>, Diagnostic> {
-    Err(Diagnostic::new(Cause::Unsupported, "not built yet"))
-}
-
-/// Names the actions between `states`, which need not start in an initial state.
-pub fn describe(
-    _model: &Model,
-    _candidate: &Candidate,
-    _budget: &Budget,
-) -> Result<Trace, Diagnostic> {
-    Err(Diagnostic::new(Cause::Unsupported, "not built yet"))
-}
-
-/// Drops steps that a confirmed safety violation does not need; the result is confirmed too.
-pub fn shorten(
-    _model: &Model,
-    _candidate: &Candidate,
-    violation: Violation,
-    _budget: &Budget,
-) -> Violation {
-    violation
 }

@@ -21,7 +21,9 @@ impl Write for Brief {
     fn write_str(&mut self, text: &str) -> Result {
         let room = BRIEF_CHARACTERS - self.0.chars().count();
         self.0.extend(text.chars().take(room));
-        text.chars().nth(room).map_or(Ok(()), |_| Err(std::fmt::Error))
+        text.chars()
+            .nth(room)
+            .map_or(Ok(()), |_| Err(std::fmt::Error))
     }
 }
 
@@ -41,7 +43,9 @@ impl Value {
             return None;
         };
         let text = symbol.text();
-        let is_name = text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+        let is_name = text
+            .bytes()
+            .all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
             && text.bytes().any(|byte| byte.is_ascii_alphabetic())
             && !text.starts_with("WF_")
             && !text.starts_with("SF_")
@@ -78,9 +82,11 @@ fn write_function(function: &Function, out: &mut Formatter<'_>) -> Result {
         });
         return write!(out, "[{fields}]");
     }
-    let entries = function.entries().format_with(" @@ ", |(key, value), write| {
-        write(&format_args!("{key} :> {value}"))
-    });
+    let entries = function
+        .entries()
+        .format_with(" @@ ", |(key, value), write| {
+            write(&format_args!("{key} :> {value}"))
+        });
     write!(out, "({entries})")
 }
 
