@@ -2,6 +2,8 @@
 
 mod all_sizes;
 mod check;
+#[cfg(test)]
+mod generated;
 mod induct;
 mod interim;
 mod outcome;

@@ -1,0 +1,515 @@
+//! Random expressions of a given type.
+
+use super::tree::{Node, Type};
+use Type::*;
+
+/// A defined operator.
+#[derive(Clone)]
+pub struct Operator {
+    /// Its name.
+    pub name: String,
+    /// The types of its parameters.
+    pub parameters: Vec<Type>,
+    /// The type of its result.
+    pub result: Type,
+}
+
+/// The random source, and what is in scope.
+pub struct Generator {
+    /// The source.
+    pub random: fastrand::Rng,
+    /// What can be named: variables, primed variables that have a value, and bound names.
+    pub names: Vec<(String, Type)>,
+    /// What can be called.
+    pub operators: Vec<Operator>,
+    /// In how many of a hundred cases an operator that can fail goes unguarded.
+    pub risk: u8,
+    /// Whether numbers and sequences stay small, so that there are finitely many states.
+    pub is_finite: bool,
+    /// Whether large numbers occur.
+    pub is_wide: bool,
+    /// Whether values of different kinds meet.
+    pub mixes_kinds: bool,
+    /// How many names have been made.
+    pub made: usize,
+}
+
+impl Generator {
+    pub fn chance(&mut self, percent: u8) -> bool {
+        self.random.u8(..100) < percent
+    }
+
+    pub fn one_of<T: Clone>(&mut self, options: &[T]) -> T {
+        options[self.random.usize(..options.len())].clone()
+    }
+
+    pub fn fresh(&mut self, stem: &str) -> String {
+        self.made += 1;
+        format!("{stem}{}", self.made)
+    }
+
+    pub fn plain_type(&mut self) -> Type {
+        let last = if self.mixes_kinds { Mixed } else { Int };
+        self.one_of(&[Int, Int, Int, Bool, Text, Process, last])
+    }
+
+    pub fn any_type(&mut self, height: usize) -> Type {
+        if height == 0 {
+            return self.plain_type();
+        }
+        let inner = Box::new(self.any_type(height - 1));
+        match self.random.u8(..10) {
+            0..3 => Set(inner),
+            3 => Sequence(inner),
+            4 => Function(self.one_of(&[Int, Process, Text]).into(), inner),
+            5 => Record(self.plain_type().into(), inner),
+            6 => Pair(inner, self.plain_type().into()),
+            _ => self.plain_type(),
+        }
+    }
+
+    /// A type that something in scope has, or has within it, more often than not.
+    fn likely_type(&mut self) -> Type {
+        if self.names.is_empty() || self.chance(25) {
+            return self.any_type(1);
+        }
+        let index = self.random.usize(..self.names.len());
+        match self.names[index].1.clone() {
+            Set(inner) | Sequence(inner) | Function(_, inner) | Record(_, inner) if self.chance(60) => *inner,
+            whole => whole,
+        }
+    }
+
+    /// Runs `make` with more names in scope.
+    pub fn with<T>(&mut self, names: &[(&str, &Type)], make: impl FnOnce(&mut Self) -> T) -> T {
+        let length = self.names.len();
+        self.names.extend(names.iter().map(|(name, of)| (name.to_string(), (*of).clone())));
+        let made = make(self);
+        self.names.truncate(length);
+        made
+    }
+
+    fn form(&mut self, of: &Type, template: &str, parts: &[&Type], depth: usize) -> Node {
+        let parts = parts.iter().map(|part| self.expression(part, depth));
+        Node::new(of, template, parts.collect())
+    }
+
+    /// A pattern, its set, and a body in which the pattern is bound.
+    fn bound(&mut self, element: &Type, body: &Type, depth: usize) -> (String, Vec<Node>) {
+        let set = self.range(element, depth);
+        let (name, other) = (self.fresh("i"), self.fresh("j"));
+        let (pattern, names) = match element {
+            Pair(a, b) if self.chance(50) => (format!("<<{name}, {other}>>"), vec![(&*name, &**a), (&*other, &**b)]),
+            _ => (name.clone(), vec![(&*name, element)]),
+        };
+        let body = self.with(&names, |this| this.expression(body, depth));
+        (pattern, vec![set, body])
+    }
+
+    /// A set to range over.
+    pub fn range(&mut self, element: &Type, depth: usize) -> Node {
+        if element.height() == 0 && self.chance(35) {
+            return Node::new(&element.set(), element.universe(), Vec::new());
+        }
+        self.expression(&element.set(), depth)
+    }
+
+    /// `value` where `guard` holds, and something else where not; `#0` in both is the first operand.
+    fn guarded(&mut self, of: &Type, guard: &str, value: &str, mut operands: Vec<Node>) -> Node {
+        let names: Vec<String> = operands.iter().map(|_| self.fresh("g")).collect();
+        let mut body = if self.chance(self.risk) {
+            value.to_owned()
+        } else {
+            operands.push(self.expression(of, 0));
+            format!("IF {guard} THEN {value} ELSE $")
+        };
+        let mut definitions = String::new();
+        for (index, name) in names.iter().enumerate() {
+            body = body.replace(&format!("#{index}"), name).replace("#e", &format!("e{}", names[0]));
+            definitions += &format!("{name} == $ ");
+        }
+        Node::new(of, format!("(LET {definitions}IN {body})"), operands)
+    }
+
+    pub fn expression(&mut self, of: &Type, depth: usize) -> Node {
+        if depth == 0 || self.chance(12) {
+            return self.leaf(of);
+        }
+        if self.chance(30) {
+            return self.general(of, depth - 1);
+        }
+        let depth = depth - 1;
+        match of {
+            Bool => self.boolean(depth),
+            Int => self.integer(depth),
+            Set(element) => self.set(element, depth),
+            Sequence(element) => self.sequence(element, depth),
+            Function(key, value) => self.function(of, key, value, depth),
+            Record(a, _) if self.chance(50) => self.except(of, ".a", Vec::new(), a, depth),
+            Record(a, b) if self.chance(20) => self.form(of, "(\"a\" :> $ @@ [b |-> $])", &[a, b], depth),
+            Record(a, b) => self.form(of, "[b |-> $, a |-> $]", &[b, a], depth),
+            Pair(_, b) if self.chance(30) => self.except(of, "[2]", Vec::new(), b, depth),
+            Pair(a, b) => self.form(of, "<<$, $>>", &[a, b], depth),
+            Mixed => match self.random.u8(..4) {
+                0 => self.form(of, "$", &[&Int], depth),
+                1 => self.form(of, "[a |-> $]", &[&Int], depth),
+                2 => self.form(of, "[a |-> $, c |-> $]", &[&Int, &Text], depth),
+                _ => self.form(of, "$", &[&Text], depth),
+            },
+            _ => self.general(of, depth),
+        }
+    }
+
+    /// A name, a part of one, or a literal.
+    fn leaf(&mut self, of: &Type) -> Node {
+        let mut found = Vec::new();
+        for (name, whole) in self.names.clone() {
+            match &whole {
+                _ if whole == *of => found.extend([name.clone(), name]),
+                Function(key, value) if **value == *of => found.push(format!("{name}[{}]", self.key(key))),
+                Record(a, _) if **a == *of => found.push(format!("{name}.a")),
+                Record(_, b) if **b == *of => found.push(format!("{name}.b")),
+                Pair(a, _) if **a == *of => found.push(format!("{name}[1]")),
+                Set(_) if *of == Int => found.push(format!("Cardinality({name})")),
+                Sequence(_) if *of == Int => found.push(format!("Len({name})")),
+                _ => {}
+            }
+        }
+        if found.is_empty() || self.chance(25) {
+            return self.literal(of);
+        }
+        Node::new(of, self.one_of(&found), Vec::new())
+    }
+
+    /// An element of the type's universe.
+    fn key(&mut self, of: &Type) -> &'static str {
+        self.one_of(match of {
+            Int => &["0", "1", "2"],
+            Text => &["\"u\"", "\"w\""],
+            Process => &["P1", "P2"],
+            Mixed => &["None", "1", "[a |-> 0]"],
+            _ => &["TRUE", "FALSE"],
+        })
+    }
+
+    fn literal(&mut self, of: &Type) -> Node {
+        let text = match of {
+            Int if self.is_wide && self.chance(30) => self.one_of(&["100", "1000", "(-70)", "4097"]),
+            Int if self.chance(30) => self.one_of(&["3", "N", "(-1)", "1"]),
+            Text if self.chance(20) => "\"b\"",
+            Set(element) | Sequence(element) => {
+                let count = self.random.usize(..3);
+                let list = vec!["$"; count].join(", ");
+                let template = if matches!(of, Set(_)) { format!("{{{list}}}") } else { format!("<<{list}>>") };
+                return self.form(of, &template, &vec![&**element; count], 0);
+            }
+            Function(key, value) => return self.constructor(of, key, value, 0),
+            Record(a, b) => return self.form(of, "[a |-> $, b |-> $]", &[a, b], 0),
+            Pair(a, b) => return self.form(of, "<<$, $>>", &[a, b], 0),
+            _ => self.key(of),
+        };
+        Node::new(of, text, Vec::new())
+    }
+
+    /// The forms that give a value of any type.
+    fn general(&mut self, of: &Type, depth: usize) -> Node {
+        match self.random.u8(..14) {
+            0 | 1 => self.form(of, "(IF $ THEN $ ELSE $)", &[&Bool, of, of], depth),
+            2 if self.chance(self.risk) => self.form(of, "(CASE $ -> $ [] $ -> $)", &[&Bool, of, &Bool, of], depth),
+            2 => self.form(of, "(CASE $ -> $ [] $ -> $ [] OTHER -> $)", &[&Bool, of, &Bool, of, of], depth),
+            3 => {
+                let (name, bound) = (self.fresh("l"), self.likely_type());
+                let value = self.expression(&bound, depth);
+                let body = self.with(&[(&name, &bound)], |this| this.expression(of, depth));
+                Node::new(of, format!("(LET {name} == $ IN $)"), vec![value, body])
+            }
+            4 => {
+                let set = self.range(of, depth);
+                self.guarded(of, "#0 /= {}", "CHOOSE #e \\in #0 : TRUE", vec![set])
+            }
+            5 => {
+                let (pattern, mut parts) = self.bound(of, &Bool, depth);
+                let binder = format!("{pattern} \\in $ : $");
+                if self.chance(self.risk) {
+                    return Node::new(of, format!("(CHOOSE {binder})"), parts);
+                }
+                parts.extend(parts.clone());
+                parts.push(self.leaf(of));
+                Node::new(of, format!("(IF \\E {binder} THEN CHOOSE {binder} ELSE $)"), parts)
+            }
+            6 => {
+                let list = self.expression(&of.sequence(), depth);
+                self.guarded(of, "#0 /= <<>>", "Head(#0)", vec![list])
+            }
+            7 | 8 => {
+                let key = self.one_of(&[Int, Process, Text]);
+                let whole = if key == Int && self.chance(50) { of.sequence() } else { Function(key.clone().into(), of.clone().into()) };
+                let operands = vec![self.expression(&whole, depth), self.expression(&key, depth)];
+                self.guarded(of, "#1 \\in DOMAIN #0", "#0[#1]", operands)
+            }
+            9 => {
+                let whole = Record(self.plain_type().into(), of.clone().into());
+                self.form(of, "$.b", &[&whole], depth)
+            }
+            10 => self.recursion(of, depth),
+            11 => {
+                let (apply, name) = (self.fresh("Apply"), self.fresh("p"));
+                let body = self.with(&[(&name, of)], |this| this.expression(of, depth));
+                let template = format!(
+                    "(LET {apply}(Op{name}(_), v{name}) == Op{name}(Op{name}(v{name})) IN {apply}(LAMBDA {name} : $, $))"
+                );
+                Node::new(of, template, vec![body, self.expression(of, depth)])
+            }
+            _ => {
+                let mut operators = self.operators.clone();
+                operators.retain(|operator| operator.result == *of);
+                let Some(operator) = self.random.choice(operators) else {
+                    return self.expression(of, depth);
+                };
+                let parameters: Vec<_> = operator.parameters.iter().collect();
+                let template = match parameters.len() {
+                    0 => operator.name,
+                    count => format!("{}({})", operator.name, vec!["$"; count].join(", ")),
+                };
+                self.form(of, &template, &parameters, depth)
+            }
+        }
+    }
+
+    /// A fold over a set, a sequence or the numbers, by a recursive operator or function.
+    fn recursion(&mut self, of: &Type, depth: usize) -> Node {
+        let (name, rest) = (self.fresh("Rec"), self.fresh("s"));
+        let (item, sum) = (self.fresh("h"), self.fresh("r"));
+        let style = self.random.u8(..5);
+        let element = if style < 2 { Int } else { self.any_type(1) };
+        let base = self.leaf(of);
+        let step = self.with(&[(&item, &element), (&sum, of)], |this| this.expression(of, depth.max(1)));
+        let (collection, empty, first, others) = match style {
+            0 | 1 => {
+                let domain = if style == 0 { "0..3" } else { "Nat" };
+                let key = if self.chance(self.risk) && style == 0 { "$" } else { "$ % 4" };
+                let template = format!(
+                    "(LET {name}[{item} \\in {domain}] == IF {item} = 0 THEN $ \
+                     ELSE LET {sum} == {name}[{item} - 1] IN $ IN {name}[{key}])"
+                );
+                return Node::new(of, template, vec![base, step, self.expression(&Int, depth)]);
+            }
+            2 => (element.sequence(), "<<>>", format!("Head({rest})"), format!("Tail({rest})")),
+            _ => (element.set(), "{}", format!("CHOOSE c{item} \\in {rest} : TRUE"), format!("{rest} \\ {{{item}}}")),
+        };
+        let template = format!(
+            "(LET RECURSIVE {name}(_) {name}({rest}) == IF {rest} = {empty} THEN $ \
+             ELSE LET {item} == {first} {sum} == {name}({others}) IN $ IN {name}($))"
+        );
+        Node::new(of, template, vec![base, step, self.expression(&collection, depth)])
+    }
+
+    fn boolean(&mut self, depth: usize) -> Node {
+        let of = self.likely_type();
+        let template;
+        let parts: &[&Type] = match self.random.u8(..20) {
+            0..4 => {
+                template = self.one_of(&["($ /\\ $)", "($ \\/ $)", "($ => $)", "($ <=> $)", "(~$ \\/ $)"]);
+                &[&Bool, &Bool]
+            }
+            4..7 => {
+                template = self.one_of(&["($ < $)", "($ <= $)", "($ > $)", "($ >= $)"]);
+                &[&Int, &Int]
+            }
+            7..10 => {
+                template = self.one_of(&["($ = $)", "($ /= $)"]);
+                &[&of, &of]
+            }
+            10..12 => {
+                template = self.one_of(&["($ \\in $)", "($ \\notin $)"]);
+                &[&of, &of.set()]
+            }
+            12 => {
+                template = "($ \\subseteq $)";
+                &[&of.set(), &of.set()]
+            }
+            13 | 14 => {
+                let parts = vec![self.expression(&of, depth), self.described_set(&of, 2)];
+                return Node::new(&Bool, "($ \\in $)", parts);
+            }
+            15 if self.chance(self.risk) => {
+                template = "Assert($, \"no\")";
+                &[&Bool]
+            }
+            15 if self.mixes_kinds => {
+                template = "($ = $)";
+                &[&of, &self.likely_type()]
+            }
+            _ => {
+                let (pattern, parts) = self.bound(&of, &Bool, depth);
+                let quantifier = self.one_of(&["\\A", "\\E"]);
+                return Node::new(&Bool, format!("({quantifier} {pattern} \\in $ : $)"), parts);
+            }
+        };
+        self.form(&Bool, template, parts, depth)
+    }
+
+    /// A set that may be too large to list, to test membership in.
+    pub fn described_set(&mut self, element: &Type, depth: usize) -> Node {
+        let of = element.set();
+        let (template, parts) = match (self.random.u8(..10), element) {
+            (0, _) if depth > 0 => {
+                let template = self.one_of(&["($ \\cup $)", "($ \\cap $)", "($ \\ $)", "(UNION {$, $})"]);
+                (template.to_owned(), vec![self.described_set(element, depth - 1), self.range(element, 1)])
+            }
+            (1, _) if depth > 0 => {
+                let name = self.fresh("d");
+                let base = self.described_set(element, depth - 1);
+                let test = self.with(&[(&name, element)], |this| this.expression(&Bool, 1));
+                (format!("{{{name} \\in $ : $}}"), vec![base, test])
+            }
+            (2, _) => return self.range(element, 1),
+            (_, Int) => (self.one_of(&["Nat", "Int", "(0..3)", "(1..1000000)"]).into(), Vec::new()),
+            (_, Text) => ("STRING".into(), Vec::new()),
+            (_, Mixed) => ("({None} \\cup Nat \\cup [a : $])".into(), vec![self.described_set(&Int, 0)]),
+            (_, Set(inner)) => ("(SUBSET $)".into(), vec![self.described_set(inner, depth)]),
+            (_, Sequence(inner)) => ("Seq($)".into(), vec![self.described_set(inner, depth)]),
+            (_, Function(key, value)) => (format!("[{} -> $]", key.universe()), vec![self.described_set(value, depth)]),
+            (_, Record(a, b) | Pair(a, b)) => {
+                let template = if matches!(element, Pair(..)) { "($ \\X $)" } else { "[a : $, b : $]" };
+                (template.into(), vec![self.described_set(a, depth), self.described_set(b, depth)])
+            }
+            _ => (element.universe().into(), Vec::new()),
+        };
+        Node::new(&of, template, parts)
+    }
+
+    fn integer(&mut self, depth: usize) -> Node {
+        let node = match self.random.u8(..14) {
+            0..3 => self.form(&Int, "($ + 1)", &[&Int], depth),
+            3..7 => {
+                let template = self.one_of(&["($ + $)", "($ + $)", "($ - $)", "($ - $)", "($ * $)"]);
+                self.form(&Int, template, &[&Int, &Int], depth)
+            }
+            7 => {
+                let template = self.one_of(&["(-$)", "($ % 3)", "($ \\div 2)", "($ \\div (-2))", "(2 ^ ($ % 3))", "($ ^ 2)"]);
+                self.form(&Int, template, &[&Int], depth)
+            }
+            8 => {
+                let (guard, value) = self.one_of(&[("#1 /= 0", "#0 \\div #1"), ("#1 > 0", "#0 % #1")]);
+                let operands = vec![self.expression(&Int, depth), self.expression(&Int, depth)];
+                self.guarded(&Int, guard, value, operands)
+            }
+            9 if self.mixes_kinds => {
+                let (guard, value) = self.one_of(&[("#0 \\in Int", "#0 + 0"), ("#0 \\in [a : Int]", "#0.a")]);
+                let operands = vec![self.expression(&Mixed, depth)];
+                self.guarded(&Int, guard, value, operands)
+            }
+            9 | 10 => {
+                let list = self.likely_type().sequence();
+                self.form(&Int, "Len($)", &[&list], depth)
+            }
+            _ => {
+                let set = self.likely_type().set();
+                self.form(&Int, "Cardinality($)", &[&set], depth)
+            }
+        };
+        if self.is_finite { Node::new(&Int, "($ % 4)", vec![node]) } else { node }
+    }
+
+    fn set(&mut self, element: &Type, depth: usize) -> Node {
+        let of = &element.set();
+        match (self.random.u8(..16), element) {
+            (0..3, _) => {
+                let template = self.one_of(&["($ \\cup {$})", "($ \\cup {$})", "($ \\ {$})"]);
+                self.form(of, template, &[of, element], depth)
+            }
+            (3..5, _) => {
+                let template = self.one_of(&["($ \\cup $)", "($ \\cap $)", "($ \\ $)"]);
+                self.form(of, template, &[of, of], depth)
+            }
+            (5 | 6, _) => {
+                let (pattern, parts) = self.bound(element, &Bool, depth);
+                Node::new(of, format!("{{{pattern} \\in $ : $}}"), parts)
+            }
+            (7 | 8, _) => {
+                let source = self.likely_type();
+                let (pattern, mut parts) = self.bound(&source, element, depth);
+                parts.reverse();
+                Node::new(of, format!("{{(LET m{0} == $ IN m{0}) : {pattern} \\in $}}", self.fresh("")), parts)
+            }
+            (9, _) => self.form(of, "(UNION $)", &[&of.set()], depth),
+            (10, _) => {
+                let parts = vec![self.expression(of, depth), self.described_set(element, 1)];
+                Node::new(of, self.one_of(&["($ \\cap $)", "($ \\ $)"]), parts)
+            }
+            (11 | 12, Int) => self.form(of, "(($ % 3)..($ % 4))", &[&Int, &Int], depth),
+            (13, Int) => {
+                let list = self.likely_type().sequence();
+                self.form(of, "(DOMAIN $)", &[&list], depth)
+            }
+            (11..14, Set(_)) => self.form(of, "(SUBSET $)", &[element], 0),
+            (11..14, Sequence(inner)) => self.form(of, "[1..($ % 3) -> $]", &[&Int, &inner.set()], 0),
+            (11..14, Function(key, value)) => self.form(of, &format!("[{} -> $]", key.universe()), &[&value.set()], 0),
+            (11..14, Record(a, b)) => self.form(of, "[a : $, b : $]", &[&a.set(), &b.set()], depth),
+            (11..14, Pair(a, b)) => self.form(of, "($ \\X $)", &[&a.set(), &b.set()], depth),
+            _ => self.form(of, "{$, $}", &[element, element], depth),
+        }
+    }
+
+    fn sequence(&mut self, element: &Type, depth: usize) -> Node {
+        let of = &element.sequence();
+        let list = self.expression(of, depth);
+        let longer = match self.random.u8(..10) {
+            0..3 => Node::new(of, "Append($, $)", vec![list, self.expression(element, depth)]),
+            3 => Node::new(of, "($ \\o $)", vec![list, self.expression(of, depth)]),
+            4 | 5 => return self.guarded(of, "Len(#0) > 0", "Tail(#0)", vec![list]),
+            6 => {
+                let operands = vec![list, self.expression(&Int, depth), self.expression(&Int, depth)];
+                return self.guarded(of, "#1 > 0 /\\ #2 <= Len(#0)", "SubSeq(#0, #1, #2)", operands);
+            }
+            7 => {
+                let name = self.fresh("q");
+                let test = self.with(&[(&name, element)], |this| this.expression(&Bool, depth));
+                return Node::new(of, format!("SelectSeq($, LAMBDA {name} : $)"), vec![list, test]);
+            }
+            8 => {
+                let key = self.expression(&Int, depth);
+                return self.except(of, "[$]", vec![key], element, depth);
+            }
+            _ => {
+                let name = self.fresh("k");
+                let length = self.expression(&Int, depth);
+                let body = self.with(&[(&name, &Int)], |this| this.expression(element, depth));
+                return Node::new(of, format!("[{name} \\in 1..($ % 3) |-> $]"), vec![length, body]);
+            }
+        };
+        if self.is_finite {
+            return self.guarded(of, "Len(#0) < 3", "#0", vec![longer]);
+        }
+        longer
+    }
+
+    fn constructor(&mut self, of: &Type, key: &Type, value: &Type, depth: usize) -> Node {
+        let name = self.fresh("key");
+        let body = self.with(&[(&name, key)], |this| this.expression(value, depth));
+        Node::new(of, format!("[{name} \\in {} |-> $]", key.universe()), vec![body])
+    }
+
+    fn function(&mut self, of: &Type, key: &Type, value: &Type, depth: usize) -> Node {
+        let keys = vec![self.expression(key, depth)];
+        match (self.random.u8(..8), value) {
+            (0 | 1, _) => self.constructor(of, key, value, depth),
+            (2, _) => {
+                let template = format!("({} :> $ @@ $)", self.key(key));
+                self.form(of, &template, &[value, of], depth)
+            }
+            (3, _) => self.form(of, "[$ EXCEPT ![$] = $, ![$] = $]", &[of, key, value, key, value], depth),
+            (4 | 5, Record(_, b)) => self.except(of, "[$].b", keys, b, depth),
+            _ => self.except(of, "[$]", keys, value, depth),
+        }
+    }
+
+    fn except(&mut self, of: &Type, path: &str, keys: Vec<Node>, old: &Type, depth: usize) -> Node {
+        let mut parts = vec![self.expression(of, depth)];
+        parts.extend(keys);
+        let name = self.fresh("old");
+        parts.push(self.with(&[(&name, old)], |this| this.expression(old, depth)));
+        Node::new(of, format!("[$ EXCEPT !{path} = LET {name} == @ IN $]"), parts)
+    }
+}
