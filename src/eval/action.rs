@@ -5,7 +5,7 @@ use super::interpreter::{Evaluated, Fault, Flow, GO_ON, Interpreter, Reads, STOP
 use super::scope::Scope;
 use super::sets::LazySet;
 use crate::source::Span;
-use crate::spec::{Binder, Builtin, ExprId, ExprKind, VariableId};
+use crate::spec::{Binder, Builtin, ExprId, ExprKind, Level, VariableId};
 use crate::value::{State, Value};
 use std::hash::{BuildHasher, Hash};
 
@@ -46,6 +46,9 @@ impl Interpreter<'_> {
         let node = &self.model[expr];
         let span = &node.span;
         self.tick(span)?;
+        if !self.may_assign(expr, scope) {
+            return self.guard(expr, scope, then);
+        }
         match &node.kind {
             ExprKind::And(parts) => self.satisfy_all(parts, scope, then),
             ExprKind::Or(parts) => {
@@ -77,7 +80,6 @@ impl Interpreter<'_> {
             ExprKind::Builtin(builtin, arguments) => match (builtin, arguments.as_slice()) {
                 (Builtin::Equal | Builtin::In | Builtin::SubsetOf, &[left, right]) => {
                     match self.unassigned(left, scope, false) {
-                        // TLC assigns through `\subseteq` in actions as well.
                         Some(variable) => self.assign_from(variable, *builtin, right, scope, then),
                         None => self.guard(expr, scope, then),
                     }
@@ -98,6 +100,16 @@ impl Interpreter<'_> {
                 None => self.guard(expr, scope, then),
             },
         }
+    }
+
+    /// Whether `expr` can mention the open frame. If not it is a plain predicate, which stops early.
+    pub(super) fn may_assign(&self, expr: ExprId, scope: &Scope) -> bool {
+        let needed = if self.view.open == Some(self.view.now) {
+            Level::State
+        } else {
+            Level::Action
+        };
+        self.model[expr].level >= needed || self.level(expr, scope) >= needed
     }
 
     fn guard(&mut self, expr: ExprId, scope: &Scope, then: Then<Self>) -> Flow {

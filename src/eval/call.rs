@@ -37,6 +37,7 @@ impl Interpreter<'_> {
                 expr: argument,
                 scope: scope.clone(),
                 cached: None.into(),
+                level: Default::default(),
             })),
         }
     }
@@ -245,6 +246,21 @@ impl Interpreter<'_> {
             }
             _ => None,
         }
+    }
+
+    /// The level of `expr`, given what its free locals stand for.
+    pub(super) fn level(&self, expr: ExprId, scope: &Scope) -> Level {
+        let node = &self.model[expr];
+        let levels = node.free.iter().map(|&local| match scope.get(local) {
+            Some(Meaning::Argument(argument)) => *argument
+                .level
+                .get_or_init(|| self.level(argument.expr, &argument.scope)),
+            Some(Meaning::Operator(operator, captured)) => {
+                self.level(self.model[*operator].body, captured)
+            }
+            _ => Level::Constant,
+        });
+        levels.fold(node.level, Level::max)
     }
 
     pub(super) fn is_recursive_call(&self, expr: ExprId) -> bool {

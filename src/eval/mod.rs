@@ -14,6 +14,8 @@ mod scope;
 mod sets;
 mod step;
 mod temporal;
+#[cfg(test)]
+pub(crate) mod tests;
 
 pub use interpreter::{Fault, Interpreter};
 pub use sample::sample_runs;

@@ -1,9 +1,9 @@
 //! What the locals stand for, and the values remembered with them.
 
-use crate::spec::{DefinitionId, ExprId, LocalId};
+use crate::spec::{DefinitionId, ExprId, Level, LocalId};
 use crate::value::Value;
 use rustc_hash::FxHashMap;
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
 /// A value, with the versions of the states that it was read from.
@@ -33,6 +33,8 @@ pub(super) struct Argument {
     pub scope: Scope,
     /// Its last value.
     pub cached: RefCell<Option<Cached>>,
+    /// Its level, once that was asked for.
+    pub level: OnceCell<Level>,
 }
 
 /// What one local stands for.

@@ -168,6 +168,7 @@ impl<'a> Interpreter<'a> {
         let node = &self.model[expr];
         self.tick(&node.span)?;
         match &node.kind {
+            _ if !self.may_assign(expr, scope) => {}
             ExprKind::And(parts) if parts.len() == 1 => {
                 return self.descend(parts[0], scope, path, search, found);
             }

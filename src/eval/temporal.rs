@@ -1,7 +1,7 @@
 //! Temporal formulas on a behaviour that ends in a loop.
 
 use super::interpreter::{Evaluated, Fault, Interpreter};
-use super::scope::{Meaning, Scope};
+use super::scope::Scope;
 use crate::spec::{Builtin, ExprId, ExprKind, Level};
 use crate::value::State;
 
@@ -20,20 +20,6 @@ impl Interpreter<'_> {
         self.holds_at(formula, &Scope::default(), lasso, 0)
     }
 
-    fn is_temporal(&self, expr: ExprId, scope: &Scope) -> bool {
-        let node = &self.model[expr];
-        node.level == Level::Temporal
-            || node.free.iter().any(|&local| match scope.get(local) {
-                Some(Meaning::Argument(argument)) => {
-                    self.is_temporal(argument.expr, &argument.scope)
-                }
-                Some(Meaning::Operator(operator, captured)) => {
-                    self.is_temporal(self.model[*operator].body, captured)
-                }
-                _ => false,
-            })
-    }
-
     pub(super) fn holds_at(
         &mut self,
         expr: ExprId,
@@ -45,7 +31,7 @@ impl Interpreter<'_> {
         self.tick(&node.span)?;
         let Lasso { states, loop_start } = lasso;
         self.look_at(&states[at], states.get(at + 1).or(states.get(loop_start)));
-        if !self.is_temporal(expr, scope) {
+        if self.level(expr, scope) < Level::Temporal {
             return self.truth(expr, scope);
         }
         // Whether the first of the cases that decides a conjunction or disjunction exists.

@@ -4,6 +4,8 @@ mod confirm;
 pub mod itf;
 mod judge;
 mod shorten;
+#[cfg(test)]
+mod tests;
 
 pub use confirm::{Ending, check_assumptions, confirm, describe, replay};
 pub use shorten::shorten;

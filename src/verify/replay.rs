@@ -362,3 +362,99 @@ fn first_difference(place: String, value: &Value, stored: &Value) -> String {
         stored.brief()
     )
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::eval::tests::request;
+
+    const BUGGY: &str = r"
+CONSTANT Max
+VARIABLE x
+Init == x = 0
+Add(n) == x < Max /\ x' = x + n
+Next == \E n \in 1..2 : Add(n)
+Inv == x <= Max";
+
+    const STORED: &str = r##"{"params": ["Max"], "vars": ["x"], "states": [
+        {"Max": 3, "x": 0},
+        {"#meta": {"action": "Add", "arguments": [2]}, "x": {"#bigint": "2"}},
+        {"#meta": {"action": "Add", "arguments": [2]}, "x": 4}]}"##;
+
+    fn outcome(request: &Request, stored: &str) -> String {
+        let outcome = replay(request, stored, &Settings::default());
+        match outcome.finding {
+            Finding::Violated(found) => found[0].message.clone(),
+            Finding::Stopped(why) => format!("{:?}: {}", why.cause, why.message),
+            _ => outcome.notes.last().unwrap().clone(),
+        }
+    }
+
+    fn changed(changes: &[(&str, &str)]) -> Request {
+        let body = changes
+            .iter()
+            .fold(BUGGY.to_owned(), |body, (old, new)| body.replace(old, new));
+        request(
+            &body,
+            "CONSTANT Max = 9 INIT Init NEXT Next INVARIANT Inv CHECK_DEADLOCK FALSE",
+        )
+    }
+
+    #[test]
+    fn stored_constants_apply_unless_overridden() {
+        let mut request = changed(&[]);
+        assert_eq!(outcome(&request, STORED), "the invariant Inv is violated");
+        request.constants.push(Assignment {
+            name: "Max".into(),
+            expression: "5".into(),
+        });
+        assert!(outcome(&request, STORED).starts_with("the whole trace still fits"));
+    }
+
+    #[test]
+    fn the_first_misfit_is_explained() {
+        for (change, expected) in [
+            (("x < Max", "x + n <= Max"), "step 2: Add(2) is not enabled"),
+            (
+                ("x + n", "x + 1"),
+                "step 1: Add(2) now gives x = 1 where the trace has 2",
+            ),
+            (
+                ("x = 0", "x = 1"),
+                "its first state: the nearest initial state has x = 1 where the trace has 0",
+            ),
+        ] {
+            assert_eq!(
+                outcome(&changed(&[change]), STORED),
+                format!("the trace no longer fits at {expected}")
+            );
+        }
+    }
+
+    #[test]
+    fn a_new_variable_is_filled_in() {
+        let request = changed(&[
+            ("VARIABLE x", "VARIABLES x, fuel"),
+            ("x = 0", r"x = 0 /\ fuel \in 0..2"),
+            ("x < Max", r"fuel > 0 /\ fuel' = fuel - 1"),
+        ]);
+        assert_eq!(outcome(&request, STORED), "the invariant Inv is violated");
+    }
+
+    #[test]
+    fn a_bad_trace_is_a_usage_error() {
+        for stored in [
+            "",
+            "[]",
+            r#"{"states": [{"other": 1}, {"other": 2}]}"#,
+            r#"{"vars": ["x"], "states": [{"x": 0.5}]}"#,
+            r#"{"vars": ["x"], "states": [{"x": 0}], "loop": 1}"#,
+            r##"{"#meta": {"bmcFormatVersion": 2}, "states": []}"##,
+        ] {
+            assert!(
+                outcome(&changed(&[]), stored).starts_with("Usage"),
+                "{stored}"
+            );
+        }
+    }
+}

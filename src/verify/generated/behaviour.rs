@@ -29,7 +29,11 @@ fn define(specification: &mut Specification, head: &str, body: Node) {
 }
 
 fn joined(of: &Type, separator: &str, parts: Vec<Node>) -> Node {
-    Node::new(of, format!("({})", vec!["$"; parts.len()].join(separator)), parts)
+    Node::new(
+        of,
+        format!("({})", vec!["$"; parts.len()].join(separator)),
+        parts,
+    )
 }
 
 /// The type of an action that gives `variables` their next values.
@@ -41,7 +45,9 @@ fn action_on(variables: &[Variable]) -> Type {
 impl Generator {
     fn specification(&mut self) -> Specification {
         let names = &["x", "y", "z"][..self.random.usize(1..=3)];
-        let variables = names.iter().map(|name| (name.to_string(), self.any_type(2)));
+        let variables = names
+            .iter()
+            .map(|name| (name.to_string(), self.any_type(2)));
         let variables = variables.collect_vec();
         let mut whole = Specification {
             variables: names.iter().map(|name| name.to_string()).collect(),
@@ -55,18 +61,28 @@ impl Generator {
         }
         let set = Node::new(&Bool, "target = value", Vec::new());
         define(&mut whole, "Put(target, value)", set);
-        define(&mut whole, "When(test, action)", Node::new(&Bool, "test /\\ action", Vec::new()));
+        define(
+            &mut whole,
+            "When(test, action)",
+            Node::new(&Bool, "test /\\ action", Vec::new()),
+        );
         let actions = (0..self.random.u8(1..4)).map(|_| self.named_action(&variables, &mut whole));
         let actions = actions.collect_vec();
         let of = action_on(&variables);
         let calls = actions.iter().map(|call| Node::new(&of, call, Vec::new()));
         let mut calls = calls.collect_vec();
         if self.chance(3) {
-            calls.push(Node::new(&of, format!("({} \\cdot {})", actions[0], self.one_of(&actions)), Vec::new()));
+            calls.push(Node::new(
+                &of,
+                format!("({} \\cdot {})", actions[0], self.one_of(&actions)),
+                Vec::new(),
+            ));
         }
         define(&mut whole, "Next", joined(&of, " \\/ ", calls));
         if self.chance(30) {
-            let enabled = actions.iter().map(|call| (format!("(ENABLED {call})"), Bool));
+            let enabled = actions
+                .iter()
+                .map(|call| (format!("(ENABLED {call})"), Bool));
             self.names.extend(enabled);
         }
         self.properties(&variables, &actions, &mut whole);
@@ -83,7 +99,11 @@ impl Generator {
                     Node::new(&form, format!("{name} \\in ($ \\cup {{$}})"), parts)
                 }
                 2 => {
-                    let parts = vec![self.expression(of, 0), self.expression(&Bool, 1), self.expression(of, 1)];
+                    let parts = vec![
+                        self.expression(of, 0),
+                        self.expression(&Bool, 1),
+                        self.expression(of, 1),
+                    ];
                     Node::new(&form, format!("({name} = $ \\/ ($ /\\ {name} = $))"), parts)
                 }
                 _ => Node::new(&form, format!("{name} = $"), vec![self.expression(of, 1)]),
@@ -95,7 +115,11 @@ impl Generator {
 
     fn operator(&mut self, variables: &[Variable], whole: &mut Specification) {
         let (name, parameter) = (self.fresh("Op"), self.fresh("p"));
-        let result = if self.chance(50) { self.one_of(variables).1 } else { self.plain_type() };
+        let result = if self.chance(50) {
+            self.one_of(variables).1
+        } else {
+            self.plain_type()
+        };
         let of = self.one_of(variables).1;
         let parameters = if self.chance(30) {
             define(whole, &name, self.expression(&result, 2));
@@ -105,7 +129,11 @@ impl Generator {
             define(whole, &format!("{name}({parameter})"), body);
             vec![of]
         };
-        self.operators.push(Operator { name, parameters, result });
+        self.operators.push(Operator {
+            name,
+            parameters,
+            result,
+        });
     }
 
     /// Defines an action, and gives the text that takes it.
@@ -131,10 +159,22 @@ impl Generator {
         let inner = |this: &mut Self| this.action(variables, depth - 1);
         let test = self.expression(&Bool, 2);
         match self.random.u8(..20) {
-            0..3 => Node::new(of, self.one_of(&["($ /\\ $)", "($ /\\ $)", "When($, $)"]), vec![test, inner(self)]),
+            0..3 => Node::new(
+                of,
+                self.one_of(&["($ /\\ $)", "($ /\\ $)", "When($, $)"]),
+                vec![test, inner(self)],
+            ),
             3 => Node::new(of, "($ \\/ $)", vec![inner(self), inner(self)]),
-            4 => Node::new(of, "(IF $ THEN $ ELSE $)", vec![test, inner(self), inner(self)]),
-            5 => Node::new(of, "(CASE $ -> $ [] OTHER -> $)", vec![test, inner(self), inner(self)]),
+            4 => Node::new(
+                of,
+                "(IF $ THEN $ ELSE $)",
+                vec![test, inner(self), inner(self)],
+            ),
+            5 => Node::new(
+                of,
+                "(CASE $ -> $ [] OTHER -> $)",
+                vec![test, inner(self), inner(self)],
+            ),
             6 | 7 => {
                 let element = match self.one_of(variables).1 {
                     Type::Set(element) => *element,
@@ -159,15 +199,23 @@ impl Generator {
                 let body = self.with(&[(&name, &Process)], inner);
                 Node::new(of, format!("(\\A {name} \\in Procs : $)"), vec![body])
             }
-            11 if self.chance(40) => Node::new(of, "((ENABLED $) /\\ $)", vec![inner(self), inner(self)]),
+            11 if self.chance(40) => {
+                Node::new(of, "((ENABLED $) /\\ $)", vec![inner(self), inner(self)])
+            }
             _ => self.assignments(variables, depth - 1),
         }
     }
 
     /// Runs `make` with the next values of `variables` in scope.
     fn after<T>(&mut self, variables: &[Variable], make: impl FnOnce(&mut Self) -> T) -> T {
-        let primed = variables.iter().map(|(name, _)| format!("{name}'")).collect_vec();
-        let names = primed.iter().zip(variables).map(|(name, (_, of))| (name.as_str(), of));
+        let primed = variables
+            .iter()
+            .map(|(name, _)| format!("{name}'"))
+            .collect_vec();
+        let names = primed
+            .iter()
+            .zip(variables)
+            .map(|(name, (_, of))| (name.as_str(), of));
         self.with(&names.collect_vec(), make)
     }
 
@@ -178,17 +226,31 @@ impl Generator {
         let assignment = match (self.random.u8(..12), of) {
             (0 | 1, _) => Node::new(form, format!("UNCHANGED {name}"), Vec::new()),
             (2 | 3, _) => Node::new(form, format!("{name}' \\in $"), vec![self.range(of, size)]),
-            (4, _) => Node::new(form, format!("Put({name}', $)"), vec![self.expression(of, size)]),
-            (5 | 6, Int) if !self.is_finite => {
-                Node::new(form, format!("{name}' = {name} + $"), vec![self.expression(of, 1)])
-            }
-            (5 | 6, Type::Set(element)) => {
-                Node::new(form, format!("{name}' = {name} \\cup {{$}}"), vec![self.expression(element, size)])
-            }
-            (5 | 6, Type::Sequence(element)) if !self.is_finite => {
-                Node::new(form, format!("{name}' = Append({name}, $)"), vec![self.expression(element, 1)])
-            }
-            _ => Node::new(form, format!("{name}' = $"), vec![self.expression(of, size)]),
+            (4, _) => Node::new(
+                form,
+                format!("Put({name}', $)"),
+                vec![self.expression(of, size)],
+            ),
+            (5 | 6, Int) if !self.is_finite => Node::new(
+                form,
+                format!("{name}' = {name} + $"),
+                vec![self.expression(of, 1)],
+            ),
+            (5 | 6, Type::Set(element)) => Node::new(
+                form,
+                format!("{name}' = {name} \\cup {{$}}"),
+                vec![self.expression(element, size)],
+            ),
+            (5 | 6, Type::Sequence(element)) if !self.is_finite => Node::new(
+                form,
+                format!("{name}' = Append({name}, $)"),
+                vec![self.expression(element, 1)],
+            ),
+            _ => Node::new(
+                form,
+                format!("{name}' = $"),
+                vec![self.expression(of, size)],
+            ),
         };
         if rest.is_empty() {
             return assignment;
@@ -201,7 +263,12 @@ impl Generator {
         joined(&action_on(variables), " /\\ ", vec![assignment, others])
     }
 
-    fn properties(&mut self, variables: &[Variable], actions: &[String], whole: &mut Specification) {
+    fn properties(
+        &mut self,
+        variables: &[Variable],
+        actions: &[String],
+        whole: &mut Specification,
+    ) {
         let mut check = |keyword: &str, name: &str, body: Node| {
             define(whole, name, body);
             whole.checks.push(format!("{keyword} {name}"));
@@ -216,7 +283,11 @@ impl Generator {
         if self.chance(15) {
             let (name, of) = self.one_of(variables);
             let set = self.described_set(&of, 2);
-            check("INVARIANT", "TypeOK", Node::new(&Bool, format!("{name} \\in $"), vec![set]));
+            check(
+                "INVARIANT",
+                "TypeOK",
+                Node::new(&Bool, format!("{name} \\in $"), vec![set]),
+            );
         }
         if self.chance(15) {
             check("CONSTRAINT", "Bound", either(self));
@@ -227,9 +298,15 @@ impl Generator {
         if self.chance(15) {
             let (name, of) = self.one_of(variables);
             let primed = (format!("({})'", self.expression(&of, 0).text()), &of);
-            let step = self.with(&[(&primed.0, primed.1)], |this| this.after(variables, either));
+            let step = self.with(&[(&primed.0, primed.1)], |this| {
+                this.after(variables, either)
+            });
             let template = format!("[][$]_{}", self.one_of(&["vars", &name]));
-            check("PROPERTY", "Step", Node::new(&Temporal, template, vec![step]));
+            check(
+                "PROPERTY",
+                "Step",
+                Node::new(&Temporal, template, vec![step]),
+            );
         }
         let mut conjuncts = vec![Node::new(&Bool, "Init /\\ [][Next]_vars", Vec::new())];
         if self.chance(25) {
@@ -251,22 +328,40 @@ impl Generator {
     fn temporal(&mut self, actions: &[String], depth: usize) -> Node {
         let inner = |this: &mut Self| this.temporal(actions, depth - 1);
         let (template, parts) = match self.random.u8(..if depth == 0 { 7 } else { 12 }) {
-            0..4 => (self.one_of(&["(<>$)", "([]<>$)", "(<>[]$)"]).to_owned(), vec![self.expression(&Bool, 2)]),
+            0..4 => (
+                self.one_of(&["(<>$)", "([]<>$)", "(<>[]$)"]).to_owned(),
+                vec![self.expression(&Bool, 2)],
+            ),
             4 | 5 => {
                 let template = self.one_of(&["($ ~> $)", "([]($ => []$))", "(<>($ /\\ []$))"]);
-                (template.to_owned(), vec![self.expression(&Bool, 1), self.expression(&Bool, 2)])
+                (
+                    template.to_owned(),
+                    vec![self.expression(&Bool, 1), self.expression(&Bool, 2)],
+                )
             }
             6 => {
-                let form = self.one_of(&["([]<><<#>>_vars)", "(<>[][#]_vars)", "WF_vars(#)", "SF_vars(#)"]);
+                let form = self.one_of(&[
+                    "([]<><<#>>_vars)",
+                    "(<>[][#]_vars)",
+                    "WF_vars(#)",
+                    "SF_vars(#)",
+                ]);
                 (form.replace('#', &self.one_of(actions)), Vec::new())
             }
-            7 | 8 => (self.one_of(&["($ /\\ $)", "($ \\/ $)", "($ => $)"]).to_owned(), vec![inner(self), inner(self)]),
+            7 | 8 => (
+                self.one_of(&["($ /\\ $)", "($ \\/ $)", "($ => $)"])
+                    .to_owned(),
+                vec![inner(self), inner(self)],
+            ),
             9 => ("(~$)".to_owned(), vec![inner(self)]),
             _ => {
                 let (name, of) = (self.fresh("t"), self.one_of(&[Int, Process]));
                 let quantifier = self.one_of(&["\\A", "\\E"]);
                 let body = self.with(&[(&name, &of)], inner);
-                (format!("({quantifier} {name} \\in {} : $)", of.universe()), vec![body])
+                (
+                    format!("({quantifier} {name} \\in {} : $)", of.universe()),
+                    vec![body],
+                )
             }
         };
         Node::new(&Temporal, template, parts)

@@ -75,7 +75,11 @@ impl Generator {
         }
         let index = self.random.usize(..self.names.len());
         match self.names[index].1.clone() {
-            Set(inner) | Sequence(inner) | Function(_, inner) | Record(_, inner) if self.chance(60) => *inner,
+            Set(inner) | Sequence(inner) | Function(_, inner) | Record(_, inner)
+                if self.chance(60) =>
+            {
+                *inner
+            }
             whole => whole,
         }
     }
@@ -83,7 +87,11 @@ impl Generator {
     /// Runs `make` with more names in scope.
     pub fn with<T>(&mut self, names: &[(&str, &Type)], make: impl FnOnce(&mut Self) -> T) -> T {
         let length = self.names.len();
-        self.names.extend(names.iter().map(|(name, of)| (name.to_string(), (*of).clone())));
+        self.names.extend(
+            names
+                .iter()
+                .map(|(name, of)| (name.to_string(), (*of).clone())),
+        );
         let made = make(self);
         self.names.truncate(length);
         made
@@ -99,7 +107,10 @@ impl Generator {
         let set = self.range(element, depth);
         let (name, other) = (self.fresh("i"), self.fresh("j"));
         let (pattern, names) = match element {
-            Pair(a, b) if self.chance(50) => (format!("<<{name}, {other}>>"), vec![(&*name, &**a), (&*other, &**b)]),
+            Pair(a, b) if self.chance(50) => (
+                format!("<<{name}, {other}>>"),
+                vec![(&*name, &**a), (&*other, &**b)],
+            ),
             _ => (name.clone(), vec![(&*name, element)]),
         };
         let body = self.with(&names, |this| this.expression(body, depth));
@@ -125,7 +136,9 @@ impl Generator {
         };
         let mut definitions = String::new();
         for (index, name) in names.iter().enumerate() {
-            body = body.replace(&format!("#{index}"), name).replace("#e", &format!("e{}", names[0]));
+            body = body
+                .replace(&format!("#{index}"), name)
+                .replace("#e", &format!("e{}", names[0]));
             definitions += &format!("{name} == $ ");
         }
         Node::new(of, format!("(LET {definitions}IN {body})"), operands)
@@ -146,7 +159,9 @@ impl Generator {
             Sequence(element) => self.sequence(element, depth),
             Function(key, value) => self.function(of, key, value, depth),
             Record(a, _) if self.chance(50) => self.except(of, ".a", Vec::new(), a, depth),
-            Record(a, b) if self.chance(20) => self.form(of, "(\"a\" :> $ @@ [b |-> $])", &[a, b], depth),
+            Record(a, b) if self.chance(20) => {
+                self.form(of, "(\"a\" :> $ @@ [b |-> $])", &[a, b], depth)
+            }
             Record(a, b) => self.form(of, "[b |-> $, a |-> $]", &[b, a], depth),
             Pair(_, b) if self.chance(30) => self.except(of, "[2]", Vec::new(), b, depth),
             Pair(a, b) => self.form(of, "<<$, $>>", &[a, b], depth),
@@ -166,7 +181,9 @@ impl Generator {
         for (name, whole) in self.names.clone() {
             match &whole {
                 _ if whole == *of => found.extend([name.clone(), name]),
-                Function(key, value) if **value == *of => found.push(format!("{name}[{}]", self.key(key))),
+                Function(key, value) if **value == *of => {
+                    found.push(format!("{name}[{}]", self.key(key)))
+                }
                 Record(a, _) if **a == *of => found.push(format!("{name}.a")),
                 Record(_, b) if **b == *of => found.push(format!("{name}.b")),
                 Pair(a, _) if **a == *of => found.push(format!("{name}[1]")),
@@ -194,13 +211,19 @@ impl Generator {
 
     fn literal(&mut self, of: &Type) -> Node {
         let text = match of {
-            Int if self.is_wide && self.chance(30) => self.one_of(&["100", "1000", "(-70)", "4097"]),
+            Int if self.is_wide && self.chance(30) => {
+                self.one_of(&["100", "1000", "(-70)", "4097"])
+            }
             Int if self.chance(30) => self.one_of(&["3", "N", "(-1)", "1"]),
             Text if self.chance(20) => "\"b\"",
             Set(element) | Sequence(element) => {
                 let count = self.random.usize(..3);
                 let list = vec!["$"; count].join(", ");
-                let template = if matches!(of, Set(_)) { format!("{{{list}}}") } else { format!("<<{list}>>") };
+                let template = if matches!(of, Set(_)) {
+                    format!("{{{list}}}")
+                } else {
+                    format!("<<{list}>>")
+                };
                 return self.form(of, &template, &vec![&**element; count], 0);
             }
             Function(key, value) => return self.constructor(of, key, value, 0),
@@ -215,8 +238,18 @@ impl Generator {
     fn general(&mut self, of: &Type, depth: usize) -> Node {
         match self.random.u8(..14) {
             0 | 1 => self.form(of, "(IF $ THEN $ ELSE $)", &[&Bool, of, of], depth),
-            2 if self.chance(self.risk) => self.form(of, "(CASE $ -> $ [] $ -> $)", &[&Bool, of, &Bool, of], depth),
-            2 => self.form(of, "(CASE $ -> $ [] $ -> $ [] OTHER -> $)", &[&Bool, of, &Bool, of, of], depth),
+            2 if self.chance(self.risk) => self.form(
+                of,
+                "(CASE $ -> $ [] $ -> $)",
+                &[&Bool, of, &Bool, of],
+                depth,
+            ),
+            2 => self.form(
+                of,
+                "(CASE $ -> $ [] $ -> $ [] OTHER -> $)",
+                &[&Bool, of, &Bool, of, of],
+                depth,
+            ),
             3 => {
                 let (name, bound) = (self.fresh("l"), self.likely_type());
                 let value = self.expression(&bound, depth);
@@ -235,7 +268,11 @@ impl Generator {
                 }
                 parts.extend(parts.clone());
                 parts.push(self.leaf(of));
-                Node::new(of, format!("(IF \\E {binder} THEN CHOOSE {binder} ELSE $)"), parts)
+                Node::new(
+                    of,
+                    format!("(IF \\E {binder} THEN CHOOSE {binder} ELSE $)"),
+                    parts,
+                )
             }
             6 => {
                 let list = self.expression(&of.sequence(), depth);
@@ -243,7 +280,11 @@ impl Generator {
             }
             7 | 8 => {
                 let key = self.one_of(&[Int, Process, Text]);
-                let whole = if key == Int && self.chance(50) { of.sequence() } else { Function(key.clone().into(), of.clone().into()) };
+                let whole = if key == Int && self.chance(50) {
+                    of.sequence()
+                } else {
+                    Function(key.clone().into(), of.clone().into())
+                };
                 let operands = vec![self.expression(&whole, depth), self.expression(&key, depth)];
                 self.guarded(of, "#1 \\in DOMAIN #0", "#0[#1]", operands)
             }
@@ -283,25 +324,45 @@ impl Generator {
         let style = self.random.u8(..5);
         let element = if style < 2 { Int } else { self.any_type(1) };
         let base = self.leaf(of);
-        let step = self.with(&[(&item, &element), (&sum, of)], |this| this.expression(of, depth.max(1)));
+        let step = self.with(&[(&item, &element), (&sum, of)], |this| {
+            this.expression(of, depth.max(1))
+        });
         let (collection, empty, first, others) = match style {
             0 | 1 => {
                 let domain = if style == 0 { "0..3" } else { "Nat" };
-                let key = if self.chance(self.risk) && style == 0 { "$" } else { "$ % 4" };
+                let key = if self.chance(self.risk) && style == 0 {
+                    "$"
+                } else {
+                    "$ % 4"
+                };
                 let template = format!(
                     "(LET {name}[{item} \\in {domain}] == IF {item} = 0 THEN $ \
                      ELSE LET {sum} == {name}[{item} - 1] IN $ IN {name}[{key}])"
                 );
                 return Node::new(of, template, vec![base, step, self.expression(&Int, depth)]);
             }
-            2 => (element.sequence(), "<<>>", format!("Head({rest})"), format!("Tail({rest})")),
-            _ => (element.set(), "{}", format!("CHOOSE c{item} \\in {rest} : TRUE"), format!("{rest} \\ {{{item}}}")),
+            2 => (
+                element.sequence(),
+                "<<>>",
+                format!("Head({rest})"),
+                format!("Tail({rest})"),
+            ),
+            _ => (
+                element.set(),
+                "{}",
+                format!("CHOOSE c{item} \\in {rest} : TRUE"),
+                format!("{rest} \\ {{{item}}}"),
+            ),
         };
         let template = format!(
             "(LET RECURSIVE {name}(_) {name}({rest}) == IF {rest} = {empty} THEN $ \
              ELSE LET {item} == {first} {sum} == {name}({others}) IN $ IN {name}($))"
         );
-        Node::new(of, template, vec![base, step, self.expression(&collection, depth)])
+        Node::new(
+            of,
+            template,
+            vec![base, step, self.expression(&collection, depth)],
+        )
     }
 
     fn boolean(&mut self, depth: usize) -> Node {
@@ -309,7 +370,13 @@ impl Generator {
         let template;
         let parts: &[&Type] = match self.random.u8(..20) {
             0..4 => {
-                template = self.one_of(&["($ /\\ $)", "($ \\/ $)", "($ => $)", "($ <=> $)", "(~$ \\/ $)"]);
+                template = self.one_of(&[
+                    "($ /\\ $)",
+                    "($ \\/ $)",
+                    "($ => $)",
+                    "($ <=> $)",
+                    "(~$ \\/ $)",
+                ]);
                 &[&Bool, &Bool]
             }
             4..7 => {
@@ -354,8 +421,15 @@ impl Generator {
         let of = element.set();
         let (template, parts) = match (self.random.u8(..10), element) {
             (0, _) if depth > 0 => {
-                let template = self.one_of(&["($ \\cup $)", "($ \\cap $)", "($ \\ $)", "(UNION {$, $})"]);
-                (template.to_owned(), vec![self.described_set(element, depth - 1), self.range(element, 1)])
+                let template =
+                    self.one_of(&["($ \\cup $)", "($ \\cap $)", "($ \\ $)", "(UNION {$, $})"]);
+                (
+                    template.to_owned(),
+                    vec![
+                        self.described_set(element, depth - 1),
+                        self.range(element, 1),
+                    ],
+                )
             }
             (1, _) if depth > 0 => {
                 let name = self.fresh("d");
@@ -364,15 +438,32 @@ impl Generator {
                 (format!("{{{name} \\in $ : $}}"), vec![base, test])
             }
             (2, _) => return self.range(element, 1),
-            (_, Int) => (self.one_of(&["Nat", "Int", "(0..3)", "(1..1000000)"]).into(), Vec::new()),
+            (_, Int) => (
+                self.one_of(&["Nat", "Int", "(0..3)", "(1..1000000)"])
+                    .into(),
+                Vec::new(),
+            ),
             (_, Text) => ("STRING".into(), Vec::new()),
-            (_, Mixed) => ("({None} \\cup Nat \\cup [a : $])".into(), vec![self.described_set(&Int, 0)]),
+            (_, Mixed) => (
+                "({None} \\cup Nat \\cup [a : $])".into(),
+                vec![self.described_set(&Int, 0)],
+            ),
             (_, Set(inner)) => ("(SUBSET $)".into(), vec![self.described_set(inner, depth)]),
             (_, Sequence(inner)) => ("Seq($)".into(), vec![self.described_set(inner, depth)]),
-            (_, Function(key, value)) => (format!("[{} -> $]", key.universe()), vec![self.described_set(value, depth)]),
+            (_, Function(key, value)) => (
+                format!("[{} -> $]", key.universe()),
+                vec![self.described_set(value, depth)],
+            ),
             (_, Record(a, b) | Pair(a, b)) => {
-                let template = if matches!(element, Pair(..)) { "($ \\X $)" } else { "[a : $, b : $]" };
-                (template.into(), vec![self.described_set(a, depth), self.described_set(b, depth)])
+                let template = if matches!(element, Pair(..)) {
+                    "($ \\X $)"
+                } else {
+                    "[a : $, b : $]"
+                };
+                (
+                    template.into(),
+                    vec![self.described_set(a, depth), self.described_set(b, depth)],
+                )
             }
             _ => (element.universe().into(), Vec::new()),
         };
@@ -383,20 +474,30 @@ impl Generator {
         let node = match self.random.u8(..14) {
             0..3 => self.form(&Int, "($ + 1)", &[&Int], depth),
             3..7 => {
-                let template = self.one_of(&["($ + $)", "($ + $)", "($ - $)", "($ - $)", "($ * $)"]);
+                let template =
+                    self.one_of(&["($ + $)", "($ + $)", "($ - $)", "($ - $)", "($ * $)"]);
                 self.form(&Int, template, &[&Int, &Int], depth)
             }
             7 => {
-                let template = self.one_of(&["(-$)", "($ % 3)", "($ \\div 2)", "($ \\div (-2))", "(2 ^ ($ % 3))", "($ ^ 2)"]);
+                let template = self.one_of(&[
+                    "(-$)",
+                    "($ % 3)",
+                    "($ \\div 2)",
+                    "($ \\div (-2))",
+                    "(2 ^ ($ % 3))",
+                    "($ ^ 2)",
+                ]);
                 self.form(&Int, template, &[&Int], depth)
             }
             8 => {
-                let (guard, value) = self.one_of(&[("#1 /= 0", "#0 \\div #1"), ("#1 > 0", "#0 % #1")]);
+                let (guard, value) =
+                    self.one_of(&[("#1 /= 0", "#0 \\div #1"), ("#1 > 0", "#0 % #1")]);
                 let operands = vec![self.expression(&Int, depth), self.expression(&Int, depth)];
                 self.guarded(&Int, guard, value, operands)
             }
             9 if self.mixes_kinds => {
-                let (guard, value) = self.one_of(&[("#0 \\in Int", "#0 + 0"), ("#0 \\in [a : Int]", "#0.a")]);
+                let (guard, value) =
+                    self.one_of(&[("#0 \\in Int", "#0 + 0"), ("#0 \\in [a : Int]", "#0.a")]);
                 let operands = vec![self.expression(&Mixed, depth)];
                 self.guarded(&Int, guard, value, operands)
             }
@@ -409,7 +510,11 @@ impl Generator {
                 self.form(&Int, "Cardinality($)", &[&set], depth)
             }
         };
-        if self.is_finite { Node::new(&Int, "($ % 4)", vec![node]) } else { node }
+        if self.is_finite {
+            Node::new(&Int, "($ % 4)", vec![node])
+        } else {
+            node
+        }
     }
 
     fn set(&mut self, element: &Type, depth: usize) -> Node {
@@ -431,7 +536,14 @@ impl Generator {
                 let source = self.likely_type();
                 let (pattern, mut parts) = self.bound(&source, element, depth);
                 parts.reverse();
-                Node::new(of, format!("{{(LET m{0} == $ IN m{0}) : {pattern} \\in $}}", self.fresh("")), parts)
+                Node::new(
+                    of,
+                    format!(
+                        "{{(LET m{0} == $ IN m{0}) : {pattern} \\in $}}",
+                        self.fresh("")
+                    ),
+                    parts,
+                )
             }
             (9, _) => self.form(of, "(UNION $)", &[&of.set()], depth),
             (10, _) => {
@@ -444,8 +556,15 @@ impl Generator {
                 self.form(of, "(DOMAIN $)", &[&list], depth)
             }
             (11..14, Set(_)) => self.form(of, "(SUBSET $)", &[element], 0),
-            (11..14, Sequence(inner)) => self.form(of, "[1..($ % 3) -> $]", &[&Int, &inner.set()], 0),
-            (11..14, Function(key, value)) => self.form(of, &format!("[{} -> $]", key.universe()), &[&value.set()], 0),
+            (11..14, Sequence(inner)) => {
+                self.form(of, "[1..($ % 3) -> $]", &[&Int, &inner.set()], 0)
+            }
+            (11..14, Function(key, value)) => self.form(
+                of,
+                &format!("[{} -> $]", key.universe()),
+                &[&value.set()],
+                0,
+            ),
             (11..14, Record(a, b)) => self.form(of, "[a : $, b : $]", &[&a.set(), &b.set()], depth),
             (11..14, Pair(a, b)) => self.form(of, "($ \\X $)", &[&a.set(), &b.set()], depth),
             _ => self.form(of, "{$, $}", &[element, element], depth),
@@ -456,17 +575,34 @@ impl Generator {
         let of = &element.sequence();
         let list = self.expression(of, depth);
         let longer = match self.random.u8(..10) {
-            0..3 => Node::new(of, "Append($, $)", vec![list, self.expression(element, depth)]),
+            0..3 => Node::new(
+                of,
+                "Append($, $)",
+                vec![list, self.expression(element, depth)],
+            ),
             3 => Node::new(of, "($ \\o $)", vec![list, self.expression(of, depth)]),
             4 | 5 => return self.guarded(of, "Len(#0) > 0", "Tail(#0)", vec![list]),
             6 => {
-                let operands = vec![list, self.expression(&Int, depth), self.expression(&Int, depth)];
-                return self.guarded(of, "#1 > 0 /\\ #2 <= Len(#0)", "SubSeq(#0, #1, #2)", operands);
+                let operands = vec![
+                    list,
+                    self.expression(&Int, depth),
+                    self.expression(&Int, depth),
+                ];
+                return self.guarded(
+                    of,
+                    "#1 > 0 /\\ #2 <= Len(#0)",
+                    "SubSeq(#0, #1, #2)",
+                    operands,
+                );
             }
             7 => {
                 let name = self.fresh("q");
                 let test = self.with(&[(&name, element)], |this| this.expression(&Bool, depth));
-                return Node::new(of, format!("SelectSeq($, LAMBDA {name} : $)"), vec![list, test]);
+                return Node::new(
+                    of,
+                    format!("SelectSeq($, LAMBDA {name} : $)"),
+                    vec![list, test],
+                );
             }
             8 => {
                 let key = self.expression(&Int, depth);
@@ -476,7 +612,11 @@ impl Generator {
                 let name = self.fresh("k");
                 let length = self.expression(&Int, depth);
                 let body = self.with(&[(&name, &Int)], |this| this.expression(element, depth));
-                return Node::new(of, format!("[{name} \\in 1..($ % 3) |-> $]"), vec![length, body]);
+                return Node::new(
+                    of,
+                    format!("[{name} \\in 1..($ % 3) |-> $]"),
+                    vec![length, body],
+                );
             }
         };
         if self.is_finite {
@@ -488,7 +628,11 @@ impl Generator {
     fn constructor(&mut self, of: &Type, key: &Type, value: &Type, depth: usize) -> Node {
         let name = self.fresh("key");
         let body = self.with(&[(&name, key)], |this| this.expression(value, depth));
-        Node::new(of, format!("[{name} \\in {} |-> $]", key.universe()), vec![body])
+        Node::new(
+            of,
+            format!("[{name} \\in {} |-> $]", key.universe()),
+            vec![body],
+        )
     }
 
     fn function(&mut self, of: &Type, key: &Type, value: &Type, depth: usize) -> Node {
@@ -499,7 +643,12 @@ impl Generator {
                 let template = format!("({} :> $ @@ $)", self.key(key));
                 self.form(of, &template, &[value, of], depth)
             }
-            (3, _) => self.form(of, "[$ EXCEPT ![$] = $, ![$] = $]", &[of, key, value, key, value], depth),
+            (3, _) => self.form(
+                of,
+                "[$ EXCEPT ![$] = $, ![$] = $]",
+                &[of, key, value, key, value],
+                depth,
+            ),
             (4 | 5, Record(_, b)) => self.except(of, "[$].b", keys, b, depth),
             _ => self.except(of, "[$]", keys, value, depth),
         }
@@ -510,6 +659,10 @@ impl Generator {
         parts.extend(keys);
         let name = self.fresh("old");
         parts.push(self.with(&[(&name, old)], |this| this.expression(old, depth)));
-        Node::new(of, format!("[$ EXCEPT !{path} = LET {name} == @ IN $]"), parts)
+        Node::new(
+            of,
+            format!("[$ EXCEPT !{path} = LET {name} == @ IN $]"),
+            parts,
+        )
     }
 }

@@ -54,21 +54,32 @@ fn settings() -> Settings {
 }
 
 fn compare_check(_: &Specification, model: &Model, survey: &Survey) -> Comparison {
-    let expected = survey.violation.as_ref().filter(|(depth, _)| *depth <= DEPTH);
+    let expected = survey
+        .violation
+        .as_ref()
+        .filter(|(depth, _)| *depth <= DEPTH);
     if survey.searched <= expected.map_or(DEPTH, |(depth, _)| *depth) {
         return Undecided("the search gave up".into());
     }
     let found = match super::check(model, &settings()).finding {
         Finding::NoViolation => None,
-        Finding::Violated(found) => Some((found[0].trace.steps.len().saturating_sub(1), found[0].kind)),
+        Finding::Violated(found) => {
+            Some((found[0].trace.steps.len().saturating_sub(1), found[0].kind))
+        }
         other => return compare_stop(other),
     };
     match (expected, found) {
         (Some((least, kinds)), Some((depth, kind))) if *least == depth && kinds.contains(&kind) => {
             Agree(format!("{kind:?} at {depth}"))
         }
-        (Some((least, kinds)), _) => Differ(format!("missed: {:?} at {least}, but got {found:?}", kinds[0])),
-        (None, _) => match (survey.has_bad_lasso(model, DEPTH, &settings().budget), found) {
+        (Some((least, kinds)), _) => Differ(format!(
+            "missed: {:?} at {least}, but got {found:?}",
+            kinds[0]
+        )),
+        (None, _) => match (
+            survey.has_bad_lasso(model, DEPTH, &settings().budget),
+            found,
+        ) {
             (None, _) => Undecided("the search for a lasso gave up".into()),
             (Some(false), None) => Agree("no violation".into()),
             (Some(true), Some((_, ViolationKind::Liveness))) => Agree("Liveness".into()),
@@ -81,12 +92,17 @@ fn compare_check(_: &Specification, model: &Model, survey: &Survey) -> Compariso
 fn compare_prove(specification: &Specification, model: &Model, survey: &Survey) -> Comparison {
     match super::prove(&specification.request(), model, &settings()).finding {
         Finding::Proved(_) => match &survey.violation {
-            Some((depth, kinds)) => Differ(format!("proved: but there is {:?} at {depth}", kinds[0])),
+            Some((depth, kinds)) => {
+                Differ(format!("proved: but there is {:?} at {depth}", kinds[0]))
+            }
             None => Agree("proved".into()),
         },
         Finding::Violated(found) => {
             let depth = found[0].trace.steps.len().saturating_sub(1);
-            let least = survey.violation.as_ref().map_or(usize::MAX, |(least, _)| *least);
+            let least = survey
+                .violation
+                .as_ref()
+                .map_or(usize::MAX, |(least, _)| *least);
             if depth < least.min(survey.searched) {
                 return Differ(format!("invented: {:?} at {depth}", found[0].kind));
             }
@@ -98,7 +114,12 @@ fn compare_prove(specification: &Specification, model: &Model, survey: &Survey) 
 
 fn compare_stop(finding: Finding) -> Comparison {
     match finding {
-        Finding::Stopped(why) if matches!(why.cause, Cause::Unsupported | Cause::Limit | Cause::Interrupted) => {
+        Finding::Stopped(why)
+            if matches!(
+                why.cause,
+                Cause::Unsupported | Cause::Limit | Cause::Interrupted
+            ) =>
+        {
             Undecided(why.message)
         }
         Finding::Stopped(why) => Differ(why.message.replace(':', ",")),
@@ -114,7 +135,11 @@ fn is_state(model: &Model, state: &State) -> String {
 
 /// Compares on the specification as it is. If that violates nothing, two more invariants pin its
 /// states down: that the last state found is never reached, and that no others are.
-fn compare(specification: &Specification, depth: usize, comparer: Comparer) -> Vec<(Specification, Comparison)> {
+fn compare(
+    specification: &Specification,
+    depth: usize,
+    comparer: Comparer,
+) -> Vec<(Specification, Comparison)> {
     let mut comparisons = Vec::new();
     let mut waiting = vec![specification.clone()];
     while let Some(variant) = waiting.pop() {
@@ -127,8 +152,14 @@ fn compare(specification: &Specification, depth: usize, comparer: Comparer) -> V
         let comparison = std::panic::catch_unwind(run).unwrap_or(Differ("panicked".into()));
         if comparisons.is_empty() && survey.violation.is_none() && matches!(comparison, Agree(_)) {
             let reached = survey.depths.iter().filter(|(_, at)| **at <= depth);
-            let states = reached.map(|(state, _)| is_state(&model, state)).collect_vec();
-            waiting.extend(states.last().map(|last| variant.with_invariant(format!("~{last}"))));
+            let states = reached
+                .map(|(state, _)| is_state(&model, state))
+                .collect_vec();
+            waiting.extend(
+                states
+                    .last()
+                    .map(|last| variant.with_invariant(format!("~{last}"))),
+            );
             if (2..60).contains(&states.len()) {
                 waiting.push(variant.with_invariant(states.join(" \\/ ")));
             }
@@ -140,7 +171,12 @@ fn compare(specification: &Specification, depth: usize, comparer: Comparer) -> V
 
 /// The smallest form of a disagreement, as text.
 fn report(specification: Specification, how: &str, depth: usize, comparer: Comparer) -> String {
-    let sort = |how: &str| how.replace(char::is_numeric, "").split(':').next().map(str::to_owned);
+    let sort = |how: &str| {
+        how.replace(char::is_numeric, "")
+            .split(':')
+            .next()
+            .map(str::to_owned)
+    };
     let difference = |specification: &Specification| {
         let mut comparisons = compare(specification, depth, comparer).into_iter();
         comparisons.find_map(|(variant, comparison)| match comparison {
@@ -154,13 +190,19 @@ fn report(specification: Specification, how: &str, depth: usize, comparer: Compa
         specification.shrink(|smaller| difference(smaller).is_some())
     };
     let (variant, how) = difference(&small).unwrap_or((small, how.to_owned()));
-    let open = if variant.is_open { " (with --any N)" } else { "" };
+    let open = if variant.is_open {
+        " (with --any N)"
+    } else {
+        ""
+    };
     format!("{how}{open}\n{}{}", variant.module(), variant.config())
 }
 
 fn run_seeds(default: Range<u64>, depth: usize, comparer: Comparer) {
     let seeds = std::env::var("BMC_TEST_SEEDS").map_or(default, |text| {
-        let (from, to) = text.split_once("..").expect("seeds are written as FROM..TO");
+        let (from, to) = text
+            .split_once("..")
+            .expect("seeds are written as FROM..TO");
         from.parse().unwrap()..to.parse().unwrap()
     });
     let work = || {
@@ -169,7 +211,10 @@ fn run_seeds(default: Range<u64>, depth: usize, comparer: Comparer) {
             let specification = behaviour::generate(seed);
             for (_, comparison) in compare(&specification, depth, comparer) {
                 match &comparison {
-                    Differ(how) => println!("seed {seed}: {}", report(specification.clone(), how, depth, comparer)),
+                    Differ(how) => println!(
+                        "seed {seed}: {}",
+                        report(specification.clone(), how, depth, comparer)
+                    ),
                     Undecided(why) => println!("seed {seed} is undecided: {why}"),
                     Agree(_) => {}
                 }
@@ -183,7 +228,9 @@ fn run_seeds(default: Range<u64>, depth: usize, comparer: Comparer) {
         println!("{count:6} {comparison:?}");
     }
     assert!(!all.iter().any(|comparison| matches!(comparison, Differ(_))));
-    let agreed = all.iter().filter(|comparison| matches!(comparison, Agree(_)));
+    let agreed = all
+        .iter()
+        .filter(|comparison| matches!(comparison, Agree(_)));
     assert!(agreed.count() * 4 >= all.len() * 3, "too few were decided");
 }
 

@@ -55,7 +55,13 @@ pub fn survey(model: &Model, most: usize, budget: &Budget) -> Survey {
     searcher.survey.initial_count = searcher.survey.graph.len();
     let (mut done, mut depth) = (0, 0);
     while done < searcher.survey.graph.len() && depth < searcher.gave_up {
-        if depth > most || searcher.survey.violation.as_ref().is_some_and(|(at, _)| *at < depth) {
+        if depth > most
+            || searcher
+                .survey
+                .violation
+                .as_ref()
+                .is_some_and(|(at, _)| *at < depth)
+        {
             searcher.gave_up = depth;
             break;
         }
@@ -94,18 +100,27 @@ impl Searcher<'_> {
         let before = from.and_then(|index| Some(self.survey.graph.get_index(index)?.0.clone()));
         let source = before.as_ref().map_or(Source::Init, Source::Next);
         let mut states = IndexSet::new();
-        let searched = self.interpreter.search(source, Search::All, &mut |_, state| {
-            states.insert(state);
-            self.steps += 1;
-            Ok(if self.steps < MAX_STEPS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
-        });
+        let searched = self
+            .interpreter
+            .search(source, Search::All, &mut |_, state| {
+                states.insert(state);
+                self.steps += 1;
+                Ok(if self.steps < MAX_STEPS {
+                    ControlFlow::Continue(())
+                } else {
+                    ControlFlow::Break(())
+                })
+            });
         match searched {
             Err(fault) => return self.note_fault(depth, &fault),
             Ok(ControlFlow::Break(())) => return self.gave_up = self.gave_up.min(depth),
             Ok(ControlFlow::Continue(())) => {}
         }
         let mut demands = self.model.demands();
-        if states.is_empty() && from.is_some() && demands.any(|(_, demand)| demand == Demand::NoDeadlock) {
+        if states.is_empty()
+            && from.is_some()
+            && demands.any(|(_, demand)| demand == Demand::NoDeadlock)
+        {
             self.note(depth, ViolationKind::Deadlock);
         }
         let depth = depth + usize::from(from.is_some());
@@ -149,7 +164,9 @@ impl Searcher<'_> {
             self.interpreter.look_at(before, Some(state));
             is_within = self.interpreter.all_hold(&model.action_constraints);
         }
-        is_within.inspect_err(|fault| self.note_fault(depth, fault)).unwrap_or(false)
+        is_within
+            .inspect_err(|fault| self.note_fault(depth, fault))
+            .unwrap_or(false)
     }
 }
 
@@ -171,15 +188,22 @@ impl Survey {
             let Some(path) = paths.pop() else {
                 return Some(false);
             };
-            let states = path.iter().map(|&index| Some(self.graph.get_index(index)?.0.clone()));
+            let states = path
+                .iter()
+                .map(|&index| Some(self.graph.get_index(index)?.0.clone()));
             let states: Vec<State> = states.collect::<Option<_>>()?;
             let last = path.len() - 1;
             let successors = self.graph[path[last]].iter().filter(|_| last < most);
             let closings = (0..last).filter(|&at| successors.clone().any(|&next| next == path[at]));
             for loop_start in closings.chain([last]) {
-                let lasso = Lasso { states: &states, loop_start };
+                let lasso = Lasso {
+                    states: &states,
+                    loop_start,
+                };
                 let mut all_hold = |formulas: &[_]| {
-                    let truths = formulas.iter().map(|&formula| interpreter.holds_on(formula, lasso).ok());
+                    let truths = formulas
+                        .iter()
+                        .map(|&formula| interpreter.holds_on(formula, lasso).ok());
                     Some(!truths.collect::<Option<Vec<_>>>()?.contains(&false))
                 };
                 if all_hold(&model.fairness)? && !all_hold(&formulas)? {

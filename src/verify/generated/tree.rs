@@ -44,7 +44,12 @@ impl Type {
             Self::Mixed => "None".into(),
             Self::Set(_) => "{}".into(),
             Self::Sequence(_) => "<<>>".into(),
-            Self::Function(key, value) => format!("[k{} \\in {} |-> {}]", value.height(), key.universe(), value.simplest()),
+            Self::Function(key, value) => format!(
+                "[k{} \\in {} |-> {}]",
+                value.height(),
+                key.universe(),
+                value.simplest()
+            ),
             Self::Record(a, b) => format!("[a |-> {}, b |-> {}]", a.simplest(), b.simplest()),
             Self::Pair(a, b) => format!("<<{}, {}>>", a.simplest(), b.simplest()),
             Self::Action(text) => text.clone(),
@@ -55,7 +60,9 @@ impl Type {
     pub fn height(&self) -> usize {
         match self {
             Self::Set(inner) | Self::Sequence(inner) => 1 + inner.height(),
-            Self::Function(a, b) | Self::Record(a, b) | Self::Pair(a, b) => 1 + a.height().max(b.height()),
+            Self::Function(a, b) | Self::Record(a, b) | Self::Pair(a, b) => {
+                1 + a.height().max(b.height())
+            }
             _ => 0,
         }
     }
@@ -86,12 +93,18 @@ pub struct Node {
 impl Node {
     pub fn new(of: &Type, template: impl Into<String>, parts: Vec<Node>) -> Self {
         let (of, template) = (of.clone(), template.into());
-        Self { of, template, parts }
+        Self {
+            of,
+            template,
+            parts,
+        }
     }
 
     pub fn text(&self) -> String {
         let around = self.template.split('$').map(str::to_owned);
-        around.interleave(self.parts.iter().map(Self::text)).collect()
+        around
+            .interleave(self.parts.iter().map(Self::text))
+            .collect()
     }
 
     fn descendants(&self) -> Vec<&Self> {
@@ -105,7 +118,12 @@ impl Node {
         if self.of == Type::Bool {
             found.push(Self::new(&self.of, "FALSE", Vec::new()));
         }
-        found.extend(self.descendants().into_iter().filter(|part| part.of == self.of).cloned());
+        found.extend(
+            self.descendants()
+                .into_iter()
+                .filter(|part| part.of == self.of)
+                .cloned(),
+        );
         let length = self.text().len();
         found.retain(|node| node.text().len() < length);
         for (index, part) in self.parts.iter().enumerate() {
@@ -144,7 +162,8 @@ pub struct Specification {
 impl Specification {
     pub fn module(&self) -> String {
         let definitions = self.definitions.iter();
-        let definitions = definitions.map(|definition| format!("{} == {}", definition.head, definition.body.text()));
+        let definitions = definitions
+            .map(|definition| format!("{} == {}", definition.head, definition.body.text()));
         format!(
             "---- MODULE Generated ----\n\
              EXTENDS Integers, Sequences, FiniteSets, TLC\n\
@@ -193,9 +212,14 @@ impl Specification {
                     continue;
                 }
                 let mut tried = 0;
-                while let Some(skipped) = (self.definitions[index].body.smaller().into_iter().skip(tried))
-                    .position(|body| self.attempt(&fails, |changed| changed.definitions[index].body = body))
-                {
+                while let Some(skipped) = (self.definitions[index]
+                    .body
+                    .smaller()
+                    .into_iter()
+                    .skip(tried))
+                .position(|body| {
+                    self.attempt(&fails, |changed| changed.definitions[index].body = body)
+                }) {
                     tried += skipped;
                 }
             }
