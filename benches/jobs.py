@@ -1,0 +1,166 @@
+"""What the benchmark runs, and the target that each job is held to."""
+
+import csv
+import shlex
+from dataclasses import dataclass, field
+from pathlib import Path
+
+GIGABYTE = 1024  # memory is counted in megabytes
+
+
+@dataclass(frozen=True)
+class Target:
+    """What a job has to reach. A field left at None asks for nothing."""
+
+    seconds: float | None = None
+    megabytes: float | None = None
+    speedup: float | None = None  # TLC's time over bmc's
+    no_slower_than: str | None = None  # the name of another job
+
+
+@dataclass(frozen=True)
+class Job:
+    """One question, put to bmc and perhaps to TLC."""
+
+    name: str  # "group/..."; the group selects the report's table
+    spec: str  # a built-in, or a path
+    expected: str  # "pass", "proved" or "violated"; "formula" for `bmc smt`
+    command: str = "check"
+    depth: int | None = None
+    constants: dict[str, str] = field(default_factory=dict)
+    options: tuple[str, ...] = ()  # for bmc alone, so not for a job with `tlc`
+    target: Target = Target()
+    tlc: bool = False
+    patience: float = 1  # multiplies the time caps
+    nodes: int | None = None  # its place in the plot of time against N
+    harder_than: str | None = None  # TLC is not tried if it timed out on that job
+    baseline: str | None = None  # the job whose size this one multiplies by ten
+    published_seconds: float | None = None  # Apalache's time, on other hardware
+
+    @property
+    def group(self) -> str:
+        return self.name.split("/")[0]
+
+    def arguments(self) -> list[str]:
+        words = [self.command, self.spec]
+        if self.depth is not None:
+            words += ["--depth", str(self.depth)]
+        for name, value in self.constants.items():
+            words += ["--const", f"{name}={value}"]
+        return words + list(self.options)
+
+    def command_line(self) -> str:
+        return shlex.join(["bmc", *self.arguments()])
+
+
+def pactus_by_size() -> list[Job]:
+    targets = {
+        4: Target(seconds=1, megabytes=200, speedup=10),
+        7: Target(speedup=300),
+        10: Target(seconds=2),
+        31: Target(seconds=30, megabytes=2 * GIGABYTE),
+    }
+    return [
+        Job(f"pactus/depth-12-N{n}", "pactus", "pass", depth=12, constants={"N": str(n)},
+            target=targets.get(n, Target()), tlc=n <= 10, patience=3 if n == 7 else 1, nodes=n,
+            harder_than="pactus/depth-12-N7" if n > 7 else None)
+        for n in (4, 5, 7, 10, 16, 22, 31)
+    ]
+
+
+def proofs() -> list[Job]:
+    sizes = [
+        Job(f"prove/pactus-N{n}", "pactus", "proved", "prove", constants={"N": str(n)},
+            target=Target(seconds=seconds, megabytes=2 * GIGABYTE), patience=patience)
+        for n, seconds, patience in ((4, 5, 1), (7, 30, 2), (10, 300, 5))
+    ]
+    finite = ("casper-fixed", "consensus-update-fixed", "consensus-protocol-fixed")
+    return [
+        *sizes,
+        Job("prove/pactus-no-faults", "pactus", "violated", "prove",
+            constants={"FaultyNodes": "{}"}, options=("--inv", "TypeOK"),
+            target=Target(seconds=10, megabytes=2 * GIGABYTE)),
+        Job("prove/pactus-depth-100", "pactus", "pass", depth=100,
+            target=Target(no_slower_than="prove/pactus-N4")),
+        Job("prove/genesis", "genesis", "proved", "prove", options=("--no-deadlock",)),
+        *(Job(f"prove/{name}", name, "proved", "prove", tlc=True) for name in finite),
+    ]
+
+
+def all_sizes() -> list[Job]:
+    claims = {
+        "CommitHasQuorum": "F >= 0",
+        "OneProposalPerRound": "F >= 0",
+        "NoDoubleVote": "F >= 0",
+        "QuorumsAgree": r"F >= 0 /\ N <= 4*F+1",
+    }
+    return [
+        Job(f"all-sizes/{name}", "pactus", "proved", "prove",
+            options=("--inv", name, "--any", "N,F,FaultyNodes", "--assume", assumption),
+            target=Target(seconds=60, megabytes=2 * GIGABYTE))
+        for name, assumption in claims.items()
+    ]
+
+
+def other_built_ins() -> list[Job]:
+    verdicts = {
+        "casper": "violated",
+        "casper-fixed": "pass",
+        "genesis": "violated",
+        "consensus-update": "violated",
+        "consensus-update-fixed": "pass",
+        "consensus-protocol": "violated",
+        "consensus-protocol-fixed": "pass",
+    }
+    larger = (
+        ("casper-fixed", 12, {"validators": "1..4", "message_ids": "8"}),
+        ("genesis", 14, {"NumValidators": "3", "NumNewcomers": "2"}),
+        ("consensus-update-fixed", 26, {"Participants": '<<"a", "b", "c", "d", "e">>'}),
+    )
+    return [
+        *(Job(f"built-in/{name}", name, verdict, depth=12, tlc=True,
+              target=Target(seconds=10, megabytes=GIGABYTE, speedup=1))
+          for name, verdict in verdicts.items()),
+        *(Job(f"built-in/{name}-larger", name, "pass", depth=depth, constants=constants,
+              tlc=True, target=Target(speedup=10))
+          for name, depth, constants in larger),
+    ]
+
+
+def growth() -> list[Job]:
+    base = "growth/depth-12-N4"
+    return [
+        Job(base, "pactus", "formula", "smt", depth=12),
+        Job("growth/depth-120-N4", "pactus", "formula", "smt", depth=120, baseline=base),
+        Job("growth/depth-12-N40", "pactus", "formula", "smt", depth=12,
+            constants={"N": "40"}, baseline=base),
+    ]
+
+
+def built_in_jobs() -> list[Job]:
+    return pactus_by_size() + proofs() + all_sizes() + other_built_ins() + growth()
+
+
+def corpus_jobs(folder: Path) -> list[Job]:
+    """The outside models that the *.tsv files of `folder` list."""
+    jobs = []
+    for table in sorted(folder.glob("*.tsv")):
+        with table.open() as rows:
+            for row in csv.DictReader(rows, delimiter="\t", quoting=csv.QUOTE_NONE):
+                if row["group"] in ("apalache", "examples", "probes"):
+                    jobs.append(corpus_job(folder, row))
+    return jobs
+
+
+def corpus_job(folder: Path, row: dict[str, str]) -> Job:
+    def placed(word: str) -> str:
+        return str(folder / word) if (folder / word).exists() else word
+
+    spec, *options = map(placed, shlex.split(row["arguments"]))
+    expected = "violated" if row["verdict"] == "violated" else "pass"
+    name = f"{row['group']}/{row['name']}"
+    if row["group"] != "apalache":
+        return Job(name, spec, expected, options=tuple(options), patience=0.1)
+    published = float(row["published_seconds"])
+    return Job(name, spec, expected, options=tuple(options), published_seconds=published,
+               target=Target(seconds=max(1, published / 100)))
