@@ -15,6 +15,9 @@ const OFFLINE_VARIABLE: &str = "BMC_Z3_NO_DOWNLOAD";
 
 fn main() -> ExitCode {
     println!("cargo:rerun-if-changed=build.rs");
+    // These folders are embedded whole, so a new file in them must rebuild the library too.
+    println!("cargo:rerun-if-changed=encodings");
+    println!("cargo:rerun-if-changed=src/spec/modules");
     for variable in [FOLDER_VARIABLE, OFFLINE_VARIABLE, "PKG_CONFIG_PATH"] {
         println!("cargo:rerun-if-env-changed={variable}");
     }

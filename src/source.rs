@@ -126,3 +126,22 @@ impl std::fmt::Display for Diagnostic {
 }
 
 impl std::error::Error for Diagnostic {}
+
+/// The candidate that `word` is most likely a misspelling of.
+pub(crate) fn closest<'a>(
+    word: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
+    let lower = word.to_lowercase();
+    let distance = |other: &str| strsim::osa_distance(&lower, &other.to_lowercase());
+    let allowed = word
+        .len()
+        .div_ceil(4)
+        .min(3)
+        .min(word.len().saturating_sub(1));
+    let near = candidates
+        .into_iter()
+        .filter(|other| other.len().abs_diff(word.len()) <= allowed);
+    let best = near.map(|other| (distance(other), other)).min()?;
+    (best.0 <= allowed).then_some(best.1)
+}

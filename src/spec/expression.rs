@@ -41,7 +41,7 @@ pub struct Expr {
     pub span: Span,
     /// An upper bound on the level if all free locals are constants. A call has the highest level
     /// of its definition and arguments; `Prime` and `Unchanged` are at least `Action`, whatever
-    /// their operand; `Enabled` is `State`.
+    /// their operand; `Enabled` is `State`, and so is an open constant.
     pub level: Level,
     /// The locals that occur free, the captures of definitions that it names included; ascending.
     pub free: Vec<LocalId>,
@@ -69,6 +69,8 @@ pub struct Definition {
     pub recursive: bool,
     /// Whether it stands at the top level of a user's module, so that it can name an action.
     pub top_level: bool,
+    /// Whether it is what an INSTANCE substitutes for a VARIABLE, and not itself a variable.
+    pub substitutes_variable: bool,
     /// The whole definition in the source.
     pub span: Span,
 }

@@ -1,16 +1,55 @@
 //! Modules, instances, names and levels; the model that a configuration selects.
 
+mod analysis;
+mod assemble;
+pub mod builtin;
+mod constants;
 mod expression;
+mod library;
 mod model;
+mod names;
+mod open;
+mod plan;
 mod request;
+mod resolve;
+mod split;
+mod store;
 
 pub use expression::*;
 pub use model::*;
 pub use request::*;
 
-use crate::source::{Cause, Diagnostic};
+use crate::source::{Cause, Diagnostic, Span};
 
 /// Reads and resolves the model that `request` describes.
-pub fn load(_request: &Request) -> Result<Model, Diagnostic> {
-    Err(Diagnostic::new(Cause::Unsupported, "not built yet"))
+pub fn load(request: &Request) -> Result<Model, Diagnostic> {
+    on_large_stack(|| {
+        let library = library::Library::load(request)?;
+        build(request, &library).map_err(|error| library.untranslated().unwrap_or(error))
+    })
+}
+
+fn build(request: &Request, library: &library::Library) -> Result<Model, Diagnostic> {
+    let names = names::Names::new(library)?;
+    resolve::check_all(library, &names)?;
+    let plan = plan::Plan::new(request, library, &names)?;
+    assemble::assemble(&plan, library, &names)
+}
+
+/// Syntax trees nest too deeply for the stack of an ordinary thread.
+fn on_large_stack<T: Send>(
+    work: impl FnOnce() -> Result<T, Diagnostic> + Send,
+) -> Result<T, Diagnostic> {
+    std::thread::scope(|scope| {
+        let outcome = crate::limits::spawn(scope, work)?.join();
+        outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
+fn module_error(span: &Span, message: impl Into<String>) -> Diagnostic {
+    Diagnostic::new(Cause::Specification, message).at(span)
+}
+
+fn config_error(span: &Span, message: impl Into<String>) -> Diagnostic {
+    Diagnostic::new(Cause::Configuration, message).at(span)
 }

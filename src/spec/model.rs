@@ -1,8 +1,10 @@
 //! The model that a configuration selects: behaviours, and the properties to check on them.
 
 use super::{Definition, DefinitionId, Expr, ExprId, Level, VariableId};
-use crate::source::Span;
+use crate::source::{SourceFile, Span};
 use crate::value::Symbols;
+use std::path::PathBuf;
+use std::sync::Arc;
 
 /// A state variable, or a constant that was left open.
 #[derive(Clone, Debug)]
@@ -71,11 +73,28 @@ pub struct Property {
     pub origin: Origin,
 }
 
+/// What a model was read from: enough to write a module or a configuration that builds on it.
+#[derive(Clone, Debug, Default)]
+pub struct Provenance {
+    /// The folder of the root module, unless it is built in or was given as text.
+    pub folder: Option<PathBuf>,
+    /// The files of all modules but the standard ones, each with its module's name; the root first.
+    pub files: Vec<(String, Arc<SourceFile>)>,
+    /// The configuration.
+    pub config: Option<Arc<SourceFile>>,
+    /// The entries of the configuration's CONSTANTS that are in force, as they were written.
+    pub settings: Vec<String>,
+    /// The model values of the configuration and the request, in order of first sight.
+    pub model_values: Vec<String>,
+}
+
 /// A resolved specification with its configuration. The expressions named here have no free locals.
 #[derive(Debug)]
 pub struct Model {
     /// The name of the root module.
     pub name: String,
+    /// What it was read from.
+    pub provenance: Provenance,
     /// Names and strings, in TLC's order.
     pub symbols: Symbols,
     /// All expressions.

@@ -35,6 +35,9 @@ pub struct Request {
     pub config: Option<PathBuf>,
     /// More folders with modules.
     pub include: Vec<PathBuf>,
+    /// The text of one more module, which EXTENDS the root. The names in this request can refer
+    /// to its definitions. It does not change the order of the specification's symbols.
+    pub extension: Option<String>,
     /// Constants to set or override.
     pub constants: Vec<Assignment>,
     /// Constants to leave open.
@@ -70,6 +73,7 @@ impl Request {
             root,
             config: None,
             include: Vec::new(),
+            extension: None,
             constants: Vec::new(),
             any: Vec::new(),
             assume: Vec::new(),

@@ -1,0 +1,262 @@
+//! The protocols and the standard modules that are embedded in the program.
+
+use super::library::Library;
+use super::{Request, Root};
+use crate::source::{Diagnostic, SourceFile};
+use crate::syntax::config::Given;
+use crate::syntax::{self, Expr, Unit};
+use include_dir::{Dir, File, include_dir};
+use itertools::Itertools;
+use std::sync::Arc;
+
+static PROTOCOLS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/encodings");
+static STANDARD_MODULES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/src/spec/modules");
+
+/// A built-in protocol.
+#[derive(Clone, Debug)]
+pub struct Protocol {
+    /// The name that stands for it in place of a path.
+    pub name: String,
+    /// One line about it.
+    pub description: String,
+    /// Its constants.
+    pub constants: Vec<ProtocolConstant>,
+    /// What can be checked of it, the defaults first.
+    pub properties: Vec<ProtocolProperty>,
+}
+
+/// A constant of a built-in protocol.
+#[derive(Clone, Debug)]
+pub struct ProtocolConstant {
+    /// The name.
+    pub name: String,
+    /// Its default as TLA+ text, which may mention other constants.
+    pub default: String,
+}
+
+/// A property of a built-in protocol.
+#[derive(Clone, Debug)]
+pub struct ProtocolProperty {
+    /// The name.
+    pub name: String,
+    /// The comment above its definition.
+    pub description: String,
+    /// Whether it is checked when no property is named.
+    pub default: bool,
+    /// Whether it is meant to fail, so that its counterexample shows what can be reached.
+    pub witness: bool,
+    /// Whether it is about more than one state, and so no invariant.
+    pub temporal: bool,
+}
+
+/// The names of the built-in protocols, sorted.
+pub fn names() -> Vec<&'static str> {
+    let folders = PROTOCOLS.dirs().filter_map(|folder| folder.path().to_str());
+    folders
+        .filter(|name| config_file(name).is_some())
+        .sorted()
+        .collect()
+}
+
+/// All built-in protocols, sorted by name.
+pub fn protocols() -> Result<Vec<Protocol>, Diagnostic> {
+    super::on_large_stack(|| names().into_iter().map(describe).collect())
+}
+
+fn describe(name: &str) -> Result<Protocol, Diagnostic> {
+    let mut request = Request::new(Root::Named(name.to_owned()));
+    let library = Library::of_protocol(name)?;
+    let config = library
+        .config
+        .as_ref()
+        .map(syntax::config::parse)
+        .transpose()?
+        .unwrap_or_default();
+    let units = library
+        .closure(library.root)
+        .into_iter()
+        .filter(|&module| !library[module].standard);
+    let definitions: Vec<&syntax::Definition> = units
+        .flat_map(|module| &library[module].syntax.units)
+        .filter_map(|unit| match unit {
+            Unit::Definition(definition)
+                if !definition.local && definition.parameters.is_empty() =>
+            {
+                Some(definition)
+            }
+            _ => None,
+        })
+        .collect();
+    let body_of = |name: &str| {
+        let definition = definitions
+            .iter()
+            .find(|definition| definition.name.text == name)?;
+        Some(
+            definition
+                .span
+                .text()
+                .split_once("==")?
+                .1
+                .split_whitespace()
+                .join(" "),
+        )
+    };
+    let constants = config.settings.iter().map(|setting| {
+        let default = match &setting.given {
+            Given::Replacement(other) => body_of(other.span.text()),
+            Given::Value(..) => setting
+                .span
+                .text()
+                .split_once('=')
+                .map(|(_, value)| value.trim().to_owned()),
+        };
+        ProtocolConstant {
+            name: setting.target.span.text().to_owned(),
+            default: default.unwrap_or_default(),
+        }
+    });
+    let defaults: Vec<&str> = config
+        .invariants
+        .iter()
+        .chain(&config.properties)
+        .map(|name: &Expr| name.span.text())
+        .collect();
+    let mut properties: Vec<ProtocolProperty> = definitions
+        .iter()
+        .filter_map(|definition| {
+            let (name, comment) = (
+                definition.name.text.as_str(),
+                comment_above(&definition.span),
+            );
+            let label = comment
+                .split_once(": ")
+                .filter(|(label, _)| ["Witness", "Property"].contains(label));
+            let default = defaults.contains(&name);
+            (default || label.is_some()).then(|| ProtocolProperty {
+                name: name.to_owned(),
+                description: label.map_or(comment.as_str(), |(_, rest)| rest).to_owned(),
+                default,
+                witness: label.is_some_and(|(label, _)| label == "Witness"),
+                temporal: false,
+            })
+        })
+        .collect();
+    properties.sort_by_key(|property| !property.default);
+    request.properties = properties
+        .iter()
+        .map(|property| property.name.clone())
+        .collect();
+    let model = super::build(&request, &library)?;
+    for (property, loaded) in properties.iter_mut().zip(&model.properties) {
+        let is_about_one_state =
+            |demand: &super::Demand| matches!(demand, super::Demand::Initially(_));
+        property.temporal = !loaded.demands.iter().all(is_about_one_state);
+    }
+    Ok(Protocol {
+        name: name.to_owned(),
+        description: heading(name).map_or("", |heading| heading.1).to_owned(),
+        constants: constants.collect(),
+        properties,
+    })
+}
+
+/// The `\*` lines directly above `span`, joined.
+fn comment_above(span: &crate::source::Span) -> String {
+    let before = span.file.text[..span.start as usize].lines().rev();
+    let lines: Vec<&str> = before.map_while(|line| line.strip_prefix("\\*")).collect();
+    lines.iter().rev().map(|line| line.trim()).join(" ")
+}
+
+fn config_file(protocol: &str) -> Option<&'static File<'static>> {
+    PROTOCOLS.get_file(format!("{protocol}/{protocol}.cfg"))
+}
+
+/// The root module and the description, from the first line of the configuration.
+pub(super) fn heading(protocol: &str) -> Option<(&'static str, &'static str)> {
+    let line = config_file(protocol)?.contents_utf8()?.lines().next()?;
+    let (module, description) = line.strip_prefix("\\*")?.split_once(':')?;
+    Some((module.trim(), description.trim()))
+}
+
+fn source(folder: &str, file: &File<'_>) -> Option<Arc<SourceFile>> {
+    Some(syntax::source(
+        format!("{folder}/{}", file.path().display()),
+        file.contents_utf8()?,
+    ))
+}
+
+/// The configuration of a protocol.
+pub(super) fn protocol_config(protocol: &str) -> Option<Arc<SourceFile>> {
+    source("encodings", config_file(protocol)?)
+}
+
+/// A module of any protocol; of `preferred`, if it has one of that name.
+pub(super) fn protocol_module(preferred: Option<&str>, module: &str) -> Option<Arc<SourceFile>> {
+    let others = PROTOCOLS
+        .dirs()
+        .filter_map(|folder| folder.path().to_str())
+        .sorted();
+    let mut folders = preferred.into_iter().chain(others);
+    source(
+        "encodings",
+        folders.find_map(|folder| PROTOCOLS.get_file(format!("{folder}/{module}.tla")))?,
+    )
+}
+
+/// A standard module.
+pub(super) fn standard_module(module: &str) -> Option<Arc<SourceFile>> {
+    source(
+        "<standard>",
+        STANDARD_MODULES.get_file(format!("{module}.tla"))?,
+    )
+}
+
+/// The name and the text of each standard module.
+pub(super) fn standard_modules() -> impl Iterator<Item = (&'static str, &'static str)> {
+    STANDARD_MODULES
+        .files()
+        .filter_map(|file| Some((file.path().file_stem()?.to_str()?, file.contents_utf8()?)))
+}
+
+/// The identifiers of TLC's version of a standard module, in order, from its `\* names:` lines.
+/// They decide the order of strings that are spelled the same.
+pub(super) fn names_in_original(text: &str) -> impl Iterator<Item = &str> {
+    let lines = text
+        .lines()
+        .filter_map(|line| line.strip_prefix("\\* names:"));
+    lines.flat_map(str::split_whitespace)
+}
+
+/// Whether a file is a copy of a module whose text only stands in for what a tool has built in.
+pub(super) fn is_stand_in(module: &str, text: &str) -> bool {
+    let mark = match module {
+        "Apalache" => "ApaFoldSet",
+        "Variants" => "VariantGetUnsafe",
+        "TLCExt" => "AssertError",
+        "Randomization" => "RandomSubset",
+        "Json" => "JsonSerialize",
+        "IOUtils" => "IOExec",
+        _ => return false,
+    };
+    text.contains(mark)
+}
+
+/// The core module that defines `name`, or else a community module that does.
+pub(super) fn module_that_defines(name: &str) -> Option<&'static str> {
+    let defines = |line: &str| {
+        let heading = line
+            .split_once("==")
+            .filter(|_| !line.starts_with([' ', '\\']))
+            .map(|(heading, _)| heading);
+        let words: Vec<&str> = heading.unwrap_or_default().split_whitespace().collect();
+        match words[..] {
+            [_, symbol, _] if !words[0].contains('(') => symbol == name,
+            [first, ..] => first.split('(').next() == Some(name),
+            [] => false,
+        }
+    };
+    let modules = standard_modules().filter(|(_, text)| text.lines().any(defines));
+    let best =
+        modules.min_by_key(|&(module, text)| (names_in_original(text).next().is_none(), module));
+    best.map(|(module, _)| module).filter(|_| name != "LOCAL")
+}

@@ -1,0 +1,70 @@
+---- MODULE SequencesExt ----
+\* More operators on sequences.
+EXTENDS Sequences, Naturals, FiniteSets, FiniteSetsExt, Folds, Functions, Bags
+LOCAL INSTANCE TLC
+FoldLeft(op(_, _), base, s) == Primitive("FoldSequence")
+Reverse(s) == [i \in 1..Len(s) |-> s[Len(s) + 1 - i]]
+FoldRight(op(_, _), s, base) == FoldLeft(LAMBDA sum, e : op(e, sum), base, Reverse(s))
+FoldSeq(op(_, _), base, s) == FoldLeft(LAMBDA sum, e : op(e, sum), base, s)
+FoldLeftDomain(op(_, _), base, s) == FoldLeft(op, base, [i \in 1..Len(s) |-> i])
+FoldRightDomain(op(_, _), s, base) == FoldRight(op, [i \in 1..Len(s) |-> i], base)
+
+ToSet(s) == {s[i] : i \in DOMAIN s}
+ToBag(s) == [e \in ToSet(s) |-> Cardinality({i \in DOMAIN s : s[i] = e})]
+SetToSeq(S) == FoldSet(LAMBDA e, s : Append(s, e), <<>>, S)
+SetToSortSeq(S, Before(_, _)) == SortSeq(SetToSeq(S), Before)
+InsertAt(s, i, e) == Append(SubSeq(s, 1, i - 1), e) \o SubSeq(s, i, Len(s))
+SetToSeqs(S) ==
+  FoldSet(LAMBDA e, all : UNION {{InsertAt(s, i, e) : i \in 1..(Len(s) + 1)} : s \in all}, {<<>>}, S)
+SetToAllKPermutations(S) == UNION {SetToSeqs(part) : part \in SUBSET S}
+TupleOf(S, n) == [1..n -> S]
+SeqOf(S, n) == UNION {[1..length -> S] : length \in 0..n}
+BoundedSeq(S, n) == SeqOf(S, n)
+
+Contains(s, e) == \E i \in 1..Len(s) : s[i] = e
+Remove(s, e) == SelectSeq(s, LAMBDA other : other # e)
+ReplaceAll(s, old, new) == [i \in 1..Len(s) |-> IF s[i] = old THEN new ELSE s[i]]
+ReplaceAt(s, i, e) == [s EXCEPT ![i] = e]
+RemoveAt(s, i) == SubSeq(s, 1, i - 1) \o SubSeq(s, i + 1, Len(s))
+Cons(e, s) == <<e>> \o s
+Snoc(e, s) == Append(s, e)
+Front(s) == SubSeq(s, 1, Len(s) - 1)
+Last(s) == s[Len(s)]
+SelectInSubSeq(s, from, to, Test(_)) ==
+  LET hits == {i \in from..to : Test(s[i])} IN IF hits = {} THEN 0 ELSE Min(hits)
+SelectLastInSubSeq(s, from, to, Test(_)) ==
+  LET hits == {i \in from..to : Test(s[i])} IN IF hits = {} THEN 0 ELSE Max(hits)
+SelectInSeq(s, Test(_)) == SelectInSubSeq(s, 1, Len(s), Test)
+SelectLastInSeq(s, Test(_)) == SelectLastInSubSeq(s, 1, Len(s), Test)
+RemoveFirstMatch(s, Test(_)) == LET i == SelectInSeq(s, Test) IN IF i = 0 THEN s ELSE RemoveAt(s, i)
+RemoveFirst(s, e) == RemoveFirstMatch(s, LAMBDA other : other = e)
+
+IsPrefix(s, t) == Len(s) <= Len(t) /\ s = SubSeq(t, 1, Len(s))
+IsStrictPrefix(s, t) == Len(s) < Len(t) /\ IsPrefix(s, t)
+IsSuffix(s, t) == Len(s) <= Len(t) /\ s = SubSeq(t, Len(t) + 1 - Len(s), Len(t))
+IsStrictSuffix(s, t) == Len(s) < Len(t) /\ IsSuffix(s, t)
+Prefixes(s) == {SubSeq(s, 1, length) : length \in 0..Len(s)}
+Suffixes(s) == {SubSeq(s, from, Len(s)) : from \in 1..(Len(s) + 1)}
+CommonPrefixes(S) == {p \in Prefixes(CHOOSE s \in S : TRUE) : \A s \in S : IsPrefix(p, s)}
+LongestCommonPrefix(S) ==
+  LET common == CommonPrefixes(S) IN CHOOSE p \in common : \A q \in common : Len(q) <= Len(p)
+SubSeqs(s) == UNION {Prefixes(suffix) : suffix \in Suffixes(s)}
+AllSubSeqs(s) == FoldLeft(LAMBDA all, e : all \cup {Append(t, e) : t \in all}, {<<>>}, s)
+IndexFirstSubSeq(part, s) == Min({i \in 1..(Len(s) + 1) : IsPrefix(part, SubSeq(s, i, Len(s)))})
+ReplaceSubSeqAt(i, new, old, s) == SubSeq(s, 1, i - 1) \o new \o SubSeq(s, i + Len(old), Len(s))
+ReplaceFirstSubSeq(new, old, s) ==
+  IF old \in SubSeqs(s) THEN ReplaceSubSeqAt(IndexFirstSubSeq(old, s), new, old, s) ELSE s
+ReplaceAllSubSeqs(new, old, s) ==
+  LET RECURSIVE From(_)
+      From(rest) ==
+        IF Len(rest) = 0 THEN (IF Len(old) = 0 THEN new ELSE rest)
+        ELSE IF Len(old) = 0 THEN new \o SubSeq(rest, 1, 1) \o From(Tail(rest))
+        ELSE IF IsPrefix(old, rest) THEN new \o From(SubSeq(rest, Len(old) + 1, Len(rest)))
+        ELSE SubSeq(rest, 1, 1) \o From(Tail(rest))
+  IN  From(s)
+
+SeqMod(a, b) == 1 + ((a - 1) % b)
+FlattenSeq(seqs) == IF Len(seqs) = 0 THEN seqs ELSE FoldLeft(\o, Head(seqs), Tail(seqs))
+Zip(s, t) == [i \in DOMAIN s \cap DOMAIN t |-> <<s[i], t[i]>>]
+Interleave(s, t) == Unsupported("its versions differ; define it in your module")
+====

@@ -1,0 +1,4 @@
+---- MODULE SequencesExtTheorems ----
+\* A library of theorems for proofs, which are skipped. What it extends stays in scope.
+EXTENDS SequencesExt, SequenceTheorems
+====

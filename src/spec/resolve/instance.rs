@@ -1,0 +1,300 @@
+//! Instances of modules, and what they substitute for constants and variables.
+
+use super::lookup::{Found, bare_instance, spelling, suggest, wrong_count};
+use super::{Context, ContextId, Head, Overridden, Resolver, ScopeId, Target};
+use crate::source::{Cause, Diagnostic};
+use crate::spec::names::{Address, Meaning, Parameter};
+use crate::spec::{config_error, module_error};
+use crate::syntax::{Body, Definition, Instance, Kind, Name, Step};
+use crate::value::Value;
+
+/// The deepest nesting of instances.
+const MAX_INSTANCE_DEPTH: usize = 100;
+
+impl<'a> Resolver<'a> {
+    /// The context that `instance` makes in `scope`.
+    pub(super) fn instantiate(
+        &mut self,
+        scope: ScopeId,
+        instance: &'a Instance,
+        name: Option<&Name>,
+    ) -> Result<ContextId, Diagnostic> {
+        let key = (scope, Address::of(instance));
+        if let Some(&context) = self.instances.get(&key) {
+            return Ok(context);
+        }
+        let outer = &self.contexts[self.scopes[scope.0].context.0];
+        if outer.depth == MAX_INSTANCE_DEPTH {
+            let message = format!("instances are nested more than {MAX_INSTANCE_DEPTH} deep");
+            return Err(Diagnostic::new(Cause::Limit, message).at(&instance.module.span));
+        }
+        self.contexts.push(Context {
+            module: self
+                .library
+                .import(self.scopes[scope.0].module, &instance.module)?,
+            site: Some((instance, scope)),
+            prefix: name.map_or_else(
+                || outer.prefix.clone(),
+                |name| format!("{}{}!", outer.prefix, name.text),
+            ),
+            depth: outer.depth + 1,
+        });
+        let context = ContextId(self.contexts.len() - 1);
+        self.instances.insert(key, context);
+        Ok(context)
+    }
+
+    /// Checks that the substitutions are those that the module needs.
+    pub(super) fn check_instance(
+        &mut self,
+        scope: ScopeId,
+        instance: &'a Instance,
+    ) -> Result<(), Diagnostic> {
+        let context = self.instantiate(scope, instance, None)?;
+        let parameters = &self.names[self.contexts[context.0].module].parameters;
+        let declared = || {
+            parameters
+                .iter()
+                .map(|parameter| parameter.declaration.name.text.as_str())
+        };
+        for (position, (name, _)) in instance.substitutions.iter().enumerate() {
+            if !declared().any(|declared| declared == name.text) {
+                let message = format!(
+                    "module {} has no constant or variable `{}`",
+                    instance.module.text, name.text
+                );
+                return Err(suggest(
+                    module_error(&name.span, message),
+                    &name.text,
+                    declared(),
+                ));
+            }
+            if instance.substitutions[..position]
+                .iter()
+                .any(|(earlier, _)| earlier.text == name.text)
+            {
+                return Err(module_error(
+                    &name.span,
+                    format!("`{}` is substituted twice", name.text),
+                ));
+            }
+        }
+        parameters
+            .iter()
+            .try_for_each(|&parameter| self.parameter(context, parameter).map(drop))
+    }
+
+    /// What `rest` means in the instance that `definition` names.
+    pub(super) fn member(
+        &mut self,
+        scope: ScopeId,
+        definition: &'a Definition,
+        instance: &'a Instance,
+        step: &'a Step,
+        rest: &'a [Step],
+    ) -> Result<Target, Diagnostic> {
+        let (expected, given) = (definition.parameters.len(), step.arguments.len());
+        if expected != given {
+            return Err(wrong_count(
+                &step.name.text,
+                expected,
+                given,
+                &step.name.span,
+            ));
+        }
+        if expected == 0 {
+            return self.member_in(scope, definition, instance, rest);
+        }
+        // The instance's parameters are locals, which its definitions capture from a wrapper.
+        let key = (
+            scope,
+            Address::of(definition),
+            rest.iter().map(|step| step.name.text.as_str()).collect(),
+        );
+        if let Some(target) = self.wrappers.get(&key) {
+            return Ok(target.clone());
+        }
+        let (inner, locals) = self.bind_parameters(scope, &definition.parameters)?;
+        let member = self.member_in(inner, definition, instance, rest)?;
+        let arities = definition
+            .parameters
+            .iter()
+            .map(|it| it.arity)
+            .chain(member.arities.iter().copied())
+            .collect();
+        let name = format!("{}!{}", definition.name.text, spelling(rest));
+        let head = match member.head {
+            Head::Unsupported(_) => member.head,
+            _ => Head::Definition(self.wrap(name, locals, member, &definition.span)),
+        };
+        let target = Target { head, arities };
+        self.wrappers.insert(key, target.clone());
+        Ok(target)
+    }
+
+    fn member_in(
+        &mut self,
+        scope: ScopeId,
+        definition: &'a Definition,
+        instance: &'a Instance,
+        steps: &'a [Step],
+    ) -> Result<Target, Diagnostic> {
+        let (step, rest) = steps
+            .split_first()
+            .ok_or_else(|| bare_instance(&definition.name))?;
+        let Name { text, span } = &step.name;
+        let context = self.instantiate(scope, instance, Some(&definition.name))?;
+        let entries = &self.names[self.contexts[context.0].module].entries;
+        let Some(entry) = entries
+            .get(text.as_str())
+            .filter(|entry| !entry.local && !matches!(entry.meaning, Meaning::Parameter(_)))
+        else {
+            let error = module_error(
+                span,
+                format!(
+                    "module {} exports no definition `{text}`",
+                    instance.module.text
+                ),
+            );
+            return Err(suggest(
+                error,
+                text,
+                entries.keys().copied().filter(|other| other != text),
+            ));
+        };
+        let key = Overridden::Instantiated(
+            Address::of(&definition.name),
+            Address::of(entry.meaning.name()),
+        );
+        let found = match self.overridden(self.scopes[scope.0].context, key, &entry.meaning)? {
+            Some(target) => Found::Target(target),
+            None => self.entry(context, entry, false, span)?,
+        };
+        self.follow(found, step, rest)
+    }
+
+    /// What a constant or a variable stands for in `context`.
+    pub(super) fn parameter(
+        &mut self,
+        mut context: ContextId,
+        parameter: Parameter<'a>,
+    ) -> Result<Target, Diagnostic> {
+        // A submodule or an override speaks of parameters that its instance leaves alone.
+        while let Context {
+            module,
+            site: Some((instance, scope)),
+            ..
+        } = self.contexts[context.0]
+        {
+            if self.names[module].closure.contains(&parameter.module) {
+                return self.substitution(context, scope, instance, parameter);
+            }
+            context = self.scopes[scope.0].context;
+        }
+        let (name, meaning) = (&parameter.declaration.name, Meaning::Parameter(parameter));
+        if self.checking {
+            return Ok(Target {
+                head: Head::Value(Value::Bool(true)),
+                arities: meaning.arities(),
+            });
+        }
+        let target =
+            self.overridden(context, Overridden::Everywhere(Address::of(name)), &meaning)?;
+        target.ok_or_else(|| config_error(&name.span, format!("`{}` has no value", name.text)))
+    }
+
+    fn substitution(
+        &mut self,
+        context: ContextId,
+        scope: ScopeId,
+        instance: &'a Instance,
+        parameter: Parameter<'a>,
+    ) -> Result<Target, Diagnostic> {
+        let (name, arity) = (
+            &parameter.declaration.name.text,
+            parameter.declaration.arity,
+        );
+        let key = (
+            self.module_scope(context, parameter.module),
+            Address::of(parameter.declaration),
+        );
+        if let Some(target) = self.targets.get(&key) {
+            return Ok(target.clone());
+        }
+        let written = instance
+            .substitutions
+            .iter()
+            .find(|(other, _)| other.text == *name);
+        let span = written.map_or(&instance.module.span, |(_, value)| &value.span);
+        let mut target = match written {
+            None => self.implicit_substitution(scope, instance, name)?,
+            Some((_, value)) if arity > 0 => self.operator(scope, value, arity)?,
+            Some((_, value)) => match &value.kind {
+                Kind::Path(steps) if value.as_name().is_some() => self.path(scope, steps, span)?,
+                _ => {
+                    let shown = format!("{}{name}", self.contexts[context.0].prefix);
+                    Target {
+                        head: Head::Definition(self.queue(scope, shown, &[], value, span)?),
+                        arities: Vec::new(),
+                    }
+                }
+            },
+        };
+        if target.arities != vec![0; arity] {
+            let message = format!(
+                "what is substituted for `{name}` must take {}",
+                super::lookup::count_arguments(arity)
+            );
+            return Err(module_error(span, message));
+        }
+        let is_marked =
+            matches!(target.head, Head::Definition(id) if self.store[id].substitutes_variable);
+        if parameter.variable && !is_marked && !matches!(target.head, Head::Variable(_)) {
+            let shown = format!("{}{name}", self.contexts[context.0].prefix);
+            let definition = self.wrap(shown, Vec::new(), target, span);
+            self.store[definition].substitutes_variable = true;
+            target = Target {
+                head: Head::Definition(definition),
+                arities: Vec::new(),
+            };
+        }
+        self.targets.insert(key, target.clone());
+        Ok(target)
+    }
+
+    /// A constant or variable that WITH leaves out stands for the name that is spelled the same.
+    fn implicit_substitution(
+        &mut self,
+        scope: ScopeId,
+        instance: &'a Instance,
+        name: &str,
+    ) -> Result<Target, Diagnostic> {
+        let place = &instance.module.span;
+        match self.find(scope, name, place) {
+            Ok(Found::Target(target)) => Ok(target),
+            Ok(Found::Definition(home, definition))
+                if !matches!(definition.body, Body::Instance(_)) =>
+            {
+                self.definition(home, definition)
+            }
+            Err(error)
+                if error
+                    .span
+                    .as_ref()
+                    .is_none_or(|span| span.start != place.start) =>
+            {
+                Err(error)
+            }
+            _ => Err(module_error(
+                place,
+                format!(
+                    "nothing is substituted for `{name}` of module {}",
+                    instance.module.text
+                ),
+            )
+            .with_help(format!(
+                "add `WITH {name} <- ...`, or declare `{name}` before this instance"
+            ))),
+        }
+    }
+}

@@ -1,0 +1,232 @@
+//! The operators of the language, and those that standard modules declare to be primitive.
+
+use super::{Head, Target};
+use crate::source::Span;
+use crate::spec::store::Store;
+use crate::spec::{Builtin, ExprId, ExprKind};
+use crate::syntax::{Definition, Expr, Kind, Subscripted};
+use crate::value::Value;
+
+/// An operator that becomes constructs of [`ExprKind`], and no definition.
+#[derive(Clone, Copy)]
+pub enum Primitive {
+    /// A builtin as it is.
+    Plain(Builtin),
+    /// The negation of a builtin.
+    Negated(Builtin),
+    /// `-a`
+    Negative,
+    /// `a => b`
+    Implies,
+    /// `a /\ b`
+    And,
+    /// `a \/ b`
+    Or,
+    /// `e'`
+    Prime,
+    /// `UNCHANGED e`
+    Unchanged,
+    /// `ENABLED A`
+    Enabled,
+    /// `A \cdot B`
+    Compose,
+    /// `[]F`
+    Always,
+    /// `<>F`
+    Eventually,
+    /// `F ~> G`
+    LeadsTo,
+    /// `F -+-> G`
+    WhilePlus,
+}
+
+use Primitive::{Negated, Plain};
+
+/// The operator of the language that is spelled `name`.
+pub(super) fn of_language(name: &str) -> Option<Target> {
+    let (primitive, arity) = match name {
+        "BOOLEAN" => {
+            let head = Head::Value(Value::set([false, true].map(Value::Bool)));
+            return Some(Target {
+                head,
+                arities: Vec::new(),
+            });
+        }
+        "STRING" => (Plain(Builtin::Strings), 0),
+        "~" => (Plain(Builtin::Not), 1),
+        "SUBSET" => (Plain(Builtin::PowerSet), 1),
+        "UNION" => (Plain(Builtin::BigUnion), 1),
+        "DOMAIN" => (Plain(Builtin::Domain), 1),
+        "'" => (Primitive::Prime, 1),
+        "UNCHANGED" => (Primitive::Unchanged, 1),
+        "ENABLED" => (Primitive::Enabled, 1),
+        "[]" => (Primitive::Always, 1),
+        "<>" => (Primitive::Eventually, 1),
+        "=" => (Plain(Builtin::Equal), 2),
+        "#" => (Negated(Builtin::Equal), 2),
+        "\\in" => (Plain(Builtin::In), 2),
+        "\\notin" => (Negated(Builtin::In), 2),
+        "\\subseteq" => (Plain(Builtin::SubsetOf), 2),
+        "\\cup" => (Plain(Builtin::Union), 2),
+        "\\cap" => (Plain(Builtin::Intersection), 2),
+        "\\" => (Plain(Builtin::Difference), 2),
+        "\\X" => (Plain(Builtin::Product), 2),
+        "/\\" => (Primitive::And, 2),
+        "\\/" => (Primitive::Or, 2),
+        "=>" => (Primitive::Implies, 2),
+        "<=>" => (Plain(Builtin::Equal), 2),
+        "\\cdot" => (Primitive::Compose, 2),
+        "~>" => (Primitive::LeadsTo, 2),
+        "-+->" => (Primitive::WhilePlus, 2),
+        _ => return None,
+    };
+    Some(Target {
+        head: Head::Primitive(primitive),
+        arities: vec![0; arity],
+    })
+}
+
+/// The meaning of a standard module's definition whose body is `Primitive("Name")` or
+/// `Unsupported("why")`.
+pub(super) fn declared_by(definition: &Definition, body: &Expr) -> Option<Head> {
+    let Kind::Path(steps) = &body.kind else {
+        return None;
+    };
+    let step = steps.first()?;
+    let Kind::String(text) = &step.arguments.first()?.kind else {
+        return None;
+    };
+    match step.name.text.as_str() {
+        "Primitive" => by_name(text).map(Head::Primitive),
+        "Unsupported" => Some(Head::Unsupported(format!(
+            "{} is not supported: {text}",
+            definition.name.text
+        ))),
+        _ => None,
+    }
+}
+
+fn by_name(name: &str) -> Option<Primitive> {
+    Some(Plain(match name {
+        "Negative" => return Some(Primitive::Negative),
+        "Greater" => return Some(Negated(Builtin::AtMost)),
+        "AtLeast" => return Some(Negated(Builtin::Less)),
+        "Equal" => Builtin::Equal,
+        "Naturals" => Builtin::Naturals,
+        "Integers" => Builtin::Integers,
+        "Range" => Builtin::Range,
+        "Add" => Builtin::Add,
+        "Subtract" => Builtin::Subtract,
+        "Multiply" => Builtin::Multiply,
+        "Divide" => Builtin::Divide,
+        "Modulo" => Builtin::Modulo,
+        "Power" => Builtin::Power,
+        "Less" => Builtin::Less,
+        "AtMost" => Builtin::AtMost,
+        "BitAnd" => Builtin::BitAnd,
+        "Cardinality" => Builtin::Cardinality,
+        "IsFiniteSet" => Builtin::IsFiniteSet,
+        "Sequences" => Builtin::Sequences,
+        "Length" => Builtin::Length,
+        "Head" => Builtin::Head,
+        "Tail" => Builtin::Tail,
+        "Append" => Builtin::Append,
+        "Concatenate" => Builtin::Concatenate,
+        "SubSequence" => Builtin::SubSequence,
+        "Merge" => Builtin::Merge,
+        "FoldSet" => Builtin::FoldSet,
+        "FoldSequence" => Builtin::FoldSequence,
+        "Assert" => Builtin::Assert,
+        "ToString" => Builtin::ToString,
+        _ => return None,
+    }))
+}
+
+impl Primitive {
+    /// The operator applied to `operands`.
+    pub(super) fn build(self, store: &mut Store, operands: Vec<ExprId>, span: &Span) -> ExprId {
+        let kind = match (self, &operands[..]) {
+            (Plain(builtin), _) => ExprKind::Builtin(builtin, operands),
+            (Negated(builtin), _) => {
+                let positive = store.add(ExprKind::Builtin(builtin, operands), span);
+                ExprKind::Builtin(Builtin::Not, vec![positive])
+            }
+            (Self::Negative, &[operand]) => match store[operand].kind {
+                ExprKind::Literal(Value::Int(number)) if number > i64::MIN => {
+                    ExprKind::Literal(Value::Int(-number))
+                }
+                _ => ExprKind::Builtin(
+                    Builtin::Subtract,
+                    vec![store.literal(Value::Int(0), span), operand],
+                ),
+            },
+            (Self::And | Self::Or, _) => {
+                let flatten = |&operand: &ExprId| match (self, &store[operand].kind) {
+                    (Self::And, ExprKind::And(inner)) | (Self::Or, ExprKind::Or(inner)) => {
+                        inner.clone()
+                    }
+                    _ => vec![operand],
+                };
+                let flat = operands.iter().flat_map(flatten).collect();
+                if matches!(self, Self::And) {
+                    ExprKind::And(flat)
+                } else {
+                    ExprKind::Or(flat)
+                }
+            }
+            (Self::Implies, &[left, right]) => ExprKind::Implies(left, right),
+            (Self::Compose, &[first, second]) => ExprKind::Compose(first, second),
+            (Self::Prime, &[operand]) => ExprKind::Prime(operand),
+            (Self::Unchanged, &[operand]) => ExprKind::Unchanged(operand),
+            (Self::Enabled, &[operand]) => ExprKind::Enabled(operand),
+            (Self::Always, &[operand]) => ExprKind::Always(operand),
+            (Self::Eventually, &[operand]) => ExprKind::Eventually(operand),
+            (Self::LeadsTo, &[cause, effect]) => {
+                let later = store.add(ExprKind::Eventually(effect), span);
+                ExprKind::Always(store.add(ExprKind::Implies(cause, later), span))
+            }
+            _ => return unsupported_temporal(store, "the operator -+-> is not supported", span),
+        };
+        store.add(kind, span)
+    }
+}
+
+/// A formula of the temporal level that cannot be evaluated.
+pub(super) fn unsupported_temporal(store: &mut Store, reason: &str, span: &Span) -> ExprId {
+    let unsupported = store.add(ExprKind::Unsupported(reason.to_owned()), span);
+    store.add(ExprKind::Eventually(unsupported), span)
+}
+
+/// `[A]_v`, `<<A>>_v`, `WF_v(A)` or `SF_v(A)`, spelled out.
+pub(super) fn subscripted(
+    store: &mut Store,
+    form: Subscripted,
+    action: ExprId,
+    subscript: ExprId,
+    span: &Span,
+) -> ExprId {
+    let unchanged = store.add(ExprKind::Unchanged(subscript), span);
+    if form == Subscripted::OrStutter {
+        let either = store.add(ExprKind::Or(vec![action, unchanged]), span);
+        store.stuttering.insert(either);
+        return either;
+    }
+    let mut add = |kind| store.add(kind, span);
+    let changed = add(ExprKind::Builtin(Builtin::Not, vec![unchanged]));
+    let step = add(ExprKind::And(vec![action, changed]));
+    if form == Subscripted::NoStutter {
+        return step;
+    }
+    let enabled = add(ExprKind::Enabled(step));
+    let disabled = add(ExprKind::Builtin(Builtin::Not, vec![enabled]));
+    if form == Subscripted::WeakFairness {
+        let either = add(ExprKind::Or(vec![disabled, step]));
+        let later = add(ExprKind::Eventually(either));
+        return add(ExprKind::Always(later));
+    }
+    let never = add(ExprKind::Always(disabled));
+    let ceases = add(ExprKind::Eventually(never));
+    let later = add(ExprKind::Eventually(step));
+    let recurs = add(ExprKind::Always(later));
+    add(ExprKind::Or(vec![ceases, recurs]))
+}

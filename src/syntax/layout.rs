@@ -1,0 +1,242 @@
+//! The text that the grammar reads: modules only, without comments or tabs, in the same columns.
+//!
+//! Dropping comments makes parsing several times faster, and keeps PlusCal away from the grammar,
+//! which rejects some valid algorithms.
+
+use super::{comment_length, is_word_character, span, string_length, syntax_error};
+use crate::source::{Cause, Diagnostic, SourceFile, Span};
+use std::ops::Range;
+use std::sync::Arc;
+
+/// The distance between tab stops, as TLC has it.
+pub const TAB_WIDTH: usize = 8;
+
+/// The grammar keeps columns in 16 bits.
+const MAX_BULLET_COLUMN: usize = 30_000;
+
+/// The grammar keeps its open lists and proofs in a buffer of fixed size.
+const MAX_OPEN_LISTS: usize = 150;
+
+/// Prepared text, and the way back to its source.
+pub struct Layout {
+    /// The source.
+    pub file: Arc<SourceFile>,
+    /// The text for the grammar.
+    pub text: String,
+    /// Whether the source is an expression, around which a module was put.
+    pub is_expression: bool,
+    /// From each offset in `text` on, bytes are those from the paired offset in the source.
+    anchors: Vec<(usize, usize)>,
+}
+
+impl Layout {
+    /// Prepares a file of modules.
+    pub fn of_modules(file: &Arc<SourceFile>, tab_width: usize) -> Result<Self, Diagnostic> {
+        let mut scanner = Scanner::new(file, tab_width, false);
+        while let Some(header) = find_header(&file.text, scanner.offset) {
+            scanner.offset = header;
+            scanner.copy_module()?;
+        }
+        if scanner.layout.text.is_empty() {
+            let error = syntax_error(&span(file, 0, 0), "there is no module in this file");
+            return Err(error.with_help("a module starts with a line like `---- MODULE Name ----`"));
+        }
+        Ok(scanner.layout)
+    }
+
+    /// Prepares an expression, as the one assumption of a module.
+    pub fn of_expression(file: &Arc<SourceFile>) -> Result<Self, Diagnostic> {
+        let mut scanner = Scanner::new(file, TAB_WIDTH, true);
+        scanner.layout.text += "---- MODULE Expression ----\nASSUME\n";
+        while scanner.offset < file.text.len() {
+            scanner.copy_token()?;
+        }
+        scanner.layout.text += "\n====\n";
+        Ok(scanner.layout)
+    }
+
+    /// The source of a stretch of `text`.
+    pub fn span(&self, range: Range<usize>) -> Span {
+        let source = &self.file.text;
+        let start = self.to_source(range.start);
+        let mut end = (self.to_source(range.end.saturating_sub(1)) + 1).clamp(start, source.len());
+        while !source.is_char_boundary(end) {
+            end += 1;
+        }
+        let start = (0..=start).rfind(|&at| source.is_char_boundary(at));
+        span(&self.file, start.unwrap_or(0), end)
+    }
+
+    fn to_source(&self, offset: usize) -> usize {
+        let after = self.anchors.partition_point(|anchor| anchor.0 <= offset);
+        let anchor = after.checked_sub(1).map(|index| self.anchors[index]);
+        let source = anchor.map_or(0, |(prepared, source)| source + offset - prepared);
+        source.min(self.file.text.len())
+    }
+}
+
+/// The offset of the next `---- MODULE` from `from` on.
+fn find_header(text: &str, from: usize) -> Option<usize> {
+    text[from..].match_indices("MODULE").find_map(|(at, _)| {
+        let before = text[from..from + at].trim_end_matches([' ', '\t', '\u{a0}']);
+        let start = before.trim_end_matches('-').len();
+        (before.len() - start >= 4).then_some(from + start)
+    })
+}
+
+struct Scanner<'a> {
+    /// The source.
+    file: &'a Arc<SourceFile>,
+    /// What has been copied.
+    layout: Layout,
+    /// The distance between tab stops.
+    tab_width: usize,
+    /// The next byte of the source.
+    offset: usize,
+    /// The column of that byte.
+    column: usize,
+    /// The column that the copy has reached.
+    copied_column: usize,
+    /// The last token copied.
+    previous: &'a str,
+    /// The columns of the bulleted lists that may be open.
+    lists: Vec<usize>,
+}
+
+impl<'a> Scanner<'a> {
+    fn new(file: &'a Arc<SourceFile>, tab_width: usize, is_expression: bool) -> Self {
+        Self {
+            file,
+            layout: Layout {
+                file: file.clone(),
+                text: String::with_capacity(file.text.len()),
+                is_expression,
+                anchors: Vec::new(),
+            },
+            tab_width,
+            offset: 0,
+            column: 0,
+            copied_column: 0,
+            previous: "",
+            lists: Vec::new(),
+        }
+    }
+
+    /// Copies from a header to the `====` that matches it.
+    fn copy_module(&mut self) -> Result<(), Diagnostic> {
+        let header = self.offset;
+        let mut depth = 0_usize;
+        while self.offset < self.file.text.len() {
+            let after_rule = self.previous.starts_with("----");
+            match self.copy_token()? {
+                "MODULE" if after_rule => depth += 1,
+                token if token.starts_with("====") => {
+                    depth = depth.saturating_sub(1);
+                    if depth == 0 {
+                        self.new_line();
+                        return Ok(());
+                    }
+                }
+                _ => {}
+            }
+        }
+        let line = self.file.text[header..].lines().next().unwrap_or_default();
+        let header = span(self.file, header, header + line.len());
+        Err(syntax_error(&header, "this module never ends")
+            .with_help("end it with a line of at least four `=`"))
+    }
+
+    /// Copies one token, or skips one space or comment and returns nothing.
+    fn copy_token(&mut self) -> Result<&'a str, Diagnostic> {
+        let rest = &self.file.text[self.offset..];
+        let first = rest.chars().next().unwrap_or(' ');
+        let run = |keep: &dyn Fn(char) -> bool| rest.find(|c| !keep(c)).unwrap_or(rest.len());
+        let blank = match first {
+            '\\' if rest.starts_with("\\*") => run(&|c| c != '\n'),
+            '(' if rest.starts_with("(*") => comment_length(rest).ok_or_else(|| {
+                syntax_error(&self.here(2), "this comment never ends")
+                    .with_help("close it with `*)`; comments nest")
+            })?,
+            '\u{feff}' | '\u{200b}' => first.len_utf8(),
+            _ => run(&char::is_whitespace),
+        };
+        if blank > 0 {
+            self.skip(&rest[..blank]);
+            return Ok("");
+        }
+        let length = match first {
+            '"' => string_length(rest).ok_or_else(|| {
+                syntax_error(&self.here(1), "this string does not end on its line")
+            })?,
+            '-' | '=' => run(&|c| c == first),
+            '/' if rest.starts_with("/\\") => 2,
+            '\\' if rest.starts_with("\\/") => 2,
+            _ => run(&is_word_character).max(first.len_utf8()),
+        };
+        let token = &rest[..length];
+        if matches!(token, "/\\" | "\\/" | "∧" | "∨") {
+            self.note_bullet(length)?;
+        }
+        self.copy(token);
+        Ok(token)
+    }
+
+    /// Refuses lists that the grammar cannot keep track of.
+    fn note_bullet(&mut self, length: usize) -> Result<(), Diagnostic> {
+        let open = self.lists.partition_point(|&column| column < self.column);
+        self.lists.truncate(open);
+        let ends_operand = |c| is_word_character(c) || ")]}'\"".contains(c);
+        let is_keyword = super::grammar::takes_operand(self.previous);
+        if self.copied_column > 0 && self.previous.ends_with(ends_operand) && !is_keyword {
+            return Ok(());
+        }
+        self.lists.push(self.column);
+        let message = if self.lists.len() > MAX_OPEN_LISTS {
+            format!("bulleted lists are nested more than {MAX_OPEN_LISTS} deep")
+        } else if self.column > MAX_BULLET_COLUMN {
+            format!("a bulleted list starts beyond column {MAX_BULLET_COLUMN}")
+        } else {
+            return Ok(());
+        };
+        Err(Diagnostic::new(Cause::Limit, message)
+            .at(&self.here(length))
+            .with_help("move parts of it into definitions of their own"))
+    }
+
+    fn skip(&mut self, blank: &str) {
+        self.offset += blank.len();
+        for character in blank.chars() {
+            match character {
+                '\n' => self.new_line(),
+                '\t' => self.column += self.tab_width - self.column % self.tab_width,
+                _ => self.column += 1,
+            }
+        }
+    }
+
+    fn new_line(&mut self) {
+        if self.copied_column > 0 {
+            self.layout.text.push('\n');
+        }
+        (self.column, self.copied_column) = (0, 0);
+    }
+
+    fn copy(&mut self, token: &'a str) {
+        let Layout { text, anchors, .. } = &mut self.layout;
+        text.extend(std::iter::repeat_n(' ', self.column - self.copied_column));
+        let in_step =
+            |&(prepared, source): &(usize, usize)| text.len() - prepared == self.offset - source;
+        if !anchors.last().is_some_and(in_step) {
+            anchors.push((text.len(), self.offset));
+        }
+        text.push_str(token);
+        self.offset += token.len();
+        self.column += token.chars().count();
+        self.copied_column = self.column;
+        self.previous = token;
+    }
+
+    fn here(&self, length: usize) -> Span {
+        span(self.file, self.offset, self.offset + length)
+    }
+}
