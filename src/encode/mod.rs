@@ -1,43 +1,38 @@
-//! TLA+ expressions to terms.
+//! TLA+ expressions to terms: evaluation over symbolic values.
 
-use crate::limits::Budget;
-use crate::source::{Cause, Diagnostic};
-use crate::spec::Model;
-use crate::system::System;
-use crate::term::{Solve, Valuation};
-use crate::value::{State, Value};
+// Values, and the operators on them.
+mod arithmetic;
+mod cases;
+mod equality;
+mod functions;
+mod lazy;
+mod merge;
+mod queue;
+mod sequences;
+mod sets;
+mod symbolic;
 
-/// A model as a transition system, with the way back from its terms to values.
-pub struct Compiled {
-    /// The system.
-    pub system: System,
-    /// What could not be encoded. If a `Failure` obligation is reached and the interpreter sees
-    /// nothing wrong there, this is the reason for `unknown`.
-    pub gap: Option<Diagnostic>,
-}
+// Expressions and actions.
+mod action;
+mod binders;
+mod call;
+mod eliminate;
+mod encoder;
+mod expression;
+mod pick;
+mod scope;
+mod step;
+mod temporal;
 
-impl Compiled {
-    /// The state that the values of the system's bits and registers spell.
-    pub fn state(&self, _valuation: &mut Valuation) -> Result<State, Diagnostic> {
-        Err(Diagnostic::new(Cause::Unsupported, "not built yet"))
-    }
+// Whole models: unrolled for a bounded search, or over one shape for a proof.
+mod closure;
+mod compile;
+mod decode;
+mod draft;
+mod layout;
+mod settle;
+mod shape;
+mod unrolling;
 
-    /// The values that the inputs (of a step, or the initial ones) pick, as hints for replay.
-    pub fn hints(&self, _valuation: &mut Valuation) -> Vec<Value> {
-        Vec::new()
-    }
-}
-
-/// Finds one shape for all states and compiles the safety properties of `model` over it.
-///
-/// `samples` are reachable states; they guide where a growing shape is capped. After an `Escape`,
-/// call again with the escaping states added and `attempt` one higher: later attempts cap less.
-pub fn compile(
-    _model: &Model,
-    _samples: &[State],
-    _attempt: usize,
-    _new_solver: &dyn Fn() -> Box<dyn Solve>,
-    _budget: &Budget,
-) -> Result<Compiled, Diagnostic> {
-    Err(Diagnostic::new(Cause::Unsupported, "not built yet"))
-}
+pub use compile::{Compiled, compile};
+pub use unrolling::{Check, Unrolling};

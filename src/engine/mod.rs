@@ -1,1 +1,5 @@
 //! The algorithms that search and prove.
+
+pub mod bmc;
+pub mod lasso;
+pub mod search;

@@ -237,6 +237,29 @@ impl Terms {
             .negated_if(negate)
     }
 
+    /// Adds `term` to a list of conjuncts, unless it plainly contradicts them.
+    pub fn narrow(&mut self, conjuncts: &mut Vec<Term>, term: Term) -> bool {
+        for part in self.conjuncts(term, 4) {
+            if part == Term::FALSE
+                || conjuncts
+                    .iter()
+                    .any(|&known| self.plainly_excludes(known, part))
+            {
+                return false;
+            }
+            let group = self.as_among(part).map(|test| test.0);
+            let related = |known: Term| {
+                known == part
+                    || (group.is_some() && self.as_among(known).map(|test| test.0) == group)
+            };
+            match conjuncts.iter().position(|&known| related(known)) {
+                Some(position) => conjuncts[position] = self.and(conjuncts[position], part),
+                None => conjuncts.push(part),
+            }
+        }
+        true
+    }
+
     /// The terms of which `term` is the conjunction, to at most about `limit` of them.
     pub fn conjuncts(&self, term: Term, limit: usize) -> Vec<Term> {
         let mut found = vec![term];

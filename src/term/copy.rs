@@ -55,6 +55,17 @@ impl Copier {
         self.term(term)
     }
 
+    /// As [`Self::substitute`], for an integer term.
+    pub fn substitute_number(
+        &mut self,
+        terms: &mut Terms,
+        number: Number,
+        oldest: usize,
+    ) -> Number {
+        self.copy_cone(None, terms, Operand::Integer(number), oldest);
+        self.number(number)
+    }
+
     fn term(&self, term: Term) -> Term {
         self.get(term).unwrap_or(term)
     }

@@ -124,16 +124,26 @@ impl Terms {
         if count == bits.len() {
             return self.all(bits.iter().copied());
         }
+        self.count_between(bits, count, count)[count]
+    }
+
+    /// For each count from zero up, whether at least that many of `bits` hold.
+    pub fn unary(&mut self, bits: &[Term]) -> Vec<Term> {
+        self.count_between(bits, 0, bits.len())
+    }
+
+    /// The tests for the counts up to `count`, of which those from `least` on are complete.
+    fn count_between(&mut self, bits: &[Term], least: usize, count: usize) -> Vec<Term> {
         let mut reached = vec![Term::FALSE; count + 1];
         reached[0] = Term::TRUE;
         for (seen, &bit) in bits.iter().enumerate() {
-            let lowest_useful = (count + seen + 1).saturating_sub(bits.len()).max(1);
+            let lowest_useful = (least + seen + 1).saturating_sub(bits.len()).max(1);
             for level in (lowest_useful..=count.min(seen + 1)).rev() {
                 let carried = self.and(reached[level - 1], bit);
                 reached[level] = self.or(reached[level], carried);
             }
         }
-        reached[count]
+        reached
     }
 
     /// At most one of `bits` holds.

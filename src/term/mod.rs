@@ -227,7 +227,8 @@ pub enum Operand {
 }
 
 impl Operand {
-    fn positive(self) -> Self {
+    /// The node itself, not negated.
+    pub fn positive(self) -> Self {
         match self {
             Self::Boolean(term) => Self::Boolean(term.positive()),
             Self::Integer(_) => self,

@@ -15,7 +15,7 @@ mod smt;
 mod supervise;
 
 pub use all_sizes::{Job, all_sizes};
-pub use check::check;
+pub use check::{check, search_safety};
 pub use induct::induct;
 pub use interim::Interim;
 pub use outcome::*;

@@ -67,7 +67,8 @@ impl Folder {
 
     /// Writes the module `name`, which extends Integers, Sequences and TLC, and its configuration.
     pub fn spec(&self, name: &str, body: &str, config: &str) {
-        let module = format!("---- MODULE {name} ----\nEXTENDS Integers, Sequences, TLC\n{body}\n====\n");
+        let module =
+            format!("---- MODULE {name} ----\nEXTENDS Integers, Sequences, TLC\n{body}\n====\n");
         self.write(&format!("{name}.tla"), &module);
         self.write(&format!("{name}.cfg"), config);
     }

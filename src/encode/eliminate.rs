@@ -1,0 +1,219 @@
+//! Removes picked inputs from a condition: whether *some* pick satisfies it.
+
+use super::encoder::Encoder;
+use super::pick::Input;
+use crate::term::{Copier, Node, Number, Operand, Term};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// The most nodes that one elimination may add.
+const GROWTH_LIMIT: usize = 400_000;
+/// The most values of an integer that are tried one by one.
+const VALUE_LIMIT: u64 = 4096;
+
+impl Encoder<'_> {
+    /// Whether `condition` holds for some values of `inputs`; `None` if that takes too large a term.
+    pub fn for_some(&mut self, inputs: &[Input], mut condition: Term) -> Option<Term> {
+        let limit = self.terms.size() + GROWTH_LIMIT;
+        for input in inputs.iter().rev() {
+            if condition.is_constant() {
+                break;
+            }
+            let mut instances = Vec::new();
+            for (valid, mut copier, oldest) in self.instances(input, condition)? {
+                let instance = copier.substitute(&mut self.terms, condition, oldest);
+                instances.push(self.terms.and(valid, instance));
+                if self.terms.size() > limit || self.budget.is_spent() {
+                    return None;
+                }
+            }
+            condition = self.terms.any(instances);
+        }
+        Some(condition)
+    }
+
+    /// Substitutions for `input`, one of which satisfies `condition` if any value does. Each comes
+    /// with the condition for its value to be in range, and the first node that it can affect.
+    fn instances(&mut self, input: &Input, condition: Term) -> Option<Vec<(Term, Copier, usize)>> {
+        let binding = |pairs: &mut dyn Iterator<Item = (Term, bool)>| {
+            let mut copier = Copier::default();
+            pairs.for_each(|(variable, truth)| copier.bind(variable, Term::from(truth)));
+            copier
+        };
+        Some(match input {
+            Input::Bit(bit) => {
+                let values = self.helpful_values(*bit, condition).into_iter();
+                values
+                    .map(|truth| {
+                        (
+                            Term::TRUE,
+                            binding(&mut [(*bit, truth)].into_iter()),
+                            bit.index(),
+                        )
+                    })
+                    .collect()
+            }
+            Input::OneHot(variables) => {
+                let oldest = variables.first()?.index();
+                let cone = self.younger_cone(condition, oldest);
+                let used: FxHashSet<Operand> = cone.into_iter().collect();
+                let is_used = |variable: &&Term| used.contains(&Operand::Boolean(**variable));
+                // The variables that do not occur are alike, so one stands for all.
+                let distinct = variables
+                    .iter()
+                    .filter(is_used)
+                    .chain(variables.iter().find(|variable| !is_used(variable)));
+                let select = |selected: &Term| {
+                    binding(
+                        &mut variables
+                            .iter()
+                            .filter(is_used)
+                            .map(|variable| (*variable, variable == selected)),
+                    )
+                };
+                distinct
+                    .map(|selected| (Term::TRUE, select(selected), oldest))
+                    .collect()
+            }
+            Input::Integer(number, oldest) => {
+                let bounds = self.terms.bounds(*number);
+                let points = self.test_points(*number, condition, *oldest).or_else(|| {
+                    let (low, high) = bounds
+                        .low
+                        .zip(bounds.high)
+                        .filter(|(low, high)| high.abs_diff(*low) < VALUE_LIMIT)?;
+                    Some(
+                        (low..=high)
+                            .map(|value| self.terms.constant(value))
+                            .collect(),
+                    )
+                })?;
+                let instances = points.into_iter().map(|point| {
+                    let mut copier = Copier::default();
+                    copier.bind_number(*number, point);
+                    (self.terms.within(point, bounds), copier, *oldest)
+                });
+                instances.collect()
+            }
+        })
+    }
+
+    fn younger_cone(&self, root: Term, oldest: usize) -> Vec<Operand> {
+        let is_older =
+            |operand: Operand| matches!(operand, Operand::Boolean(term) if term.index() < oldest);
+        self.terms.cone([Operand::Boolean(root)], is_older)
+    }
+
+    /// The values of `bit` worth trying: only one if `condition` is monotone in it.
+    fn helpful_values(&self, bit: Term, condition: Term) -> Vec<bool> {
+        let mut wanted: FxHashSet<Term> = FxHashSet::from_iter([condition]);
+        for operand in self.younger_cone(condition, bit.index()).into_iter().rev() {
+            let (node, monotone) = match operand {
+                Operand::Boolean(term) => (
+                    term,
+                    matches!(
+                        self.terms.node(term),
+                        Node::And(_) | Node::Among(..) | Node::Opaque(_)
+                    ),
+                ),
+                Operand::Integer(_) => (Term::TRUE, false),
+            };
+            for part in self.terms.operands(operand) {
+                let Operand::Boolean(part) = part else {
+                    continue;
+                };
+                for negate in [false, true] {
+                    if !monotone || wanted.contains(&node.negated_if(negate)) {
+                        wanted.insert(part.negated_if(negate));
+                    }
+                }
+            }
+        }
+        match (wanted.contains(&bit), wanted.contains(&!bit)) {
+            (true, true) => vec![true, false],
+            (helps, _) => vec![helps],
+        }
+    }
+
+    /// Values of `number` that cover every way in which the comparisons in `condition` can come
+    /// out. This needs each comparison to be linear in it, with a slope of at most one.
+    fn test_points(
+        &mut self,
+        number: Number,
+        condition: Term,
+        oldest: usize,
+    ) -> Option<Vec<Number>> {
+        use crate::term::NumberNode::{Ite, Product, Sum};
+        // The slope of each term that depends on the number; `None` where it is not linear.
+        let mut slopes: FxHashMap<Operand, Option<i64>> =
+            FxHashMap::from_iter([(Operand::Integer(number), Some(1))]);
+        let bounds = self.terms.bounds(number);
+        let mut points = vec![self.terms.constant(bounds.nearest_zero())];
+        points.extend(
+            [bounds.low, bounds.high]
+                .into_iter()
+                .flatten()
+                .map(|bound| self.terms.constant(bound)),
+        );
+        let zero = self.terms.constant(0);
+        let mut at_zero = Copier::default();
+        at_zero.bind_number(number, zero);
+        for operand in self.younger_cone(condition, oldest) {
+            if !self
+                .terms
+                .operands(operand)
+                .iter()
+                .any(|part| slopes.contains_key(&part.positive()))
+            {
+                continue;
+            }
+            let slope = |number: Number| {
+                slopes
+                    .get(&Operand::Integer(number))
+                    .copied()
+                    .unwrap_or(Some(0))
+            };
+            let own = match operand {
+                Operand::Integer(term) => {
+                    match self.terms.number_node(term) {
+                        Sum(left, right) => slope(left)
+                            .zip(slope(right))
+                            .and_then(|(left, right)| left.checked_add(right)),
+                        Product(left, right) => [(left, right), (right, left)]
+                            .into_iter()
+                            .find_map(|(factor, other)| {
+                                self.terms.as_constant(factor)?.checked_mul(slope(other)?)
+                            }),
+                        Ite(test, yes, no)
+                            if !slopes.contains_key(&Operand::Boolean(test.positive())) =>
+                        {
+                            slope(yes).filter(|yes| Some(*yes) == slope(no))
+                        }
+                        _ => None,
+                    }
+                }
+                Operand::Boolean(term) => {
+                    if let Node::AtMost(left, right) | Node::Equal(left, right) =
+                        *self.terms.node(term)
+                    {
+                        let (rising, falling) = match slope(left)?.checked_sub(slope(right)?)? {
+                            0 | 1 => (left, right),
+                            -1 => (right, left),
+                            _ => return None,
+                        };
+                        let distance = self.terms.difference(falling, rising);
+                        let crossing = at_zero.substitute_number(&mut self.terms, distance, oldest);
+                        for step in [-1, 0, 1] {
+                            let step = self.terms.constant(step);
+                            points.push(self.terms.sum(crossing, step));
+                        }
+                    }
+                    None
+                }
+            };
+            slopes.insert(operand, own);
+        }
+        points.sort();
+        points.dedup();
+        Some(points)
+    }
+}

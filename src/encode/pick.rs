@@ -1,0 +1,203 @@
+//! Picks one element of a set through fresh inputs, without listing the set.
+
+use super::encoder::Encoder;
+use super::lazy::Lazy;
+use super::merge::Style;
+use super::symbolic::{Case, Function, Set, Symbolic};
+use crate::term::{Bounds, Number, Term};
+use crate::value::{self, Value};
+
+/// The longest sequences that a pick from `Seq(S)` spells out.
+pub const SEQUENCE_LIMIT: usize = 12;
+
+/// The free variables behind one decision of a pick.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Input {
+    /// A Boolean.
+    Bit(Term),
+    /// Booleans of which exactly one holds.
+    OneHot(Vec<Term>),
+    /// An integer, made when the store had this many Boolean nodes.
+    Integer(Number, usize),
+}
+
+impl Encoder<'_> {
+    /// Conditions for `count` alternatives, of which the inputs select one.
+    pub fn select(&mut self, count: usize) -> Vec<Term> {
+        match count {
+            0 | 1 => vec![Term::TRUE; count],
+            2 => {
+                let bit = self.pick_bit();
+                vec![!bit, bit]
+            }
+            _ => {
+                let variables: Vec<Term> = (0..count).map(|_| self.terms.variable()).collect();
+                let axiom = self.terms.exactly_one(&variables);
+                self.solver.assert(&self.terms, axiom);
+                self.axioms.push(axiom);
+                self.inputs.push(Input::OneHot(variables.clone()));
+                self.terms.group(&variables)
+            }
+        }
+    }
+
+    fn pick_bit(&mut self) -> Term {
+        let bit = self.terms.variable();
+        self.inputs.push(Input::Bit(bit));
+        bit
+    }
+
+    fn pick_number(&mut self, bounds: Bounds) -> Number {
+        let number = self.terms.number_variable(bounds);
+        self.inputs.push(Input::Integer(number, self.terms.size()));
+        number
+    }
+
+    /// Narrows the guards of `candidates` so that one holds if any does, and inputs decide which.
+    pub fn any_one(&mut self, mut candidates: Vec<Case>) -> Vec<Case> {
+        let (mut later, mut taken) = (Term::FALSE, Term::FALSE);
+        let mut may_pass = Vec::new();
+        for (guard, _) in candidates.iter().rev() {
+            may_pass.push(later);
+            later = self.terms.or(later, *guard);
+        }
+        for ((guard, _), may_pass) in candidates.iter_mut().zip(may_pass.into_iter().rev()) {
+            let wish = if may_pass == Term::FALSE {
+                Term::FALSE
+            } else {
+                self.terms.variable()
+            };
+            let passed = self.terms.and(may_pass, wish);
+            let offered = self.terms.and(*guard, !passed);
+            *guard = self.terms.and(offered, !taken);
+            taken = self.terms.or(taken, offered);
+        }
+        candidates
+    }
+
+    /// An element that the inputs pick, with the condition under which it is in `set`.
+    pub fn pick(&mut self, set: &Symbolic) -> Case {
+        let set = self.one_set(set);
+        let Symbolic::Lazy(lazy) = &set else {
+            let members = self.set(&set).members().collect();
+            return self.pick_case(members, |_, element| (Term::TRUE, element.clone()));
+        };
+        match &**lazy {
+            Lazy::Range(low, high) => {
+                let bounds = self.range_bounds(low.as_ref(), high.as_ref());
+                let number = Symbolic::Int(self.pick_number(bounds));
+                (self.between(low.as_ref(), &number, high.as_ref()), number)
+            }
+            Lazy::Strings => (
+                Term::FALSE,
+                self.unsupported("a string cannot be picked from STRING"),
+            ),
+            Lazy::Positions(_) => (Term::FALSE, self.unlisted()),
+            Lazy::Subsets(base) => {
+                let base = self.set(base);
+                (
+                    Term::TRUE,
+                    self.keep(&base, |this, _| this.pick_bit()).into(),
+                )
+            }
+            Lazy::Functions(domain, range) => {
+                let domain = self.set(domain);
+                let Set { known, .. } = self.keys(&domain);
+                let (keys, present): (Vec<Value>, Vec<Term>) = known.into_iter().unzip();
+                self.pick_function(
+                    value::Set::from_sorted(keys),
+                    present.into_iter().map(|present| (present, range)),
+                )
+            }
+            Lazy::Records(keys, sets) => {
+                self.pick_function(keys.clone(), sets.iter().map(|set| (Term::TRUE, set)))
+            }
+            Lazy::Sequences(base) => self.pick_sequence(base),
+            Lazy::Union(parts) => self.pick_case(parts.clone(), Self::pick),
+            Lazy::Intersection {
+                base,
+                other,
+                complement,
+            } => {
+                let (within, element) = self.pick(base);
+                (
+                    self.and_then(within, |this| {
+                        this.contains(other, &element).negated_if(*complement)
+                    }),
+                    element,
+                )
+            }
+            Lazy::Filter(base, predicate) => {
+                let (within, element) = self.pick(base);
+                (
+                    self.and_then(within, |this| this.satisfies(predicate, &element)),
+                    element,
+                )
+            }
+        }
+    }
+
+    /// Selects one of `options` and lets `inner` pick within it.
+    fn pick_case(
+        &mut self,
+        options: Vec<Case>,
+        mut inner: impl FnMut(&mut Self, &Symbolic) -> Case,
+    ) -> Case {
+        let (mut cases, mut conditions) = (Vec::new(), vec![Term::from(!options.is_empty())]);
+        for (selected, (guard, option)) in self.select(options.len()).into_iter().zip(options) {
+            let reached = self.terms.and(selected, guard);
+            let (within, element) = self.under(reached, |this| inner(this, &option));
+            let valid = self.terms.and(guard, within);
+            conditions.push(self.terms.implies(selected, valid));
+            cases.push((selected, element));
+        }
+        (
+            self.terms.all(conditions),
+            self.merge(cases, Style::AsGiven),
+        )
+    }
+
+    fn pick_function<'s>(
+        &mut self,
+        keys: value::Set,
+        ranges: impl Iterator<Item = (Term, &'s Symbolic)>,
+    ) -> Case {
+        let (mut entries, mut conditions) = (Vec::new(), Vec::new());
+        for (present, range) in ranges {
+            let (within, value) = self.under(present, |this| this.pick(range));
+            conditions.push(self.terms.implies(present, within));
+            entries.push((present, value));
+        }
+        let is_sequence = self.forms_sequence(&keys, &entries);
+        (
+            self.terms.all(conditions),
+            Function {
+                keys,
+                entries,
+                is_sequence,
+            }
+            .into(),
+        )
+    }
+
+    /// Picks a short sequence, or, when asked for the rest, one of which only the length is known.
+    fn pick_sequence(&mut self, base: &Symbolic) -> Case {
+        if self.unlisted_lengths.is_some() {
+            let length = self.pick_number(Bounds {
+                low: Some(0),
+                high: None,
+            });
+            self.unlisted_lengths.get_or_insert_default().push(length);
+            return (Term::TRUE, Symbolic::Unlisted(length));
+        }
+        self.sequences_cut = true;
+        let lengths = self.select(SEQUENCE_LIMIT + 1);
+        let present: Vec<Term> = (1..=SEQUENCE_LIMIT)
+            .map(|index| self.terms.any(lengths[index..].iter().copied()))
+            .collect();
+        self.pick_function(
+            super::symbolic::positions(SEQUENCE_LIMIT),
+            present.into_iter().map(|present| (present, base)),
+        )
+    }
+}
