@@ -132,6 +132,7 @@ pub fn assemble<'a>(
             files: library.files.clone(),
             config: library.config.clone(),
             settings,
+            symbol_order: symbol_order(&store),
             model_values: model_values.into_iter().map(str::to_owned).collect(),
         },
         symbols,
@@ -153,6 +154,30 @@ pub fn assemble<'a>(
         choose: plan.request.choose,
         notes,
     })
+}
+
+/// The texts of the symbols that the expressions hold, in order.
+fn symbol_order(store: &Store) -> Vec<String> {
+    let mut symbols = std::collections::BTreeSet::new();
+    let mut values = Vec::new();
+    for expression in &store.expressions {
+        match &expression.kind {
+            ExprKind::Literal(value) => values.push(value),
+            ExprKind::Record(fields) | ExprKind::RecordSet(fields) => {
+                symbols.extend(fields.iter().map(|field| field.name));
+            }
+            _ => {}
+        }
+    }
+    while let Some(value) = values.pop() {
+        match value {
+            Value::Model(symbol) | Value::String(symbol) => symbols.extend([*symbol]),
+            Value::Set(set) => values.extend(set.elements()),
+            Value::Function(function) => values.extend(function.values()),
+            Value::Bool(_) | Value::Int(_) => {}
+        }
+    }
+    symbols.iter().map(|it| it.text().to_owned()).collect()
 }
 
 /// The modules were checked on their own, so a fault found now is in the configuration.

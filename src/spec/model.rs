@@ -84,6 +84,10 @@ pub struct Provenance {
     pub config: Option<Arc<SourceFile>>,
     /// The entries of the configuration's CONSTANTS that are in force, as they were written.
     pub settings: Vec<String>,
+    /// The model values, strings and field names, in their order. A module that builds on this
+    /// model can change that order, and so what CHOOSE picks; a configuration whose first entry
+    /// gives a constant the set of these strings keeps it, in TLC too.
+    pub symbol_order: Vec<String>,
     /// The model values of the configuration and the request, in order of first sight.
     pub model_values: Vec<String>,
 }
