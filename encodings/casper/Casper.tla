@@ -199,15 +199,15 @@ NoConflictingFinality == ~((\E a \in Honest : Final(0, a)) /\ (\E b \in Honest :
 \* No honest validator is taken for an equivocator.
 OnlyByzantineEquivocate == Equivocators(all_msg) \subseteq byzantine_fault_nodes
 
-\* Each validator adds its whole weight to the total.
+\* Property: each validator adds its whole weight to the total.
 EveryWeightCounts ==
     \A w \in validators :
         Weight(validators \ {w}) + validator_weights[w] = Weight(validators)
 
-\* Every validator stops.
+\* Property: every validator stops.
 Termination == <>AllDone
 
-\* The first honest validator comes to hold some value final.
+\* Property: the first honest validator comes to hold some value final.
 check_safety_with_oracle ==
     LET observer == CHOOSE w \in Honest : TRUE
     IN  <>(Final(0, observer) \/ Final(1, observer))

@@ -138,7 +138,7 @@ WellFormed(Test(_)) ==
 \* FLAW: it tests the variable msg in place of each message m.
 TypeOK == WellFormed(LAMBDA m : msg \in AllowedMessages)
 
-\* States and messages are well formed.
+\* Property: states and messages are well formed.
 IntendedTypeOK == WellFormed(LAMBDA m : m \in AllowedMessages)
 
 Ended(type) == {p \in Seats : state[p].type = type}
@@ -155,13 +155,13 @@ TurnsGrow == [][TurnNumberDoesNotDecrease]_vars
 \* No step changes the state of a participant that has ended.
 TerminationIsFinal == [][StaysTerminated]_vars
 
-\* Every participant leaves its loop.
+\* Property: every participant leaves its loop.
 Termination == <>AllDone
 
-\* In the end all have succeeded, or all have failed.
+\* Property: in the end all have succeeded, or all have failed.
 ProtocolTerminates == <>[](Ended("SUCCESS") = Seats) \/ <>[](Ended("FAILURE") = Seats)
 
-\* FLAW: a placeholder that no state satisfies.
+\* Property: a placeholder that no state satisfies (a FLAW).
 MessagesAreRead == <>[](msgs = [p \in Seats |-> {"Foo"}])
 
 \* Witness: all succeed.

@@ -239,7 +239,7 @@ Runners == {n \in nodes : nStatus[n] = "running"}
 \* No node runs before a ceremony master does.
 MasterRunsFirst == Runners # {} => \E n \in Runners : Setup(n).status = "ceremony_master"
 
-\* From some point on, every step starts with all nodes running.
+\* Property: from some point on, every step starts with all nodes running.
 EventuallyAllNodesAreRunning == <>[][Runners = nodes]_vars
 
 \* Witness: all nodes run.

@@ -279,7 +279,7 @@ TypeOK ==
 
 IsCommitted == IsQuorum(Sent("ANNOUNCEMENT")) /\ Agreement
 
-\* In the end a quorum announces one round.
+\* Property: in the end a quorum announces one round.
 Success == <>IsCommitted
 
 -----------------------------------------------------------------------------
