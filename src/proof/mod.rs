@@ -1,5 +1,20 @@
 //! Proofs as people read them and machines check them.
 
+mod cases;
+mod certificate;
+mod failure;
+mod fold;
+mod formula;
+mod present;
+mod text;
+mod trim;
+
+pub use cases::recheck;
+pub use failure::{Breach, explain};
+pub use formula::{Formula, Quantity, Reader};
+pub use present::{Presentation, present};
+pub use trim::needed_clauses;
+
 use crate::trace::Trace;
 
 /// One conjunct of the inductive invariant.

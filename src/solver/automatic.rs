@@ -106,6 +106,7 @@ impl Solve for Automatic {
         assumptions: &[Term],
         effort: Effort,
     ) -> Result<Answer, Diagnostic> {
+        super::turns::pause(&self.budget);
         self.budget.check()?;
         self.prepare_for(terms, assumptions);
         self.solver.solve(terms, assumptions, effort)

@@ -4,6 +4,7 @@ mod automatic;
 mod sat;
 mod smt;
 pub mod smtlib;
+pub mod turns;
 
 use crate::limits::Budget;
 use crate::term::Solve;
@@ -20,8 +21,17 @@ pub enum Backend {
 
 /// A new incremental solver, which gives up when `budget` ends.
 pub fn new(backend: Backend, budget: &Budget) -> Box<dyn Solve> {
+    configured(backend, "default", budget)
+}
+
+/// As [`new`], for very many easy queries, on which preprocessing costs more than it saves.
+pub fn for_small_queries(backend: Backend, budget: &Budget) -> Box<dyn Solve> {
+    configured(backend, "plain", budget)
+}
+
+fn configured(backend: Backend, configuration: &str, budget: &Budget) -> Box<dyn Solve> {
     let first: Box<dyn Solve> = match backend {
-        Backend::Auto => Box::new(sat::Sat::new(budget)),
+        Backend::Auto => Box::new(sat::Sat::new(configuration, budget)),
         Backend::Z3 => Box::new(smt::Smt::propositional(budget)),
     };
     Box::new(automatic::Automatic::new(first, budget))

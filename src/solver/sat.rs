@@ -10,6 +10,7 @@ struct Watch(Budget);
 
 impl cadical::Callbacks for Watch {
     fn terminate(&mut self) -> bool {
+        super::turns::pause(&self.0);
         self.0.is_spent()
     }
 }
@@ -53,8 +54,8 @@ fn operands(terms: &Terms, term: Term) -> TermList {
 }
 
 impl Sat {
-    pub(super) fn new(budget: &Budget) -> Self {
-        let mut solver = cadical::Solver::new();
+    pub(super) fn new(configuration: &str, budget: &Budget) -> Self {
+        let mut solver = cadical::Solver::with_config(configuration).unwrap_or_default();
         solver.set_callbacks(Some(Watch(budget.clone())));
         solver.add_clause([1]);
         Self {

@@ -7,7 +7,7 @@ mod generated;
 mod induct;
 mod interim;
 mod outcome;
-mod prove;
+pub mod prove;
 mod replay;
 mod run;
 mod settings;

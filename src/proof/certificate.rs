@@ -1,0 +1,398 @@
+//! A proof as files: TLA+ for `bmc induct`, SMT-LIB for any solver, and DOT for the eye.
+
+use super::cases::Case;
+use super::fold::Names;
+use super::present::{Family, Presentation};
+use super::text::{Text, Writer};
+use super::{CertificateFile, Formula, Proof};
+use crate::engine::{Invariant, Problem, Start};
+use crate::solver::smtlib::Script;
+use crate::source::Diagnostic;
+use crate::spec::{ChoosePolicy, Demand, Request};
+use crate::syntax::config;
+use crate::value::Value;
+use itertools::Itertools;
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+
+/// The first line of every file that is written here.
+const HEADING: &str = "bmc certificate, format 1";
+
+/// A constant that names every symbol before the certificate's module does. That keeps their
+/// order, and so what CHOOSE picks.
+const ORDER: &str = "SymbolOrder";
+
+/// Each standard module that a lemma may need, with a piece of text that gives the need away.
+const STANDARD_MODULES: [(&str, &[&str]); 3] = [
+    ("FiniteSets", &["Cardinality("]),
+    ("Sequences", &["Len(", "Head("]),
+    ("TLC", &[" :> "]),
+];
+
+/// A certificate.
+pub(super) struct Certificate {
+    /// Its files.
+    pub(super) files: Vec<CertificateFile>,
+    /// The command that checks it.
+    pub(super) command: String,
+}
+
+/// The TLA+ side of a certificate, in the making.
+struct Module<'a> {
+    /// What was proved.
+    how: &'a Presentation<'a>,
+    /// The names that are taken.
+    names: &'a Names,
+    /// The constant that stands for each model value, which a module cannot name otherwise.
+    model_values: RefCell<BTreeMap<Value, String>>,
+    /// The definitions.
+    definitions: Vec<String>,
+}
+
+fn fits_configuration(value: &Value) -> bool {
+    match value {
+        Value::Set(set) => set.elements().iter().all(fits_configuration),
+        Value::Function(_) => false,
+        _ => true,
+    }
+}
+
+impl Module<'_> {
+    fn spell(&self, value: &Value) -> String {
+        match value {
+            Value::Model(name) => {
+                let constant = self.names.free(&format!("Value_{}", name.text()));
+                self.model_values
+                    .borrow_mut()
+                    .entry(value.clone())
+                    .or_insert(constant)
+                    .clone()
+            }
+            Value::Set(set) => format!(
+                "{{{}}}",
+                set.elements()
+                    .iter()
+                    .map(|element| self.spell(element))
+                    .join(", ")
+            ),
+            Value::Function(function) => match function.as_sequence() {
+                Some(elements) => format!(
+                    "<<{}>>",
+                    elements
+                        .iter()
+                        .map(|element| self.spell(element))
+                        .join(", ")
+                ),
+                None => {
+                    let mut entries = function
+                        .entries()
+                        .map(|(key, part)| format!("{} :> {}", self.spell(key), self.spell(part)));
+                    format!("({})", entries.join(" @@ "))
+                }
+            },
+            _ => value.to_string(),
+        }
+    }
+
+    /// The entries of the CONSTANTS section: the configuration's, and those of `--const`.
+    fn constants(&mut self) -> Vec<String> {
+        let Presentation {
+            request,
+            model,
+            budget,
+            ..
+        } = self.how;
+        let symbols = model
+            .provenance
+            .symbol_order
+            .iter()
+            .map(|text| Value::String(model.symbols.intern(text)));
+        let mut entries = vec![format!(
+            "{} = {{{}}}",
+            self.names.free(ORDER),
+            symbols.format(", ")
+        )];
+        entries.extend(model.provenance.settings.iter().cloned());
+        for given in request
+            .constants
+            .iter()
+            .rev()
+            .unique_by(|given| &given.name)
+        {
+            let constant = model
+                .constants
+                .iter()
+                .find(|constant| constant.name == given.name);
+            let value = constant
+                .and_then(|constant| crate::eval::constant(model, constant.value, budget).ok());
+            if let Some(value) = value.as_ref().filter(|value| fits_configuration(value)) {
+                entries.push(format!("{} = {value}", given.name));
+                continue;
+            }
+            let name = self.names.free(&format!("Given_{}", given.name));
+            let text = value.map_or(given.expression.clone(), |value| self.spell(&value));
+            self.definitions.push(format!("{name} == {text}"));
+            entries.push(format!("{} <- {name}", given.name));
+        }
+        let model_values = self.model_values.borrow();
+        entries.extend(
+            model_values
+                .iter()
+                .map(|(value, constant)| format!("{constant} = {value}")),
+        );
+        entries
+    }
+
+    fn configuration(&mut self, lemmas: &str) -> Result<String, Diagnostic> {
+        let Presentation { request, model, .. } = self.how;
+        let config = model
+            .provenance
+            .config
+            .as_ref()
+            .map(config::parse)
+            .transpose()?
+            .unwrap_or_default();
+        let mut lines = vec![format!("\\* {HEADING}")];
+        lines.extend(
+            self.constants()
+                .into_iter()
+                .map(|entry| format!("CONSTANT {entry}")),
+        );
+        let sections = [
+            ("SPECIFICATION", config.specification.as_slice()),
+            ("INIT", config.init.as_slice()),
+            ("NEXT", config.next.as_slice()),
+            ("CONSTRAINT", &config.constraints),
+            ("ACTION_CONSTRAINT", &config.action_constraints),
+        ];
+        for (keyword, names) in sections {
+            lines.extend(
+                names
+                    .iter()
+                    .map(|name| format!("{keyword} {}", name.span.text())),
+            );
+        }
+        let listed = config.invariants.iter().map(|name| name.span.text());
+        let named = request
+            .invariants
+            .iter()
+            .chain(&request.lemmas)
+            .map(String::as_str);
+        let invariants: Vec<&str> = listed.chain(named).collect();
+        let mut deadlock = "FALSE";
+        for property in &model.properties {
+            if property.demands.contains(&Demand::NoDeadlock) {
+                deadlock = "TRUE";
+            } else if invariants.contains(&property.name.as_str()) {
+                lines.push(format!("INVARIANT {}", property.name));
+            } else if !property
+                .demands
+                .iter()
+                .all(|demand| matches!(demand, Demand::Liveness(_)))
+            {
+                lines.push(format!("PROPERTY {}", property.name));
+            }
+        }
+        lines.extend([
+            format!("INVARIANT {lemmas}"),
+            format!("CHECK_DEADLOCK {deadlock}"),
+        ]);
+        Ok(lines.join("\n") + "\n")
+    }
+
+    fn text(&self, name: &str, command: &str) -> String {
+        let body = self.definitions.join("\n\n");
+        let is_wanted =
+            |sign: &&str| body.contains(sign) && !self.names.contains(sign.trim_end_matches('('));
+        let standard = STANDARD_MODULES
+            .iter()
+            .filter(|(_, signs)| signs.iter().any(is_wanted));
+        let extended = [self.how.model.name.as_str(), "Integers"]
+            .into_iter()
+            .chain(standard.map(|module| module.0));
+        let (command, extended) = (command.replace('\n', " "), extended.format(", "));
+        let mut text = format!(
+            "---- MODULE {name} ----\n\\* {HEADING}\n\\* Check it with: {command}\nEXTENDS {extended}\n\n\
+             CONSTANT {} \\* Keeps the order in which CHOOSE tries names and strings.\n",
+            self.names.free(ORDER)
+        );
+        for constant in self.model_values.borrow().values() {
+            text += &format!("CONSTANT {constant}\n");
+        }
+        text + "\n" + &body + "\n====\n"
+    }
+}
+
+/// The command that checks the module `root`, with the flags that no configuration can stand for.
+fn command(root: &str, request: &Request, depth: usize) -> String {
+    let mut words = vec!["bmc".to_owned(), "induct".into(), format!("{root}.tla")];
+    let mut flag = |name: &str, value: &str| words.extend([name.to_owned(), value.to_owned()]);
+    if depth > 1 {
+        flag("-k", &depth.to_string());
+    }
+    request.any.iter().for_each(|name| flag("--any", name));
+    request
+        .assume
+        .iter()
+        .for_each(|text| flag("--assume", text));
+    for (name, value) in [
+        ("--cinit", &request.constant_init),
+        ("--init", &request.init),
+        ("--next", &request.next),
+    ] {
+        value.iter().for_each(|value| flag(name, value));
+    }
+    if request.choose == ChoosePolicy::Any {
+        flag("--choose", "any");
+    }
+    shlex::try_join(words.iter().map(String::as_str)).unwrap_or_else(|_| words.join(" "))
+}
+
+fn script(problem: &Problem, mut case: Case, frames: usize, claim: &str) -> String {
+    let (system, unrolling) = (problem.system, &mut case.unrolling);
+    let writer = Writer::new(system, "m".into());
+    let spell = |text: Text| Text::filled(&text.outline, text.fillers.iter().map(Value::to_string));
+    let (mut bits, mut registers) = (Vec::new(), Vec::new());
+    for bit in problem.bits.iter().map(|&index| &system.bits[index]) {
+        if let Some(fact) = bit.meaning.clone().map(Formula::Fact) {
+            let text = spell(writer.formula(&fact, true));
+            bits.extend(
+                (0..frames)
+                    .map(|frame| (unrolling.at(frame, bit.current), format!("{text} @{frame}"))),
+            );
+        }
+    }
+    for action in &system.actions {
+        let text = format!("{}({})", action.name, action.arguments.join(", "));
+        bits.extend((0..frames).map(|frame| {
+            (
+                unrolling.at(frame, action.selector),
+                format!("{text} @{frame}"),
+            )
+        }));
+    }
+    for register in problem
+        .registers
+        .iter()
+        .map(|&index| &system.registers[index])
+    {
+        let text = spell(writer.place(&register.place));
+        registers.extend((0..frames).map(|frame| {
+            (
+                unrolling.number_at(frame, register.current),
+                format!("{text} @{frame}"),
+            )
+        }));
+    }
+    let failure = unrolling.terms.any(case.targets);
+    let mut script = Script::new(&unrolling.terms);
+    script.comment(&format!(
+        "{HEADING}\n{claim}\nThe answer must be unsat. A name ends in the number of its state."
+    ));
+    bits.iter()
+        .for_each(|(term, name)| script.name(*term, name));
+    registers
+        .iter()
+        .for_each(|(number, name)| script.name_number(*number, name));
+    case.premises
+        .into_iter()
+        .chain([failure])
+        .for_each(|term| script.assert(term));
+    script.command("(check-sat)");
+    script.finish()
+}
+
+fn graph(proof: &Proof) -> String {
+    let quote = |text: &str| format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""));
+    let mut lines = vec![format!(
+        "// {HEADING}\n// An arrow leads from a lemma to one whose step needs it."
+    )];
+    lines.push("digraph support {\n  rankdir=LR;\n  node [shape=box];".into());
+    for lemma in &proof.lemmas {
+        let tooltip: String = lemma.text.chars().take(2000).collect();
+        lines.push(format!(
+            "  {} [tooltip={}];",
+            quote(&lemma.name),
+            quote(&tooltip)
+        ));
+        let supports = lemma
+            .supported_by
+            .iter()
+            .map(|&other| quote(&proof.lemmas[other].name));
+        lines.extend(supports.map(|support| format!("  {support} -> {};", quote(&lemma.name))));
+    }
+    lines.join("\n") + "\n}\n"
+}
+
+/// The certificate of `proof`, whose last lemmas are `families`.
+pub(super) fn write(
+    how: &Presentation,
+    problem: &Problem,
+    invariant: &Invariant,
+    proof: &Proof,
+    families: &[Family],
+    names: &Names,
+) -> Result<Certificate, Diagnostic> {
+    let mut module = Module {
+        how,
+        names,
+        model_values: RefCell::default(),
+        definitions: Vec::new(),
+    };
+    let (all, mut conjuncts) = (names.free("Lemmas"), Vec::new());
+    for (lemma, family) in proof.lemmas[proof.lemmas.len() - families.len()..]
+        .iter()
+        .zip(families)
+    {
+        if let Some(text) = family.text(names, &|value| module.spell(value)) {
+            module.definitions.push(format!("{} == {text}", lemma.name));
+            conjuncts.push(format!("\n  /\\ {}", lemma.name));
+        }
+    }
+    let conjunction = if conjuncts.is_empty() {
+        " TRUE".into()
+    } else {
+        conjuncts.concat()
+    };
+    module.definitions.push(format!("{all} =={conjunction}"));
+
+    let (name, depth) = (&how.model.name, invariant.depth);
+    let root = format!("{name}_Certificate");
+    let command = command(&root, how.request, depth);
+    let configuration = module.configuration(&all)?;
+    let base = format!("Base case: something fails in the first {depth} state(s) of a behaviour.");
+    let step = match invariant.start {
+        Start::Initial => format!("Step: a behaviour changes its state {depth} time(s)."),
+        Start::Anywhere => format!(
+            "Step: all holds in {depth} state(s) in a row, and something fails in the next."
+        ),
+    };
+    let mut files = vec![
+        (format!("{root}.tla"), module.text(&root, &command)),
+        (format!("{root}.cfg"), configuration),
+        (
+            "base.smt2".into(),
+            script(problem, Case::base(problem, invariant), depth, &base),
+        ),
+        (
+            "step.smt2".into(),
+            script(problem, Case::step(problem, invariant), depth + 1, &step),
+        ),
+        ("support.dot".into(), graph(proof)),
+    ];
+    // With the specification's own modules the folder is complete.
+    let sources = how
+        .model
+        .provenance
+        .files
+        .iter()
+        .unique_by(|file| &file.1.name);
+    files.extend(sources.map(|(module, file)| (format!("{module}.tla"), file.text.clone())));
+    let files = files
+        .into_iter()
+        .map(|(name, text)| CertificateFile { name, text });
+    Ok(Certificate {
+        files: files.collect(),
+        command,
+    })
+}

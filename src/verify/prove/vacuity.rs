@@ -1,0 +1,76 @@
+//! The ways in which a proof can say less than it seems to.
+
+use crate::engine::{self, Context, EVERY_ENGINE, Problem, Verdict};
+use crate::solver::turns::Turns;
+use crate::source::{Cause, Diagnostic};
+use crate::spec::Model;
+use crate::system::{Concern, Obligation};
+use crate::term::{Answer, Effort, Term};
+use crate::verify::Settings;
+use itertools::Itertools;
+use std::time::Duration;
+
+/// The time spent on finding out whether one action can be taken.
+const TIME_PER_ACTION: Duration = Duration::from_secs(1);
+/// The time spent on all of them.
+const TIME_IN_ALL: Duration = Duration::from_secs(3);
+
+/// Notes on a proof of `problem`: that it has no initial state, or actions that never fire.
+pub(super) fn notes(
+    model: &Model,
+    problem: &Problem,
+    settings: &Settings,
+) -> Result<Vec<String>, Diagnostic> {
+    let system = problem.system;
+    let mut solver = Context::new(settings.backend, &settings.budget).solver();
+    if solver.solve(&system.terms, &[system.initial], Effort::Full)? == Answer::Unsatisfiable {
+        let open = model.variables.iter().filter(|variable| variable.rigid);
+        let open = open.map(|constant| &constant.name).join(", ");
+        if open.is_empty() {
+            return Ok(vec![
+                "there is no initial state, so every property holds vacuously".into(),
+            ]);
+        }
+        let message =
+            format!("no value of {open} meets the assumptions and allows an initial state");
+        return Err(Diagnostic::new(Cause::Configuration, message));
+    }
+    let budget = settings.budget.child(Some(TIME_IN_ALL));
+    let seen =
+        engine::seen_enabled(problem, &Context::new(settings.backend, &budget)).unwrap_or_default();
+    let enabled: Vec<&String> = system
+        .actions
+        .iter()
+        .zip(seen)
+        .filter(|pair| pair.1)
+        .map(|pair| &pair.0.name)
+        .collect();
+    let never_fires = |name: &&String| {
+        let named = system
+            .actions
+            .iter()
+            .filter(|action| action.name == **name && action.guard != Term::FALSE);
+        let obligations = named.map(|action| Obligation {
+            concern: Concern::Failure,
+            text: String::new(),
+            bad: action.guard,
+        });
+        let obligations: Vec<Obligation> = obligations.collect();
+        obligations.is_empty()
+            || !budget.is_spent() && {
+                let context = Context::new(settings.backend, &budget.child(Some(TIME_PER_ACTION)));
+                let problem = Problem::new(system, obligations);
+                matches!(
+                    engine::decide(&problem, EVERY_ENGINE, &Turns::new(settings.jobs), &context),
+                    Ok(Verdict::Proved(_))
+                )
+            }
+    };
+    let names = system.actions.iter().map(|action| &action.name).unique();
+    let dead = names
+        .filter(|name| !enabled.contains(name))
+        .filter(never_fires);
+    Ok(dead
+        .map(|name| format!("the action {name} can never fire"))
+        .collect())
+}
