@@ -5,7 +5,7 @@ use super::interpreter::{Evaluated, Fault, Flow, GO_ON, Interpreter, Reads, STOP
 use super::scope::Scope;
 use super::sets::LazySet;
 use crate::source::Span;
-use crate::spec::{Binder, Builtin, ExprId, ExprKind, Level, VariableId};
+use crate::spec::{Binder, Builtin, ExprId, ExprKind, Level};
 use crate::value::{State, Value};
 use std::hash::{BuildHasher, Hash};
 
@@ -16,7 +16,7 @@ pub(super) type Then<'t, I> = &'t mut dyn FnMut(&mut I) -> Flow;
 type Conjunct<'c, I> = &'c dyn Fn(&mut I, usize, Then<I>) -> Flow;
 
 /// In a listed set larger than this, the likely elements are tried first.
-const GUESS_ABOVE: usize = 64;
+pub(super) const GUESS_ABOVE: usize = 64;
 
 /// How many elements of a set that is not listed a random search tries.
 const RANDOM_TRIES: usize = 24;
@@ -220,7 +220,7 @@ impl Interpreter<'_> {
     }
 
     /// Visits the elements of `set` as branches.
-    fn each_option(&mut self, set: &LazySet, span: &Span, visit: Visitor<Self>) -> Flow {
+    pub(super) fn each_option(&mut self, set: &LazySet, span: &Span, visit: Visitor<Self>) -> Flow {
         let mut visit = |this: &mut Self, element| {
             let flow = visit(this, element);
             this.branch(flow)
@@ -262,142 +262,6 @@ impl Interpreter<'_> {
             return self.branch(Err(too_many(set, span)));
         }
         self.each_in_order(set, span, &mut visit)
-    }
-
-    /// The variable that `expr` names, if it may be assigned and has no value yet.
-    fn unassigned(&self, expr: ExprId, scope: &Scope, primed: bool) -> Option<VariableId> {
-        let (expr, scope) = self.expand_fully(expr, scope);
-        match self.model[expr].kind {
-            ExprKind::Prime(inner) if !primed => self.unassigned(inner, &scope, true),
-            ExprKind::Variable(variable) => {
-                let frame = if primed {
-                    self.view.next?
-                } else {
-                    self.view.now
-                };
-                let is_blank = self.frames[frame].values[variable.0 as usize].is_none();
-                (is_blank && self.view.open == Some(frame)).then_some(variable)
-            }
-            _ => None,
-        }
-    }
-
-    /// Whether, under ENABLED, `expr` is an UNCHANGED of a variable that may take any value.
-    fn can_change_freely(&self, expr: ExprId, scope: &Scope) -> bool {
-        self.exploration.tests_enabled
-            && matches!(self.model[expr].kind,
-                ExprKind::Unchanged(operand) if self.has_unassigned(operand, scope))
-    }
-
-    fn has_unassigned(&self, expr: ExprId, scope: &Scope) -> bool {
-        let (expr, scope) = self.expand_fully(expr, scope);
-        match &self.model[expr].kind {
-            ExprKind::Tuple(parts) => parts.iter().any(|&part| self.has_unassigned(part, &scope)),
-            _ => self.unassigned(expr, &scope, true).is_some(),
-        }
-    }
-
-    fn goal_for(&self, variable: VariableId) -> Option<&Value> {
-        let goal = self.exploration.goal.as_ref()?;
-        let applies = self.view.open == Some(self.exploration.goal_frame);
-        goal.get(variable.0 as usize)?.as_ref().filter(|_| applies)
-    }
-
-    /// Assigns in the open frame, unless the goal has another value.
-    pub(super) fn assign(&mut self, variable: VariableId, value: Value) -> bool {
-        let fits = self.goal_for(variable).is_none_or(|goal| *goal == value);
-        if let Some(frame) = self.view.open.filter(|_| fits) {
-            self.frames[frame].values[variable.0 as usize] = Some(value);
-            self.trail.push((frame, variable));
-        }
-        fits
-    }
-
-    pub(super) fn take_back(&mut self, mark: usize) {
-        while self.trail.len() > mark
-            && let Some((frame, variable)) = self.trail.pop()
-        {
-            self.frames[frame].values[variable.0 as usize] = None;
-            self.frames[frame].version = self.new_version();
-        }
-    }
-
-    fn assign_from(
-        &mut self,
-        variable: VariableId,
-        relation: Builtin,
-        right: ExprId,
-        scope: &Scope,
-        then: Then<Self>,
-    ) -> Flow {
-        let span = &self.model[right].span;
-        let set = match relation {
-            Builtin::Equal => {
-                let value = self.value(right, scope)?;
-                return self.with_assigned(variable, value, then);
-            }
-            Builtin::In => self.set(right, scope)?,
-            _ => LazySet::PowerSet(self.set(right, scope)?.into()),
-        };
-        self.assign_in(variable, &set, span, then)
-    }
-
-    pub(super) fn assign_in(
-        &mut self,
-        variable: VariableId,
-        set: &LazySet,
-        span: &Span,
-        then: Then<Self>,
-    ) -> Flow {
-        if let Some(goal) = self.goal_for(variable).cloned() {
-            if !self.contains(set, &goal, span)? {
-                return GO_ON;
-            }
-            return self.with_assigned(variable, goal, then);
-        }
-        let listed;
-        let mut set = set;
-        if set
-            .size_bound()
-            .is_some_and(|size| size <= GUESS_ABOVE as u128)
-        {
-            listed = LazySet::Listed(self.list(set, span)?);
-            set = &listed;
-        }
-        self.each_option(set, span, &mut |this, value| {
-            this.with_assigned(variable, value, then)
-        })
-    }
-
-    fn with_assigned(&mut self, variable: VariableId, value: Value, then: Then<Self>) -> Flow {
-        let mark = self.trail.len();
-        let flow = if self.assign(variable, value) {
-            then(self)
-        } else {
-            GO_ON
-        };
-        self.take_back(mark);
-        flow
-    }
-
-    /// Makes `UNCHANGED expr` hold, if it can.
-    fn keep(&mut self, expr: ExprId, scope: &Scope) -> Evaluated<bool> {
-        let (expr, scope) = self.expand_fully(expr, scope);
-        if let ExprKind::Tuple(parts) = &self.model[expr].kind {
-            for &part in parts {
-                if !self.keep(part, &scope)? {
-                    return Ok(false);
-                }
-            }
-            return Ok(true);
-        }
-        match self.unassigned(expr, &scope, true) {
-            Some(variable) => {
-                let value = self.value(expr, &scope)?;
-                Ok(self.assign(variable, value))
-            }
-            None => self.is_unchanged(expr, &scope),
-        }
     }
 
     fn in_view<T>(&mut self, view: View, work: impl FnOnce(&mut Self) -> T) -> T {

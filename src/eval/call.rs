@@ -172,6 +172,9 @@ impl Interpreter<'_> {
     }
 
     fn known(&mut self, application: &Application, captured: &Scope) -> Option<Value> {
+        if let Some(value) = self.mapped_value(application.0) {
+            return Some(value);
+        }
         let memo = captured.memo().unwrap_or(&self.memo);
         let cached = memo.borrow().get(application).cloned();
         self.recall(cached.as_ref())

@@ -6,7 +6,7 @@ use super::choice::Choices;
 use super::scope::{Application, Cached, Memo, Scope};
 use crate::limits::{Budget, STACK_BYTES};
 use crate::source::{Cause, Diagnostic, Span};
-use crate::spec::{ExprId, Model, VariableId};
+use crate::spec::{DefinitionId, ExprId, Model, VariableId};
 use crate::value::{State, Value};
 use rustc_hash::FxHashSet;
 use std::ops::ControlFlow;
@@ -18,6 +18,7 @@ pub(super) type Flow = Evaluated<ControlFlow<()>>;
 pub(super) const GO_ON: Flow = Ok(ControlFlow::Continue(()));
 pub(super) const STOP: Flow = Ok(ControlFlow::Break(()));
 
+const UNASSIGNED: &str = " is read before it has a value";
 const TOO_DEEP: &str = "the evaluation nests too deeply; a recursion may never end";
 
 /// A [`Failure`] with the scope in which it arose.
@@ -58,6 +59,11 @@ impl Fault {
             || matches!(self.failure(), Failure::Stopped(why) if why.message == TOO_DEEP)
     }
 
+    /// Whether a variable was read before it had a value.
+    pub(super) fn is_unassigned(&self) -> bool {
+        matches!(self.failure(), Failure::Evaluation { message, .. } if message.ends_with(UNASSIGNED))
+    }
+
     /// Whether the budget has ended.
     pub fn is_interruption(&self) -> bool {
         matches!(self.failure(), Failure::Stopped(why) if why.cause == Cause::Interrupted)
@@ -78,7 +84,7 @@ impl From<Diagnostic> for Fault {
 
 /// A state, perhaps still being assigned.
 pub(super) struct Frame {
-    /// The value of each variable.
+    /// The value of each variable, then of each mapped one.
     pub values: Vec<Option<Value>>,
     /// Changes whenever a value is taken back or replaced.
     pub version: u64,
@@ -122,6 +128,9 @@ pub struct Interpreter<'a> {
     budget: &'a Budget,
     /// A state, its successor, and those that ENABLED and `\cdot` add.
     pub(super) frames: Vec<Frame>,
+    /// What instances substitute for variables. Under ENABLED these can be assigned as if they
+    /// were variables, so each has a slot in every frame.
+    pub(super) mapped: Vec<DefinitionId>,
     /// The frames in use.
     pub(super) view: View,
     /// The assignments to take back, as frame and variable.
@@ -157,8 +166,17 @@ fn stack_address() -> usize {
 impl<'a> Interpreter<'a> {
     /// An interpreter with no state in view.
     pub fn new(model: &'a Model, budget: &'a Budget) -> Self {
+        let definitions = (0..model.definitions.len() as u32).map(DefinitionId);
+        let mapped: Vec<_> = definitions
+            .filter(|&id| {
+                let definition = &model[id];
+                definition.substitutes_variable
+                    && definition.parameters.is_empty()
+                    && definition.captures.is_empty()
+            })
+            .collect();
         let frame = |version| Frame {
-            values: vec![None; model.variables.len()],
+            values: vec![None; model.variables.len() + mapped.len()],
             version,
         };
         Self {
@@ -170,6 +188,7 @@ impl<'a> Interpreter<'a> {
                 next: None,
                 open: None,
             },
+            mapped,
             trail: Vec::new(),
             reads: Reads::default(),
             memo: Memo::default(),
@@ -223,7 +242,7 @@ impl<'a> Interpreter<'a> {
     }
 
     fn load(&mut self, frame: usize, state: &State) {
-        let values = &mut self.frames[frame].values;
+        let values = &mut self.frames[frame].values[..self.model.variables.len()];
         if !values.iter().map(Option::as_ref).eq(state.iter().map(Some)) {
             for (index, slot) in values.iter_mut().enumerate() {
                 *slot = state.get(index).cloned();
@@ -239,14 +258,35 @@ impl<'a> Interpreter<'a> {
 
     /// A frame with only the open constants of the current one.
     pub(super) fn successor_frame(&mut self) -> Frame {
-        let values = self.frames[self.view.now].values.iter();
-        let kept = values.zip(&self.model.variables);
+        let now = &self.frames[self.view.now].values;
+        let mut values = vec![None; now.len()];
+        for (index, _) in self
+            .model
+            .variables
+            .iter()
+            .enumerate()
+            .filter(|(_, variable)| variable.rigid)
+        {
+            values[index] = now[index].clone();
+        }
         Frame {
-            values: kept
-                .map(|(value, variable)| value.as_ref().filter(|_| variable.rigid).cloned())
-                .collect(),
+            values,
             version: self.new_version(),
         }
+    }
+
+    /// The slot of a mapped variable.
+    pub(super) fn mapped_slot(&self, definition: DefinitionId) -> Option<VariableId> {
+        let position = self.mapped.binary_search(&definition).ok()?;
+        Some(VariableId((self.model.variables.len() + position) as u32))
+    }
+
+    /// The value that ENABLED has given a mapped variable.
+    pub(super) fn mapped_value(&mut self, definition: DefinitionId) -> Option<Value> {
+        let slot = self.mapped_slot(definition)?;
+        let value = self.frames[self.view.now].values[slot.0 as usize].clone();
+        self.reads.now |= value.is_some();
+        value
     }
 
     /// Fails when the time or the stack runs out.
@@ -268,7 +308,7 @@ impl<'a> Interpreter<'a> {
         value.ok_or_else(|| {
             let prime = if self.view.now == 0 { "" } else { "'" };
             let name = &self.model[variable].name;
-            Fault::evaluation(span, format!("{name}{prime} is read before it has a value"))
+            Fault::evaluation(span, format!("{name}{prime}{UNASSIGNED}"))
         })
     }
 

@@ -1,6 +1,7 @@
 //! A plain interpreter: it evaluates constants, replays traces and samples runs.
 
 mod action;
+mod assign;
 mod blame;
 mod builtin;
 mod call;

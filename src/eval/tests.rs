@@ -298,3 +298,17 @@ fn samples_are_seeded_runs_within_the_constraints() {
         }
     }
 }
+
+#[test]
+fn enabled_assigns_mapped_variables() {
+    let definitions = r"
+---- MODULE Inner ----
+VARIABLE sum
+Step == sum < 1 /\ sum' = sum + 1
+Sum == sum
+Idle == UNCHANGED sum
+====
+I == INSTANCE Inner WITH sum <- x + y
+Next == x' = (ENABLED <<I!Step>>_<<I!Sum>>) /\ y' = (ENABLED <<I!Idle>>_<<I!Sum>>)";
+    assert_eq!(next_states(definitions).unwrap(), "TRUE,FALSE");
+}

@@ -5,8 +5,8 @@ use crate::source::{Cause, Diagnostic};
 use crate::value::{Symbols, Value};
 use serde_json::{Map, Value as Json, json};
 
-/// The version of what bmc adds under `#meta`.
-const VERSION: u64 = 1;
+/// The version of what bmc adds under `#meta`. It adds only strings, as some readers demand.
+const VERSION: &str = "1";
 
 /// ITF has no model values. Like Apalache, bmc writes them as strings that start with this.
 const MODEL_VALUE_PREFIX: &str = "ModelValue_";
@@ -27,7 +27,7 @@ pub fn to_json(trace: &Trace) -> Json {
             "description": "Created by bmc",
             "bmcFormatVersion": VERSION,
             "modelValuePrefix": prefix,
-            "openConstants": trace.open_constants,
+            "openConstants": trace.open_constants.join(","),
         },
         "params": constants.collect::<Vec<_>>(),
         "vars": trace.variables,
@@ -61,7 +61,7 @@ fn state_to_json(trace: &Trace, index: usize, step: &Step, prefix: &str) -> Json
     let mut state = json!({ "#meta": { "index": index } });
     if let Some(action) = &step.action {
         state["#meta"]["action"] = action.name.as_str().into();
-        state["#meta"]["arguments"] = list_to_json(&action.arguments, prefix);
+        state["#meta"]["arguments"] = list_to_json(&action.arguments, prefix).to_string().into();
     }
     for constant in trace.constants.iter().filter(|_| index == 0) {
         state[&constant.name] = value_to_json(&constant.value, prefix);
@@ -146,7 +146,7 @@ impl Stored {
         let json: Json = serde_json::from_str(text).map_err(malformed)?;
         let itf = json.get("trace").unwrap_or(&json);
         let version = &itf["#meta"]["bmcFormatVersion"];
-        if !version.is_null() && version.as_u64() != Some(VERSION) {
+        if !version.is_null() && version != VERSION {
             let message =
                 format!("the trace has format version {version}; this bmc reads {VERSION}");
             return Err(Diagnostic::new(Cause::Usage, message));
@@ -193,9 +193,10 @@ impl Stored {
     /// The action into the state with this index, if the trace names it.
     pub fn action(&self, index: usize, symbols: &Symbols) -> Option<StoredAction> {
         let meta = self.states.get(index)?.get("#meta")?;
+        let arguments = serde_json::from_str(meta["arguments"].as_str()?).ok()?;
         Some(StoredAction {
             name: meta["action"].as_str()?.to_owned(),
-            arguments: self.decode_list(&meta["arguments"], symbols)?,
+            arguments: self.decode_list(&arguments, symbols)?,
         })
     }
 

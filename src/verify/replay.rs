@@ -378,8 +378,8 @@ Inv == x <= Max";
 
     const STORED: &str = r##"{"params": ["Max"], "vars": ["x"], "states": [
         {"Max": 3, "x": 0},
-        {"#meta": {"action": "Add", "arguments": [2]}, "x": {"#bigint": "2"}},
-        {"#meta": {"action": "Add", "arguments": [2]}, "x": 4}]}"##;
+        {"#meta": {"action": "Add", "arguments": "[2]"}, "x": {"#bigint": "2"}},
+        {"#meta": {"action": "Add", "arguments": "[2]"}, "x": 4}]}"##;
 
     fn outcome(request: &Request, stored: &str) -> String {
         let outcome = replay(request, stored, &Settings::default());
@@ -449,7 +449,7 @@ Inv == x <= Max";
             r#"{"states": [{"other": 1}, {"other": 2}]}"#,
             r#"{"vars": ["x"], "states": [{"x": 0.5}]}"#,
             r#"{"vars": ["x"], "states": [{"x": 0}], "loop": 1}"#,
-            r##"{"#meta": {"bmcFormatVersion": 2}, "states": []}"##,
+            r##"{"#meta": {"bmcFormatVersion": "2"}, "states": []}"##,
         ] {
             assert!(
                 outcome(&changed(&[]), stored).starts_with("Usage"),

@@ -4,6 +4,7 @@
 
 mod behaviour;
 mod expression;
+mod operators;
 mod oracle;
 mod tree;
 
