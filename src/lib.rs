@@ -1,5 +1,6 @@
 //! A symbolic model checker and prover for TLA+.
 
+mod api;
 pub mod cli;
 pub mod encode;
 pub mod engine;
@@ -17,3 +18,6 @@ pub mod trace;
 pub mod unbounded;
 pub mod value;
 pub mod verify;
+
+pub use api::{Error, Model, Report, Spec, State, Trace};
+pub use report::Verdict;

@@ -1,7 +1,8 @@
 //! The commands and their flags.
 
 use crate::solver::Backend;
-use crate::spec::{Assignment, ChoosePolicy, Request, Root};
+use crate::spec::{Assignment, ChoosePolicy, Request, Root, builtin};
+use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -17,6 +18,15 @@ Examples:
   bmc replay Spec.tla bug.itf.json          does a stored counterexample still fit?
 
 `bmc COMMAND --help` lists the flags of a command.";
+
+const SWEEP_EXAMPLES: &str = "\
+Here --const takes values between commas, and 4..7 stands for 4,5,6,7; write (4..7) for the set.
+--timeout is the time for each instance.
+
+Examples:
+  bmc sweep pactus --const N=4..10 --const F=1..3 --depth 8
+  bmc sweep pactus --prove --const 'FaultyNodes={},{0},{3}'
+  bmc sweep pactus --const N=4..10 --commands | parallel | bmc sweep --merge -";
 
 /// A symbolic model checker and prover for TLA+.
 #[derive(Parser)]
@@ -45,6 +55,9 @@ pub enum Command {
     /// Say whether the invariant is k-inductive as it stands, and if not, why
     #[command(after_help = "Example:\n  bmc induct Spec.tla --inv Safe --lemma TypeOK -k 2")]
     Induct(Induct),
+    /// Make a table of verdicts over ranges of constants
+    #[command(after_help = SWEEP_EXAMPLES)]
+    Sweep(Sweep),
     /// Run a stored ITF trace against the specification again
     #[command(after_help = "Example:\n  bmc Spec.tla --trace bug.itf.json\n  \
         bmc replay Fixed.tla bug.itf.json")]
@@ -52,6 +65,12 @@ pub enum Command {
     /// Print the unrolled formula as SMT-LIB; `sat` means a violation
     #[command(after_help = "Example:\n  bmc smt pactus --depth 6 | z3 -in")]
     Smt(Smt),
+    /// Show the built-in protocols, with their constants and properties
+    List {
+        /// Show only this one
+        #[arg(value_parser = PossibleValuesParser::new(builtin::names()))]
+        name: Option<String>,
+    },
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(bmc completions bash)")]
     Completions {
@@ -93,6 +112,29 @@ pub struct Induct {
     pub k: NonZeroUsize,
     #[command(flatten)]
     pub proof: Prove,
+}
+
+/// The arguments of `sweep`.
+#[derive(Args)]
+pub struct Sweep {
+    /// A .tla file, or a built-in protocol (see `bmc list`)
+    #[arg(value_hint = ValueHint::FilePath, required_unless_present = "merge")]
+    pub spec: Option<String>,
+    #[command(flatten)]
+    pub depth: Depth,
+    /// Prove each instance instead of searching it to a depth
+    #[arg(long, conflicts_with = "depth")]
+    pub prove: bool,
+    /// Run nothing; print one command per instance, for GNU parallel or a Slurm array
+    #[arg(long, conflicts_with = "merge")]
+    pub commands: bool,
+    /// Run nothing; make the table from these JSON reports (- is standard input)
+    #[arg(long, value_name = "FILE", num_args = 1.., value_hint = ValueHint::FilePath)]
+    pub merge: Vec<PathBuf>,
+    #[command(flatten)]
+    pub model: ModelFlags,
+    #[command(flatten)]
+    pub resources: Resources,
 }
 
 /// The arguments of `replay`.
@@ -182,7 +224,7 @@ pub struct ModelFlags {
     #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = name)]
     pub any: Vec<String>,
     /// One more assumption about the constants; repeatable
-    #[arg(long, value_name = "EXPR")]
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     pub assume: Vec<String>,
     /// The initial predicate
     #[arg(long, value_name = "NAME")]

@@ -3,11 +3,13 @@
 use super::arguments::{Command, Common, Prove, Resources};
 use super::output::Answer;
 use crate::limits::Budget;
+use crate::report::export::Export;
 use crate::report::progress::ProgressLine;
-use crate::report::{files, json};
+use crate::report::{Summary, files, json, protocols};
 use crate::source::{Cause, Diagnostic};
-use crate::spec::Request;
+use crate::spec::{Request, builtin};
 use crate::verify::{self, Finding, Job, Run, Settings};
+use itertools::Itertools;
 use std::path::Path;
 
 /// Carries out `command`.
@@ -38,6 +40,7 @@ pub fn execute(command: Command, as_json: bool, budget: &Budget) -> Result<Answe
         }
         Command::Prove(arguments) => prove(Job::Prove, &arguments, 1),
         Command::Induct(induct) => prove(Job::Induct, &induct.proof, induct.k.get()),
+        Command::Sweep(sweep) => super::sweep::execute(&sweep, as_json, budget),
         Command::Replay(replay) => {
             let (common, stored) = (&replay.common, read(&replay.stored)?);
             answer(common, None, as_json, budget, |request, settings| {
@@ -51,6 +54,15 @@ pub fn execute(command: Command, as_json: bool, budget: &Budget) -> Result<Answe
             };
             let script = verify::run_smt(&smt.specification.request(), &settings)?;
             Ok(text_or_json("smt", script, as_json))
+        }
+        Command::List { name } => {
+            let mut listed = builtin::protocols()?;
+            listed.retain(|protocol| name.iter().all(|name| *name == protocol.name));
+            Ok(if as_json {
+                Answer::json(&protocols::json(&listed))
+            } else {
+                Answer::text(protocols::text(&listed))
+            })
         }
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -72,9 +84,14 @@ pub fn settings(resources: &Resources, budget: &Budget) -> Settings {
     }
 }
 
-/// The text of a file that the command line names.
+/// The text of a file that the command line names; `-` is standard input.
 pub fn read(path: &Path) -> Result<String, Diagnostic> {
-    let text = std::fs::read_to_string(path).map_err(|error| {
+    let text = if path == Path::new("-") {
+        std::io::read_to_string(std::io::stdin())
+    } else {
+        std::fs::read_to_string(path)
+    };
+    let text = text.map_err(|error| {
         let message = format!("cannot read {}: {error}", path.display());
         Diagnostic::new(Cause::Usage, message)
     })?;
@@ -98,17 +115,42 @@ fn answer(
     work: impl FnOnce(&Request, Settings) -> Run,
 ) -> Result<Answer, Diagnostic> {
     certificate.map(files::check_folder).transpose()?;
+    let exports = common.trace.iter().map(|path| Export::prepare(path));
+    let exports: Vec<_> = exports.try_collect()?;
     let request = common.specification.request();
     let progress = ProgressLine::start();
     let settings = Settings {
         progress: progress.listener(),
         ..settings(&common.resources, budget)
     };
-    let run = work(&request, settings);
+    let mut run = work(&request, settings);
     drop(progress);
-    if let (Some(folder), Finding::Proved(proof)) = (certificate, &run.outcome.finding) {
-        let parts = proof.certificate.iter();
-        files::write_folder(folder, parts.map(|file| (&*file.name, &*file.text)))?;
-    }
-    Ok(Answer::report(&run, as_json, common.verbose))
+    let mut written = exports
+        .iter()
+        .map(|export| export.write(&run, &request))
+        .collect_vec();
+    written.extend(certificate.map(|folder| write_certificate(folder, &run)));
+    // A file that cannot be written must not cost the verdict of a long run.
+    let (notes, failures): (Vec<_>, Vec<_>) = written.into_iter().partition_result();
+    run.outcome.notes.extend(notes.into_iter().flatten());
+    let Some(failure) = failures.into_iter().next() else {
+        return Ok(Answer::report(&run, &request, as_json, common.verbose));
+    };
+    let summary = Summary::of(&run);
+    let verdict = format!("the verdict was {}: {}", summary.verdict, summary.message);
+    Err(failure.with_help(verdict))
+}
+
+/// Writes the certificate of `run`, and says what was written.
+fn write_certificate(folder: &Path, run: &Run) -> Result<Vec<String>, Diagnostic> {
+    let shown = folder.display();
+    let note = match &run.outcome.finding {
+        Finding::Proved(proof) if !proof.certificate.is_empty() => {
+            let parts = proof.certificate.iter();
+            files::write_folder(folder, parts.map(|file| (&*file.name, &*file.text)))?;
+            format!("wrote the certificate to {shown}")
+        }
+        _ => format!("no certificate to write to {shown}"),
+    };
+    Ok(vec![note])
 }

@@ -3,6 +3,7 @@
 mod arguments;
 mod commands;
 mod output;
+mod sweep;
 
 use crate::limits::{Budget, STACK_BYTES};
 use crate::source::{Cause, Diagnostic};
@@ -54,13 +55,21 @@ fn definition() -> clap::Command {
     CommandLine::command().version(&*version.leak())
 }
 
-/// Puts in `check` where no command is named.
+/// Puts in `check` where no command is named. A misspelt one is left for clap to correct.
 fn with_command(mut words: Vec<OsString>) -> Vec<OsString> {
-    let Some(first) = words.iter().skip(1).find(|word| *word != "--json") else {
+    let mut given = words.iter().skip(1).filter(|word| *word != "--json");
+    let Some(first) = given.next().map(|word| word.to_string_lossy()) else {
         return words;
     };
-    let is_own = ["help", "-h", "--help", "-V", "--version"].map(OsString::from);
-    if !is_own.contains(first) && CommandLine::command().find_subcommand(first).is_none() {
+    // Two words in a row cannot both be a SPEC.
+    let is_bare = |word: &str| !word.starts_with('-');
+    let has_second = given
+        .next()
+        .is_some_and(|word| is_bare(&word.to_string_lossy()));
+    let is_command = ["help", "-h", "--help", "-V", "--version"].contains(&&*first)
+        || CommandLine::command().find_subcommand(&*first).is_some()
+        || (has_second && first.chars().all(|c| c.is_ascii_lowercase()));
+    if !is_command {
         words.insert(1, "check".into());
     }
     words

@@ -1,8 +1,9 @@
 //! Standard output and standard error.
 
 use crate::report::terminal::Layout;
-use crate::report::{Summary, diagnostic, json, terminal};
+use crate::report::{Summary, Verdict, diagnostic, json, terminal};
 use crate::source::{Cause, Diagnostic};
+use crate::spec::Request;
 use crate::verify::{Finding, Run};
 use std::io::{self, Write};
 
@@ -31,19 +32,21 @@ impl Answer {
         Self::text(format!("{object}\n"))
     }
 
-    /// The report of `run`.
-    pub fn report(run: &Run, as_json: bool, verbose: bool) -> Self {
+    /// The report of `run`, which answers `request`.
+    pub fn report(run: &Run, request: &Request, as_json: bool, verbose: bool) -> Self {
         let columns = terminal_size::terminal_size_of(io::stdout());
         let columns = columns.map(|(width, _)| usize::from(width.0));
         let mut answer = if as_json {
-            Self::json(&json::render(run))
+            Self::json(&json::render(run, Some(request)))
         } else {
             Self::text(terminal::render(run, Layout { verbose, columns }))
         };
-        answer.status = Summary::of(&run.outcome).status;
+        let summary = Summary::of(run);
+        answer.status = summary.status;
         if let Finding::Stopped(stop) = &run.outcome.finding {
+            // The report of an `unknown` has the message already.
             let says_more = stop.span.is_some() || stop.help.is_some();
-            if says_more || answer.results.is_empty() {
+            if says_more || summary.verdict == Verdict::Error {
                 answer.diagnostics = diagnostic::render(stop);
             }
         }
@@ -52,16 +55,16 @@ impl Answer {
 
     /// The report of a command that could not do its work.
     pub fn failure(stop: Diagnostic, as_json: bool) -> Self {
+        let mut answer = Self::default();
         let diagnostics = diagnostic::render(&stop);
-        let report = Self::report(&stop.into(), as_json, false);
+        let run = Run::from(stop);
+        if as_json {
+            answer = Self::json(&json::render(&run, None));
+        }
         Self {
-            results: if as_json {
-                report.results
-            } else {
-                String::new()
-            },
             diagnostics,
-            status: report.status,
+            status: Summary::of(&run).status,
+            ..answer
         }
     }
 

@@ -116,23 +116,15 @@ fn queue_edit<'a>(old: &'a Function, new: &'a Function) -> Option<Edit<'a>> {
     Some(Edit::Queue { taken, appended })
 }
 
-/// `key` as the name of a record field, if it can be written as one.
-pub fn field_name(key: &Value) -> Option<&'static str> {
-    let Value::String(name) = key else {
-        return None;
-    };
-    let name = name.text();
-    let is_word = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-    (is_word && name.contains(|c: char| c.is_ascii_alphabetic())).then_some(name)
-}
-
 impl Display for Place<'_> {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
         out.write_str(self.variable)?;
-        self.keys.iter().try_for_each(|key| match field_name(key) {
-            Some(name) => write!(out, ".{name}"),
-            None => write!(out, "[{key}]"),
-        })
+        self.keys
+            .iter()
+            .try_for_each(|key| match key.as_field_name() {
+                Some(name) => write!(out, ".{name}"),
+                None => write!(out, "[{key}]"),
+            })
     }
 }
 

@@ -30,12 +30,26 @@ pub fn excerpt(span: &Span, label: &str) -> String {
     })
 }
 
+/// What stands before `span` on its first line, and after it on its last.
+pub fn rest_of_lines(span: &Span) -> (&str, &str) {
+    let text = &span.file.text;
+    let before = text.get(..span.start as usize);
+    let after = text.get(span.end as usize..);
+    (
+        before
+            .and_then(|text| text.rsplit('\n').next())
+            .unwrap_or_default(),
+        after
+            .and_then(|text| text.split('\n').next())
+            .unwrap_or_default(),
+    )
+}
+
 fn drawing(span: &Span, label: &str) -> Option<String> {
     let (name, text) = (span.file.name.as_str(), span.file.text.as_str());
     let range = span.start as usize..span.end as usize;
-    let start_of_line = text.get(..range.start)?.rsplit('\n').next()?;
-    let end_of_line = text.get(range.end..)?.split('\n').next()?;
-    let lines = format!("{start_of_line}{}{end_of_line}", text.get(range.clone())?);
+    let (before, after) = rest_of_lines(span);
+    let lines = format!("{before}{}{after}", text.get(range.clone())?);
     if lines.is_empty() || lines.lines().any(|line| line.len() > LONGEST_LINE) {
         return None;
     }

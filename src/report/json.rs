@@ -4,7 +4,8 @@ use super::Summary;
 use super::verdict::{describe_violation, row_verdict, row_word};
 use crate::proof::{InductionFailure, Proof};
 use crate::source::Span;
-use crate::trace::{Blame, Trace, Violation};
+use crate::spec::Request;
+use crate::trace::{Blame, Violation, itf};
 use crate::verify::{Finding, Run};
 use serde_json::{Map, Value as Json, json};
 use std::time::Duration;
@@ -13,13 +14,15 @@ use std::time::Duration;
 pub const VERSION: u64 = 1;
 
 /// The report of `run`, as one object.
-pub fn render(run: &Run) -> Json {
+pub fn render(run: &Run, request: Option<&Request>) -> Json {
     let outcome = &run.outcome;
-    let summary = Summary::of(outcome);
+    let summary = Summary::of(run);
     let rows = outcome.properties.iter().map(|row| {
         let verdict = row_word(row_verdict(row.status));
         json!({"name": row.name, "verdict": verdict, "seconds": seconds(row.time)})
     });
+    let constants = request.iter().flat_map(|request| &request.constants);
+    let constants = constants.map(|given| (given.name.clone(), given.expression.as_str().into()));
     let mut report = json!({
         "version": VERSION,
         "verdict": summary.verdict,
@@ -27,7 +30,9 @@ pub fn render(run: &Run) -> Json {
         "property": summary.property,
         "depth": summary.depth,
         "message": summary.message,
+        "status": summary.status,
         "module": run.model.as_ref().map(|model| &model.name),
+        "constants": constants.collect::<Map<_, _>>(),
         "properties": rows.collect::<Json>(),
         "notes": outcome.notes,
         "timings": {
@@ -36,7 +41,7 @@ pub fn render(run: &Run) -> Json {
             "solve": seconds(outcome.timings.solve),
             "total": seconds(run.elapsed),
         },
-        "trace": summary.trace.map(itf),
+        "trace": summary.trace.map(itf::to_json),
     });
     match &outcome.finding {
         Finding::NoViolation => {}
@@ -59,13 +64,8 @@ pub fn render(run: &Run) -> Json {
     report
 }
 
-/// A trace in ITF.
-pub fn itf(trace: &Trace) -> Json {
-    json!({"states": trace.steps.iter().map(|_| json!({})).collect::<Json>()})
-}
-
 /// A time in seconds, to the microsecond.
-pub fn seconds(time: Duration) -> f64 {
+fn seconds(time: Duration) -> f64 {
     time.as_micros() as f64 / 1e6
 }
 
@@ -75,7 +75,7 @@ fn violation(violation: &Violation) -> Json {
         "property": violation.property,
         "depth": violation.trace.steps.len().saturating_sub(1),
         "message": violation.message,
-        "trace": itf(&violation.trace),
+        "trace": itf::to_json(&violation.trace),
         "blame": violation.blame.as_ref().map(blame),
         "relies_on_choice": violation.relies_on_choice,
     })

@@ -6,7 +6,7 @@ use super::style::{self, BAD, FAINT, GOOD, NAME, OPEN, STRONG, paint, table};
 use super::verdict::{count, row_verdict, row_word};
 use super::{Summary, Verdict};
 use crate::proof::{InductionFailure, Proof};
-use crate::trace::{Trace, Violation, ViolationKind};
+use crate::trace::{Blame, Trace, Violation, ViolationKind};
 use crate::verify::{CoverageRow, Finding, Outcome, Run};
 use itertools::Itertools;
 use std::time::Duration;
@@ -28,7 +28,7 @@ pub struct Layout {
 /// The report of `run`, in colour. The diagnostic of a run that stopped is not part of it.
 pub fn render(run: &Run, layout: Layout) -> String {
     let outcome = &run.outcome;
-    let summary = Summary::of(outcome);
+    let summary = Summary::of(run);
     if summary.verdict == Verdict::Error {
         return String::new();
     }
@@ -46,7 +46,7 @@ pub fn render(run: &Run, layout: Layout) -> String {
 }
 
 /// A time, to a hundredth of a second.
-pub fn seconds(time: Duration) -> String {
+fn seconds(time: Duration) -> String {
     format!("{:.2} s", time.as_secs_f64())
 }
 
@@ -147,23 +147,27 @@ fn state_parts(trace: &Trace, index: usize, whole: bool) -> Vec<String> {
 fn reason(violation: &Violation) -> String {
     let mut text = String::new();
     if let Some(blame) = &violation.blame {
-        let what = match violation.kind {
-            ViolationKind::Evaluation => "this has no value",
-            ViolationKind::Assert => "this fails",
-            ViolationKind::Deadlock => "this allows no step",
-            _ => "this is false",
-        };
-        let label = match bindings_text(&blame.bindings) {
-            bindings if bindings.is_empty() => what.to_owned(),
-            bindings => format!("{what} for {bindings}"),
-        };
         text += &format!("{}\n", paint(STRONG, &violation.message));
-        text += &excerpt(&blame.span, &label);
+        text += &excerpt(&blame.span, &blame_label(violation.kind, blame));
     }
     if violation.relies_on_choice {
         text += "This counterexample relies on a CHOOSE that departs from TLC's order.\n";
     }
     text
+}
+
+/// What to say of the expression at fault.
+pub fn blame_label(kind: ViolationKind, blame: &Blame) -> String {
+    let what = match kind {
+        ViolationKind::Evaluation => "this has no value",
+        ViolationKind::Assert => "this fails",
+        ViolationKind::Deadlock => "this allows no step",
+        _ => "this is false",
+    };
+    match bindings_text(&blame.bindings) {
+        bindings if bindings.is_empty() => what.to_owned(),
+        bindings => format!("{what} for {bindings}"),
+    }
 }
 
 fn lemmas(proof: &Proof, layout: Layout) -> String {

@@ -2,7 +2,7 @@
 
 use crate::source::Cause;
 use crate::trace::{Trace, ViolationKind};
-use crate::verify::{Finding, Outcome, Status};
+use crate::verify::{Finding, Run, Status};
 use serde::{Deserialize, Serialize};
 
 /// The answer of a run, in one word.
@@ -57,8 +57,9 @@ pub struct Summary<'a> {
 }
 
 impl<'a> Summary<'a> {
-    /// The headline of `outcome`.
-    pub fn of(outcome: &'a Outcome) -> Self {
+    /// The headline of `run`.
+    pub fn of(run: &'a Run) -> Self {
+        let outcome = &run.outcome;
         let plain = |verdict, status, message| Self {
             verdict,
             kind: None,
@@ -69,6 +70,10 @@ impl<'a> Summary<'a> {
             status,
         };
         match &outcome.finding {
+            Finding::NoViolation if run.is_replay => {
+                let message = "the trace leads to no violation; other behaviours were not searched";
+                plain(Verdict::NoViolation, 0, message.to_owned())
+            }
             Finding::NoViolation => {
                 let steps = count(outcome.cleared_depth.unwrap_or(0), "step");
                 let message = format!("no violation within {steps}; this is not a proof");

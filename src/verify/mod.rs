@@ -13,6 +13,7 @@ mod run;
 mod settings;
 mod smt;
 mod supervise;
+pub mod sweep;
 
 pub use all_sizes::{Job, all_sizes};
 pub use check::{check, search_safety};

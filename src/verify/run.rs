@@ -5,6 +5,7 @@ use super::{Finding, Job, Outcome, PropertyRow, Settings, Status};
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{self, Model, Request};
 use crate::trace::{self, Step};
+use itertools::Itertools;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -17,6 +18,8 @@ pub struct Run {
     pub outcome: Outcome,
     /// The time from start to end.
     pub elapsed: Duration,
+    /// Whether only one stored behaviour was looked at.
+    pub is_replay: bool,
 }
 
 impl From<Diagnostic> for Run {
@@ -25,6 +28,7 @@ impl From<Diagnostic> for Run {
             model: None,
             outcome: Finding::Stopped(diagnostic).into(),
             elapsed: Duration::ZERO,
+            is_replay: false,
         }
     }
 }
@@ -37,23 +41,55 @@ pub fn load(request: &Request, settings: &Settings) -> Result<Arc<Model>, Diagno
 
 /// Does `job` on the model of `request`. It returns within a second of the budget's end.
 pub fn run(job: Job, request: &Request, settings: &Settings) -> Run {
-    run_with(request, settings, move |request, model, settings| {
-        decide(job, request, model, settings)
-    })
+    let start = Instant::now();
+    let loaded = load(request, settings);
+    let parse = start.elapsed();
+    let mut run = match loaded {
+        Ok(model) => run_loaded(job, request, model, settings),
+        Err(diagnostic) => diagnostic.into(),
+    };
+    run.outcome.timings.parse += parse;
+    run.elapsed += parse;
+    run
 }
 
 /// Does `job` on `model`, which was loaded from `request`.
 pub fn run_loaded(job: Job, request: &Request, model: Arc<Model>, settings: &Settings) -> Run {
-    work_on(request, model, settings, move |request, model, settings| {
-        decide(job, request, model, settings)
-    })
+    let start = Instant::now();
+    let own = (request.clone(), Arc::clone(&model), settings.clone());
+    let result = supervise(&settings.budget, move || {
+        decide(job, &own.0, &own.1, &own.2)
+    });
+    let elapsed = start.elapsed();
+    let mut outcome = result.unwrap_or_else(|stop| abandoned(stop, &model, settings, elapsed));
+    let notes = model.notes.iter().chain(&outcome.notes);
+    outcome.notes = notes.unique().cloned().collect();
+    give_each_trace_a_state(&mut outcome.finding);
+    Run {
+        model: Some(model),
+        outcome,
+        elapsed,
+        is_replay: false,
+    }
 }
 
 /// Replays the ITF text `stored` against the model of `request`.
 pub fn run_replay(request: &Request, stored: String, settings: &Settings) -> Run {
-    run_with(request, settings, move |request, _, settings| {
-        Ok(super::replay(request, &stored, settings))
-    })
+    let start = Instant::now();
+    // This may fail for want of constants, which the replay then takes from the trace.
+    let model = load(request, settings).ok();
+    let own = (request.clone(), settings.clone());
+    let result = supervise(&settings.budget, move || {
+        Ok(super::replay(&own.0, &stored, &own.1))
+    });
+    let mut outcome = result.unwrap_or_else(|stop| Finding::Stopped(stop).into());
+    give_each_trace_a_state(&mut outcome.finding);
+    Run {
+        model,
+        outcome,
+        elapsed: start.elapsed(),
+        is_replay: true,
+    }
 }
 
 /// The unrolled formula of the model of `request`, as SMT-LIB.
@@ -75,44 +111,6 @@ pub fn run_smt(request: &Request, settings: &Settings) -> Result<String, Diagnos
         }
         super::smt(&model, &own)
     })
-}
-
-fn run_with(
-    request: &Request,
-    settings: &Settings,
-    work: impl FnOnce(&Request, &Model, &Settings) -> Result<Outcome, Diagnostic> + Send + 'static,
-) -> Run {
-    let start = Instant::now();
-    let loaded = load(request, settings);
-    let parse = start.elapsed();
-    let mut run = match loaded {
-        Ok(model) => work_on(request, model, settings, work),
-        Err(diagnostic) => diagnostic.into(),
-    };
-    run.outcome.timings.parse += parse;
-    run.elapsed += parse;
-    run
-}
-
-fn work_on(
-    request: &Request,
-    model: Arc<Model>,
-    settings: &Settings,
-    work: impl FnOnce(&Request, &Model, &Settings) -> Result<Outcome, Diagnostic> + Send + 'static,
-) -> Run {
-    let start = Instant::now();
-    let own = (request.clone(), Arc::clone(&model), settings.clone());
-    let result = supervise(&settings.budget, move || work(&own.0, &own.1, &own.2));
-    let elapsed = start.elapsed();
-    let mut outcome = result.unwrap_or_else(|stop| abandoned(stop, &model, settings, elapsed));
-    outcome.notes.splice(0..0, model.notes.iter().cloned());
-    outcome.notes = itertools::Itertools::unique(outcome.notes.into_iter()).collect();
-    give_each_trace_a_state(&mut outcome.finding);
-    Run {
-        model: Some(model),
-        outcome,
-        elapsed,
-    }
 }
 
 fn decide(
