@@ -1,0 +1,59 @@
+-------------------------------- MODULE Lock --------------------------------
+(* A lock server that grants a lease, and takes it back when it expires.
+   It has a bug: a grant may arrive after its lease has run out.            *)
+EXTENDS Naturals
+
+CONSTANT N
+ASSUME N >= 1
+
+Clients == 1..N
+Nobody == 0
+
+VARIABLES
+    phase,   \* per client: "idle", "waiting" or "holding"
+    owner,   \* whom the server has given the lease
+    network  \* the messages on their way
+
+vars == <<phase, owner, network>>
+
+Request(c) == [type |-> "request", client |-> c]
+Grant(c) == [type |-> "grant", client |-> c]
+
+Init ==
+    /\ phase = [c \in Clients |-> "idle"]
+    /\ owner = Nobody
+    /\ network = {}
+
+Ask(c) ==
+    /\ phase[c] = "idle"
+    /\ phase' = [phase EXCEPT ![c] = "waiting"]
+    /\ network' = network \cup {Request(c)}
+    /\ UNCHANGED owner
+
+Serve ==
+    \E m \in network :
+        /\ m.type = "request" /\ owner = Nobody
+        /\ owner' = m.client
+        /\ network' = (network \ {m}) \cup {Grant(m.client)}
+        /\ UNCHANGED phase
+
+Enter(c) ==
+    /\ Grant(c) \in network
+    /\ phase' = [phase EXCEPT ![c] = "holding"]
+    /\ network' = network \ {Grant(c)}
+    /\ UNCHANGED owner
+
+\* The owner's clock and the server's agree on when the lease ends.
+Expire ==
+    /\ owner # Nobody
+    /\ owner' = Nobody
+    /\ phase' = [phase EXCEPT ![owner] = "idle"]
+    /\ UNCHANGED network
+
+Next == Serve \/ Expire \/ \E c \in Clients : Ask(c) \/ Enter(c)
+
+Spec == Init /\ [][Next]_vars /\ WF_vars(Next)
+
+Exclusive ==
+    \A a, b \in Clients : phase[a] = "holding" /\ phase[b] = "holding" => a = b
+=============================================================================
