@@ -30,12 +30,11 @@ Ask(c) ==
     /\ network' = network \cup {Request(c)}
     /\ UNCHANGED owner
 
-Serve ==
-    \E m \in network :
-        /\ m.type = "request" /\ owner = Nobody
-        /\ owner' = m.client
-        /\ network' = (network \ {m}) \cup {Grant(m.client)}
-        /\ UNCHANGED phase
+Serve(c) ==
+    /\ Request(c) \in network /\ owner = Nobody
+    /\ owner' = c
+    /\ network' = (network \ {Request(c)}) \cup {Grant(c)}
+    /\ UNCHANGED phase
 
 Enter(c) ==
     /\ Grant(c) \in network
@@ -50,7 +49,7 @@ Expire ==
     /\ phase' = [phase EXCEPT ![owner] = "idle"]
     /\ network' = network \ {Grant(owner)}
 
-Next == Serve \/ Expire \/ \E c \in Clients : Ask(c) \/ Enter(c)
+Next == Expire \/ \E c \in Clients : Ask(c) \/ Serve(c) \/ Enter(c)
 
 Spec == Init /\ [][Next]_vars /\ WF_vars(Next)
 

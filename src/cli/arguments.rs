@@ -235,8 +235,9 @@ pub struct ModelFlags {
     /// A predicate that picks the constants without a value
     #[arg(long, value_name = "NAME")]
     pub cinit: Option<String>,
-    /// How CHOOSE picks
-    #[arg(long, value_name = "HOW", default_value = "tlc")]
+    /// CHOOSE takes TLC's witness, or any, so that a proof holds for every order
+    #[arg(long, value_name = "tlc|any", default_value = "tlc")]
+    #[arg(hide_possible_values = true)]
     pub choose: Choose,
     /// Look for modules in this folder too; repeatable
     #[arg(short = 'I', value_name = "DIR", value_hint = ValueHint::DirPath)]
@@ -253,8 +254,9 @@ pub struct Resources {
     /// The number of threads [default: one per core]
     #[arg(long, short, value_name = "N")]
     pub jobs: Option<NonZeroUsize>,
-    /// Which solver answers
-    #[arg(long, default_value = "auto")]
+    /// CaDiCaL for propositional queries and Z3 for the rest, or Z3 alone
+    #[arg(long, value_name = "auto|z3", default_value = "auto")]
+    #[arg(hide_possible_values = true)]
     pub solver: Solver,
 }
 

@@ -130,6 +130,10 @@ impl Counterexample<'_> {
             declared.push(format!("Bmc_{value}"));
             draft.constants.push(format!("Bmc_{value} = {value}"));
         }
+        // TLC's reader of configurations knows no escapes.
+        let needs_escape = |c: char| c.is_control() || "\"\\".contains(c);
+        let order = self.model.provenance.symbol_order.iter();
+        let order = order.filter(|name| !name.contains(needs_escape));
         let heading = format!("{MARK}{VERSION}.\n");
         let module = format!(
             "{heading}---- MODULE {name} ----\nEXTENDS {}, Integers, TLC\n\nCONSTANTS {}\n\n{}====\n",
@@ -140,32 +144,10 @@ impl Counterexample<'_> {
         let config = format!(
             "{heading}CONSTANTS\n    \\* CHOOSE goes by the order in which TLC first sees names.\n    \
              BmcOrder = {{{}}}\n    {}\n{config}",
-            self.names_in_order().join(", "),
+            order.map(|name| format!("\"{name}\"")).join(", "),
             draft.constants.join("\n    "),
         );
         Ok((module, config))
-    }
-
-    /// The strings, fields and model values of the model, as strings.
-    fn names_in_order(&self) -> Vec<String> {
-        let mut names = BTreeSet::new();
-        for expression in &self.model.expressions {
-            match &expression.kind {
-                ExprKind::Literal(value) => collect_names(value, &mut names),
-                ExprKind::Record(fields) | ExprKind::RecordSet(fields) => {
-                    names.extend(fields.iter().map(|field| field.name));
-                }
-                _ => {}
-            }
-        }
-        // TLC's reader of configurations knows no escapes.
-        names.retain(|name| {
-            !name
-                .text()
-                .contains(|c: char| c.is_control() || "\"\\".contains(c))
-        });
-        let names = names.into_iter();
-        names.map(|name| format!("\"{}\"", name.text())).collect()
     }
 
     /// The original settings, but for constants that the command line or the solver chose.
@@ -292,14 +274,4 @@ impl Draft {
             _ => value.to_string(),
         }
     }
-}
-
-fn collect_names(value: &Value, names: &mut BTreeSet<Symbol>) {
-    let parts = match value {
-        Value::Model(name) | Value::String(name) => return names.extend([*name]),
-        Value::Set(set) => set.elements(),
-        Value::Function(function) => function.values(),
-        Value::Bool(_) | Value::Int(_) => return,
-    };
-    parts.iter().for_each(|part| collect_names(part, names));
 }
