@@ -45,6 +45,11 @@ impl Budget {
         }
     }
 
+    /// Whether the caller set a time limit.
+    pub fn has_deadline(&self) -> bool {
+        self.deadline.is_some()
+    }
+
     /// Whether work should stop now.
     pub fn is_spent(&self) -> bool {
         self.is_late() || self.flags.iter().any(|flag| flag.load(Ordering::Relaxed))

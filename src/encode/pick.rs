@@ -77,7 +77,12 @@ impl Encoder<'_> {
 
     /// An element that the inputs pick, with the condition under which it is in `set`.
     pub fn pick(&mut self, set: &Symbolic) -> Case {
-        let set = self.one_set(set);
+        let set = match self.one_set(set) {
+            Symbolic::Known(Value::Set(set)) if let Some(range) = as_wide_range(&set) => {
+                range.into()
+            }
+            set => set,
+        };
         let Symbolic::Lazy(lazy) = &set else {
             let members = self.set(&set).members().collect();
             return self.pick_case(members, |_, element| (Term::TRUE, element.clone()));
@@ -200,4 +205,14 @@ impl Encoder<'_> {
             present.into_iter().map(|present| (present, base)),
         )
     }
+}
+
+/// `set` as a range, if it is one so long that sums of picks from it are cheaper as integer terms.
+fn as_wide_range(set: &value::Set) -> Option<Lazy> {
+    let [Value::Int(low), .., Value::Int(high)] = *set.elements() else {
+        return None;
+    };
+    let length = set.elements().len();
+    (length > 64 && high.abs_diff(low) == length as u64 - 1)
+        .then(|| Lazy::Range(Some(Symbolic::int(low)), Some(Symbolic::int(high))))
 }

@@ -12,6 +12,10 @@ use itertools::Itertools;
 /// The most concrete values that an element is spelled out as before it goes into a slot.
 const ELEMENT_LIMIT: usize = 256;
 
+/// The largest described set that is listed when it becomes an element. Under UNION, a larger one
+/// is better left described.
+const DESCRIBED_LIMIT: f64 = 8.0;
+
 impl Encoder<'_> {
     /// The set of those `members` whose guards hold.
     pub fn set_of(&mut self, members: impl IntoIterator<Item = Case>) -> Set {
@@ -34,7 +38,11 @@ impl Encoder<'_> {
         for (guard, element) in members.into_iter().filter(|member| member.0 != Term::FALSE) {
             if let Symbolic::Known(value) = element {
                 known.push((value, guard));
-            } else if let Some(values) = self.under(guard, |this| this.expand(&element, limit)) {
+            } else if !(limit == ELEMENT_LIMIT
+                && matches!(element, Symbolic::Lazy(_))
+                && self.estimate(&element) > DESCRIBED_LIMIT)
+                && let Some(values) = self.under(guard, |this| this.expand(&element, limit))
+            {
                 known.extend(
                     values
                         .into_iter()

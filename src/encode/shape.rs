@@ -77,7 +77,7 @@ impl Shape {
                 self.listed.retain(|value| !matches!(value, Value::Int(_)));
             }
             (Growth::Element(element), Some(Body::Set(elements) | Body::Queue(elements))) => {
-                drop(elements.insert(element.clone()))
+                elements.extend([element.clone()])
             }
             (
                 Growth::Key(key, value),

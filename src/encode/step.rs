@@ -30,7 +30,7 @@ impl Encoder<'_> {
         });
         match merged {
             Some(branch) => (
-                branch.frame,
+                self.in_parts(&branch.frame),
                 Tested {
                     holds: branch.guard,
                     failure,
@@ -56,6 +56,18 @@ impl Encoder<'_> {
                 this.only_complete(branches)
             })
         })
+    }
+
+    /// A variable that was picked among listed functions is split by key, as every step leaves it.
+    fn in_parts(&mut self, state: &Frame) -> Rc<Frame> {
+        let split = |value: &Symbolic| match value {
+            Symbolic::Choice(cases) if cases.iter().all(|case| case.1.is_function()) => {
+                Some(self.merge_all_functions(cases.to_vec(), Style::ByParts))
+            }
+            _ => Some(value.clone()),
+        };
+        let values = state.state().map(split).collect();
+        self.frame(values)
     }
 
     /// Leaving a variable unassigned is a failure.

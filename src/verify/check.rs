@@ -1,12 +1,14 @@
 //! Bounded model checking of everything that a model asks for.
 
-use super::{CoverageRow, Finding, Outcome, Progress, PropertyRow, Settings, Status};
+use super::prove::covers_every_depth;
+use super::{CoverageRow, Finding, Interim, Outcome, Progress, PropertyRow, Settings, Status};
 use crate::engine::search::{Findings, Scope};
 use crate::engine::{bmc, lasso};
 use crate::limits::{self, Budget};
 use crate::solver;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{Demand, Model};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// What one search found, and how it ended.
@@ -43,37 +45,73 @@ fn has_liveness(demands: &[Demand]) -> bool {
         .any(|demand| matches!(demand, Demand::Liveness(_)))
 }
 
+/// How long the bounded search runs before a proof is tried beside it.
+const HEAD_START: Duration = Duration::from_millis(150);
+
 /// Searches all behaviours of at most `settings.depth` steps. The ASSUMEs have been checked.
+///
+/// With a second core, the search for safety violations ends as soon as a proof covers every depth.
 pub fn check(model: &Model, settings: &Settings) -> Outcome {
-    if !model
+    let is_temporal = model
         .properties
         .iter()
-        .any(|property| has_liveness(&property.demands))
-    {
-        return search_safety(model, settings);
-    }
-    let side = settings.budget.child(None);
+        .any(|property| has_liveness(&property.demands));
+    let [searching, proving, looping] = [(); 3].map(|()| settings.budget.child(None));
     let mut coverage = if settings.coverage {
         bmc::actions(model)
     } else {
         Vec::new()
     };
     let (safety, liveness) = std::thread::scope(|threads| {
-        let beside = (settings.jobs > 1)
-            .then(|| limits::spawn(threads, || liveness(model, settings, &side)).ok())
+        let has_company = settings.jobs > 1;
+        let lassos = (has_company && is_temporal)
+            .then(|| limits::spawn(threads, || liveness(model, settings, &looping)).ok())
             .flatten();
-        let safety = safety(model, settings, &settings.budget, &mut coverage, false);
-        if !safety.findings.violations.is_empty() || safety.stopped.is_some() {
-            side.cancel();
-        }
-        let liveness = match beside.map(|thread| thread.join()) {
-            Some(Ok(part)) => part,
-            Some(Err(panic)) => std::panic::resume_unwind(panic),
-            None => liveness(model, settings, &side),
+        let prove = || {
+            std::thread::park_timeout(HEAD_START);
+            let own = Settings {
+                budget: proving.clone(),
+                jobs: 1,
+                interim: Interim::default(),
+                progress: Arc::new(|_| {}),
+                ..settings.clone()
+            };
+            let is_proved = !proving.is_spent() && covers_every_depth(model, &own);
+            if is_proved {
+                searching.cancel();
+            }
+            is_proved
         };
-        (safety, liveness)
+        let proof = (has_company && !settings.coverage)
+            .then(|| limits::spawn(threads, prove).ok())
+            .flatten();
+        let mut safety = safety(model, settings, &searching, &mut coverage, !is_temporal);
+        proving.cancel();
+        proof.iter().for_each(|proof| proof.thread().unpark());
+        if proof.is_some_and(join) && safety.findings.violations.is_empty() && !safety.has_passed()
+        {
+            safety.stopped = None;
+            safety.findings.doubt = None;
+            safety.findings.cleared = Some(settings.depth);
+            safety.findings.notes.push("the search for safety violations ended early, as a proof covers every depth; `bmc prove` shows it".to_owned());
+        }
+        if !safety.findings.violations.is_empty() || safety.stopped.is_some() {
+            looping.cancel();
+        }
+        (
+            safety,
+            lassos
+                .map(join)
+                .or_else(|| is_temporal.then(|| liveness(model, settings, &looping))),
+        )
     });
-    conclude(model, safety, Some(liveness), &coverage)
+    conclude(model, safety, liveness, &coverage)
+}
+
+fn join<T>(thread: std::thread::ScopedJoinHandle<'_, T>) -> T {
+    thread
+        .join()
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
 /// The bounded search for safety violations alone, on one thread.

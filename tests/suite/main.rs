@@ -1,8 +1,8 @@
 //! The integration tests, one module per topic.
 
-mod support;
 mod command_line;
 mod library;
 mod manual;
 mod reports;
+mod support;
 mod sweep;
