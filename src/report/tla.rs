@@ -83,7 +83,11 @@ impl Counterexample<'_> {
         let file = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
         let file = file.to_string_lossy();
         let words = ["java", &library, "-cp", "tla2tools.jar", "tlc2.TLC", &file];
-        let command = shlex::try_join(words).unwrap_or_default();
+        let mut command = shlex::try_join(words).unwrap_or_default();
+        // A flag, because older releases of TLC do not know CHECK_DEADLOCK.
+        if self.kind() != Some(ViolationKind::Deadlock) {
+            command += " -deadlock";
+        }
         let (module, config) = self.texts(&name)?;
         files::write(&path.with_extension("cfg"), &config)?;
         files::write(path, &module)?;
@@ -228,21 +232,19 @@ impl Counterexample<'_> {
 
     /// The entries that ask for the one thing that the trace violates.
     fn checks(&self, original: &Config) -> String {
-        let kind = self.violation.map(|violation| violation.kind);
-        if kind == Some(ViolationKind::Deadlock) {
-            return "CHECK_DEADLOCK TRUE\n".to_owned();
-        }
         let configured = original.properties.iter().map(|name| name.span.text());
         let mut temporal = configured.chain(self.request.properties.iter().map(String::as_str));
-        let entry = match self
-            .property
-            .filter(|_| kind != Some(ViolationKind::Assumption))
-        {
-            Some(name) if temporal.contains(name) => format!("PROPERTY {name}\n"),
-            Some(name) => format!("INVARIANT {name}\n"),
-            None => String::new(),
-        };
-        entry + "CHECK_DEADLOCK FALSE\n"
+        match (self.kind(), self.property) {
+            (Some(ViolationKind::Assumption | ViolationKind::Deadlock), _) | (_, None) => {
+                String::new()
+            }
+            (_, Some(name)) if temporal.contains(name) => format!("PROPERTY {name}\n"),
+            (_, Some(name)) => format!("INVARIANT {name}\n"),
+        }
+    }
+
+    fn kind(&self) -> Option<ViolationKind> {
+        self.violation.map(|violation| violation.kind)
     }
 }
 

@@ -11,6 +11,8 @@ use serde::Serialize;
 #[serde(rename_all = "lowercase")]
 enum Mark {
     Kept,
+    /// Kept, and hidden until asked for.
+    Folded,
     Added,
     Removed,
 }
@@ -37,7 +39,6 @@ pub struct Row {
 pub fn rows(trace: &Trace, index: usize) -> Vec<Row> {
     let before = &trace.steps[index.saturating_sub(1)].values;
     let after = &trace.steps[index].values;
-    let is_large = |value: &Value| matches!(value, Value::Set(_) | Value::Function(_));
     let mut rows = Vec::new();
     for ((variable, old), new) in trace.variables.iter().zip(before).zip(after) {
         let mut add = |keys, old, new| {
@@ -60,6 +61,10 @@ pub fn rows(trace: &Trace, index: usize) -> Vec<Row> {
         }
     }
     rows
+}
+
+fn is_large(value: &Value) -> bool {
+    matches!(value, Value::Set(_) | Value::Function(_))
 }
 
 impl Row {
@@ -87,16 +92,23 @@ impl Row {
     }
 
     fn set(&mut self, old: &Set, new: &Set) {
-        self.push(Mark::Kept, "{");
+        let is_long = new.elements().len() > 3 && new.elements().iter().any(is_large);
         let elements = old.elements().iter();
         let elements = elements.merge_join_by(new.elements(), |old, new| old.cmp(new));
-        for (position, element) in elements.enumerate() {
-            self.push(Mark::Kept, if position == 0 { "" } else { ", " });
-            match element {
-                EitherOrBoth::Both(value, _) => self.push(Mark::Kept, value),
-                EitherOrBoth::Left(value) => self.push(Mark::Removed, value),
-                EitherOrBoth::Right(value) => self.push(Mark::Added, value),
+        let mut last = None;
+        self.push(Mark::Kept, "{");
+        for element in elements {
+            let (mark, value) = match element {
+                EitherOrBoth::Both(value, _) if is_long => (Mark::Folded, value),
+                EitherOrBoth::Both(value, _) => (Mark::Kept, value),
+                EitherOrBoth::Left(value) => (Mark::Removed, value),
+                EitherOrBoth::Right(value) => (Mark::Added, value),
+            };
+            if let Some(last) = last {
+                self.push(if last == mark { mark } else { Mark::Kept }, ", ");
             }
+            self.push(mark, value);
+            last = Some(mark);
         }
         self.push(Mark::Kept, "}");
     }

@@ -58,7 +58,7 @@ function drawHeader(trace) {
     html("span", { class: "chip" }, row.name, " ", html("span", { class: row.verdict }, row.verdict)));
   const notes = report.notes.concat(trace?.relies_on_choice ? "relies on a CHOOSE that departs from TLC's order" : []);
   show(header,
-    html("h1", {}, `${report.module ?? ""} `, html("span", { class: report.verdict }, report.verdict), ": ", trace?.message ?? report.message),
+    html("h1", {}, `${report.module ?? ""} `, html("span", { class: report.verdict }, `${report.verdict}: `), trace?.message ?? report.message),
     html("p", { class: "faint" }, [trace?.constants, `${report.timings.total.toFixed(2)} s`].filter(Boolean).join(" · ")),
     html("p", {}, rows),
     notes.map((note) => html("p", { class: "faint" }, `Note: ${note}`)));
@@ -72,7 +72,12 @@ function sourceText(source, marked) {
 function stateTable(rows) {
   return html("table", { id: "state" }, rows.map(({ place, pieces }) => {
     const changed = pieces.some((piece) => piece.mark !== "kept");
-    const value = pieces.map(({ text, mark }) => (mark === "kept" ? text : html(mark === "added" ? "ins" : "del", {}, text)));
+    const value = pieces.map(({ text, mark }) => ({
+      kept: () => text,
+      folded: () => html("span", { class: "folded" }, html("span", {}, text)),
+      added: () => html("ins", {}, text),
+      removed: () => html("del", {}, text),
+    })[mark]());
     const row = html("tr", { class: changed ? "changed" : "kept" }, html("th", {}, place), html("td", {}, html("div", {}, value)));
     row.onclick = () => row.classList.toggle("whole");
     return row;
@@ -114,8 +119,10 @@ function drawTrace(number) {
   const { steps } = trace;
   const hasOthers = trace.lanes.length === 0 || steps.slice(1).some((step) => step.lane === null);
   const lanes = trace.lanes.concat(hasOthers ? (trace.lanes.length ? "other" : "steps") : []);
-  const names = steps.map((step) => clip(step.name, lanes.length > 1 ? 26 : 60));
-  const laneWidth = Math.max(longest(names), Math.min(longest(lanes), 26)) * CHARACTER_WIDTH + 28;
+  const room = Math.floor(((innerWidth * 0.58 - 56) / lanes.length - 28) / CHARACTER_WIDTH);
+  const fit = (text) => clip(text, Math.max(14, Math.min(room, 60)));
+  const names = steps.map((step) => fit(step.name));
+  const laneWidth = Math.max(longest(names), longest(lanes.map(fit))) * CHARACTER_WIDTH + 28;
   const rowHeight = steps.length > 30 ? 16 : 26;
   const [width, height] = [56 + lanes.length * laneWidth, (steps.length + 1) * rowHeight];
   const laneX = (lane) => 52 + lane * laneWidth;
@@ -136,11 +143,11 @@ function drawTrace(number) {
   });
   show(diagram,
     svg("svg", { class: "heads", width, height: 26 },
-      lanes.map((lane, index) => svg("text", { x: laneX(index) - 4, y: 18 }, clip(lane, 22)))),
+      lanes.map((lane, index) => svg("text", { x: laneX(index) - 4, y: 18 }, fit(lane)))),
     svg("svg", { width, height }, bands,
       lanes.map((_, lane) => svg("line", { class: "lifeline", x1: laneX(lane), x2: laneX(lane), y2: height })),
       steps.map((_, index) => svg("text", { class: "number", x: 32, y: rowY(index) + 4, "text-anchor": "end" }, `${index}`)),
-      arrows, marks,
+      marks, arrows,
       trace.ending && svg("text", { class: "number", x: 8, y: rowY(steps.length) + 4 }, "↻ marks where the loop starts")));
 
   const picker = traces.length > 1 && html("select", { "aria-label": "Counterexample" },
