@@ -126,23 +126,23 @@ impl Store {
             }
         }
         let mut cyclic = FxHashSet::default();
-        for mut component in petgraph::algo::kosaraju_scc(&graph) {
-            component.sort();
-            let id = |node: &NodeIndex| ExprId(node.index() as u32);
-            let is_cycle = component.len() > 1
-                || component
-                    .iter()
-                    .any(|&node| graph.contains_edge(node, node));
-            while component
-                .iter()
-                .filter(|node| self.refresh(id(node)))
-                .count()
-                > 0
-                && is_cycle
-            {}
-            if is_cycle {
-                cyclic.extend(component.iter().map(id));
+        for component in petgraph::algo::kosaraju_scc(&graph) {
+            let id = |node: NodeIndex| ExprId(node.index() as u32);
+            if let [node] = component[..]
+                && !graph.contains_edge(node, node)
+            {
+                self.refresh(id(node));
+                continue;
             }
+            let members: FxHashSet<NodeIndex> = component.into_iter().collect();
+            let mut waiting: BTreeSet<NodeIndex> = members.iter().copied().collect();
+            while let Some(node) = waiting.pop_first() {
+                if self.refresh(id(node)) {
+                    let users = graph.neighbors_directed(node, petgraph::Incoming);
+                    waiting.extend(users.filter(|user| members.contains(user)));
+                }
+            }
+            cyclic.extend(members.into_iter().map(id));
         }
         for index in 0..self.definitions.len() as u32 {
             let definition = DefinitionId(index);
@@ -212,14 +212,14 @@ impl Store {
         id
     }
 
-    /// The variables and open constants that evaluation of `expression` can read.
+    /// The variables and open constants that evaluation of an annotated expression can read.
     pub fn variables_of(&self, expression: ExprId) -> BTreeSet<VariableId> {
         let (mut found, mut seen, mut waiting) =
             (BTreeSet::new(), FxHashSet::default(), vec![expression]);
         while let Some(next) = waiting.pop() {
             if let ExprKind::Variable(variable) = self[next].kind {
                 found.insert(variable);
-            } else if seen.insert(next) {
+            } else if self[next].level > Level::Constant && seen.insert(next) {
                 waiting.extend(self.parts(next));
             }
         }

@@ -119,11 +119,6 @@ pub fn assemble<'a>(
         demands: vec![Demand::NoDeadlock],
         origin,
     }));
-    if roots.specification.is_none() && roots.init.is_none() {
-        store
-            .variables
-            .retain(|variable| variable.rigid || !picking.conjuncts.is_empty());
-    }
     store.annotate();
     Ok(Model {
         name: root.text.clone(),
@@ -292,12 +287,11 @@ impl Roots {
         notes: &mut Vec<String>,
     ) -> Result<Behaviours, Diagnostic> {
         let Some(specification) = self.specification else {
-            let mut or = |formula: Option<ExprId>, truth| {
-                formula.unwrap_or_else(|| store.literal(Value::Bool(truth), root))
-            };
             return Ok(Behaviours {
-                init: or(self.init, true),
-                next: or(self.next, false),
+                init: self.init.unwrap_or_else(|| any_state(store, root)),
+                next: self
+                    .next
+                    .unwrap_or_else(|| store.literal(Value::Bool(false), root)),
                 fairness: Vec::new(),
             });
         };
@@ -352,6 +346,18 @@ impl Roots {
             fairness,
         })
     }
+}
+
+/// The one state of a model that has only assumptions to check.
+fn any_state(store: &mut Store, span: &Span) -> ExprId {
+    let count = store.variables.iter().filter(|it| !it.rigid).count() as u32;
+    let assignments = (0..count).map(|index| {
+        let variable = store.add(ExprKind::Variable(super::VariableId(index)), span);
+        let value = store.literal(Value::Bool(false), span);
+        store.builtin(super::Builtin::Equal, [variable, value], span)
+    });
+    let assignments = assignments.collect();
+    store.all(assignments, span)
 }
 
 /// A misspelt keyword of a configuration reads as one more name in the section before it.

@@ -1,7 +1,7 @@
 //! The protocols and the standard modules that are embedded in the program.
 
 use super::library::Library;
-use super::{Request, Root};
+use super::{Demand, Level, Request, Root};
 use crate::source::{Diagnostic, SourceFile};
 use crate::syntax::config::Given;
 use crate::syntax::{self, Expr, Unit};
@@ -121,37 +121,54 @@ fn describe(name: &str) -> Result<Protocol, Diagnostic> {
         .chain(&config.properties)
         .map(|name: &Expr| name.span.text())
         .collect();
-    let mut properties: Vec<ProtocolProperty> = definitions
-        .iter()
-        .filter_map(|definition| {
-            let (name, comment) = (
-                definition.name.text.as_str(),
-                comment_above(&definition.span),
-            );
-            let label = comment
-                .split_once(": ")
-                .filter(|(label, _)| ["Witness", "Property"].contains(label));
-            let default = defaults.contains(&name);
-            (default || label.is_some()).then(|| ProtocolProperty {
-                name: name.to_owned(),
-                description: label.map_or(comment.as_str(), |(_, rest)| rest).to_owned(),
-                default,
-                witness: label.is_some_and(|(label, _)| label == "Witness"),
-                temporal: false,
-            })
+    // A property is a definition with a comment above it that nothing else refers to.
+    let texts = library
+        .closure(library.root)
+        .into_iter()
+        .flat_map(|module| &library[module].syntax.units)
+        .filter_map(|unit| match unit {
+            Unit::Definition(definition) => Some(definition.span.text()),
+            Unit::Assumption(_, assumption) => Some(assumption.span.text()),
+            _ => None,
+        });
+    let code = texts
+        .chain(library.config.iter().map(|file| file.text.as_str()))
+        .flat_map(str::lines);
+    let mentions = code
+        .flat_map(|line| syntax::words(line.split("\\*").next().unwrap_or(line)))
+        .counts();
+    let candidates = definitions.iter().filter_map(|definition| {
+        let (name, comment) = (&definition.name.text, comment_above(&definition.span));
+        let label = ["Witness: ", "Property: "]
+            .into_iter()
+            .find(|label| comment.starts_with(label));
+        let default = defaults.contains(&name.as_str());
+        let is_unused = mentions.get(name.as_str()) == Some(&1) && !comment.is_empty();
+        (default || label.is_some() || is_unused).then(|| ProtocolProperty {
+            name: name.clone(),
+            description: comment[label.map_or(0, str::len)..].to_owned(),
+            default,
+            witness: label == Some("Witness: "),
+            temporal: false,
         })
-        .collect();
-    properties.sort_by_key(|property| !property.default);
-    request.properties = properties
-        .iter()
-        .map(|property| property.name.clone())
-        .collect();
+    });
+    let mut properties: Vec<ProtocolProperty> =
+        candidates.sorted_by_key(|it| !it.default).collect();
+    request.properties = properties.iter().map(|it| it.name.clone()).collect();
     let model = super::build(&request, &library)?;
-    for (property, loaded) in properties.iter_mut().zip(&model.properties) {
-        let is_about_one_state =
-            |demand: &super::Demand| matches!(demand, super::Demand::Initially(_));
-        property.temporal = !loaded.demands.iter().all(is_about_one_state);
-    }
+    let mut loaded = model.properties.iter();
+    properties.retain_mut(|property| {
+        let demands = loaded.next().map_or(&[][..], |it| &it.demands);
+        property.temporal = !matches!(demands, [Demand::Initially(_)]);
+        property.default
+            || match *demands {
+                [Demand::Initially(formula)] => model[formula].level > Level::Constant,
+                // A specification with its fairness is no property.
+                _ => !demands
+                    .iter()
+                    .any(|demand| matches!(demand, Demand::Initially(_))),
+            }
+    });
     Ok(Protocol {
         name: name.to_owned(),
         description: heading(name).map_or("", |heading| heading.1).to_owned(),

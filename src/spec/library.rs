@@ -3,13 +3,12 @@
 use super::{Request, Root, builtin, module_error};
 use crate::source::{Cause, Diagnostic, SourceFile, closest};
 use crate::syntax::{self, Module, Name, Unit};
-use crate::value::Symbols;
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// The most modules in one specification.
-const MAX_MODULES: usize = 1_000;
+const MAX_MODULES: usize = 500;
 
 /// TLC has Java code for these, whatever text it finds for them, so copies of them are not read.
 const ALWAYS_STANDARD: [&str; 6] = [
@@ -366,88 +365,6 @@ impl Library {
     /// The module whose scope the configuration and the request speak in.
     pub fn top(&self) -> ModuleId {
         self.extension.unwrap_or(self.root)
-    }
-
-    /// Interns identifiers and then strings as TLC meets them, and those of the extension last.
-    pub fn intern_words(&self, symbols: &Symbols) {
-        let intern = |word: &str| {
-            symbols.intern(word);
-        };
-        let own = self
-            .order
-            .iter()
-            .position(|&module| module == self.root)
-            .map_or(0, |at| at + 1);
-        for module in self.reading_order() {
-            let Loaded {
-                syntax, standard, ..
-            } = &self[module];
-            match standard {
-                true => builtin::names_in_original(&syntax.name.span.file.text).for_each(intern),
-                false => syntax.identifiers.iter().for_each(|word| intern(word)),
-            }
-        }
-        let (own, added) = self.order.split_at(own);
-        for &module in own.iter().filter(|&&module| !self[module].standard) {
-            self[module]
-                .syntax
-                .strings
-                .iter()
-                .for_each(|word| intern(word));
-        }
-        for &module in own.iter().chain(added) {
-            let syntax = &self[module].syntax;
-            syntax
-                .identifiers
-                .iter()
-                .chain(&syntax.strings)
-                .for_each(|word| intern(word));
-        }
-    }
-
-    /// TLC reads the root, then all that is extended, and only then one instantiated module.
-    fn reading_order(&self) -> Vec<ModuleId> {
-        let mut read = vec![self.root];
-        let next = |read: &[ModuleId], instances| {
-            self.first_unread(self.root, read, instances, &mut Vec::new())
-        };
-        while let Some(module) = next(&read, false).or_else(|| next(&read, true)) {
-            read.push(module);
-        }
-        read
-    }
-
-    fn first_unread(
-        &self,
-        module: ModuleId,
-        read: &[ModuleId],
-        instances: bool,
-        seen: &mut Vec<ModuleId>,
-    ) -> Option<ModuleId> {
-        if seen.contains(&module) {
-            return None;
-        }
-        seen.push(module);
-        let syntax = &self[module].syntax;
-        let imported = |name| self.import(module, name).ok();
-        let wanted = if instances {
-            &syntax.instantiates
-        } else {
-            &syntax.extends
-        };
-        wanted
-            .iter()
-            .filter_map(imported)
-            .find(|other| !read.contains(other))
-            .or_else(|| {
-                let all = syntax
-                    .extends
-                    .iter()
-                    .chain(&syntax.instantiates)
-                    .filter_map(imported);
-                all.filter(|other| read.contains(other))
-                    .find_map(|other| self.first_unread(other, read, instances, seen))
-            })
     }
 }
 

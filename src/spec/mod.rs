@@ -9,11 +9,15 @@ mod library;
 mod model;
 mod names;
 mod open;
+mod order;
 mod plan;
+mod range;
 mod request;
 mod resolve;
 mod split;
 mod store;
+#[cfg(test)]
+mod tests;
 
 pub use expression::*;
 pub use model::*;

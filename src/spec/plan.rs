@@ -99,6 +99,13 @@ impl<'a> Plan<'a> {
             deadlock: None,
             notes: Vec::new(),
         };
+        let ambiguous = library
+            .files
+            .iter()
+            .filter_map(|(_, file)| syntax::ambiguous_bullet(file));
+        plan.notes.extend(ambiguous.map(|place| {
+            format!("{place}: the meaning of this list depends on the width of a tab, which is 8 as in TLC; indent it with spaces")
+        }));
         plan.select_checks()?;
         plan.select_behaviours(library, names)?;
         plan.note_ignored(library, names)?;
@@ -180,6 +187,7 @@ impl<'a> Plan<'a> {
             && (library.config.is_some() || !has_variables)
         {
             self.deadlock = None;
+            config.constraints.clear();
             self.notes.push(
                 "no behaviours are specified, so only the assumptions are checked".to_owned(),
             );

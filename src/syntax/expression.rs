@@ -56,6 +56,9 @@ impl Reader<'_> {
                 let operand = node
                     .child_by_field_name("rhs")
                     .map_or_else(|| self.field(node, "lhs"), Ok)?;
+                if node.kind() == "bound_postfix_op" && operand.kind() == "bound_prefix_op" {
+                    self.check_precedence(node, operand, symbol)?;
+                }
                 Kind::apply(self.name(symbol), vec![self.expression(operand)?])
             }
             "conj_list" => Kind::And(self.items(node)?),

@@ -2,7 +2,7 @@
 
 use super::layout::Layout;
 use super::{is_word_character, string_length, syntax_error};
-use crate::source::{Cause, Diagnostic};
+use crate::source::{Cause, Diagnostic, Span};
 use std::ops::{ControlFlow, Range};
 use std::sync::{Arc, Mutex, PoisonError};
 use tree_sitter::{ParseOptions, ParseState, Parser, Tree};
@@ -57,11 +57,17 @@ fn first_failure(parser: &mut Parser, text: &str) -> usize {
     offset.unwrap_or(0)
 }
 
-/// Whether `word` is a keyword that an expression follows.
-pub fn takes_operand(word: &str) -> bool {
-    let keywords = "IF THEN ELSE IN CASE ENABLED UNCHANGED SUBSET UNION DOMAIN ASSUME ASSUMPTION \
-                    AXIOM THEOREM LEMMA PROVE lnot neg land lor equiv in";
-    keywords.split(' ').any(|keyword| keyword == word)
+/// The places of all items of bulleted lists, in order.
+pub fn list_items(tree: &Tree, layout: &Layout) -> Vec<Span> {
+    let (mut items, mut waiting) = (Vec::new(), vec![tree.root_node()]);
+    while let Some(node) = waiting.pop() {
+        if matches!(node.kind(), "conj_item" | "disj_item") {
+            items.push(layout.span(node.byte_range()));
+        }
+        waiting.extend(node.named_children(&mut node.walk()));
+    }
+    items.sort_by_key(|item| item.start);
+    items
 }
 
 /// The first token from `offset` on.

@@ -3,6 +3,7 @@
 //! Dropping comments makes parsing several times faster, and keeps PlusCal away from the grammar,
 //! which rejects some valid algorithms.
 
+use super::capacity::Capacity;
 use super::{comment_length, is_word_character, span, string_length, syntax_error};
 use crate::source::{Cause, Diagnostic, SourceFile, Span};
 use std::ops::Range;
@@ -10,12 +11,6 @@ use std::sync::Arc;
 
 /// The distance between tab stops, as TLC has it.
 pub const TAB_WIDTH: usize = 8;
-
-/// The grammar keeps columns in 16 bits.
-const MAX_BULLET_COLUMN: usize = 30_000;
-
-/// The grammar keeps its open lists and proofs in a buffer of fixed size.
-const MAX_OPEN_LISTS: usize = 150;
 
 /// Prepared text, and the way back to its source.
 pub struct Layout {
@@ -55,8 +50,11 @@ impl Layout {
         Ok(scanner.layout)
     }
 
-    /// The source of a stretch of `text`.
+    /// The source of a stretch of `text`, without the space around it.
     pub fn span(&self, range: Range<usize>) -> Span {
+        let text = self.text.get(range.clone()).unwrap_or_default();
+        let end = range.start + text.trim_end().len();
+        let range = end - text.trim().len()..end;
         let source = &self.file.text;
         let start = self.to_source(range.start);
         let mut end = (self.to_source(range.end.saturating_sub(1)) + 1).clamp(start, source.len());
@@ -99,8 +97,8 @@ struct Scanner<'a> {
     copied_column: usize,
     /// The last token copied.
     previous: &'a str,
-    /// The columns of the bulleted lists that may be open.
-    lists: Vec<usize>,
+    /// What the grammar has to keep track of.
+    capacity: Capacity,
 }
 
 impl<'a> Scanner<'a> {
@@ -118,7 +116,7 @@ impl<'a> Scanner<'a> {
             column: 0,
             copied_column: 0,
             previous: "",
-            lists: Vec::new(),
+            capacity: Capacity::default(),
         }
     }
 
@@ -171,36 +169,24 @@ impl<'a> Scanner<'a> {
             '-' | '=' => run(&|c| c == first),
             '/' if rest.starts_with("/\\") => 2,
             '\\' if rest.starts_with("\\/") => 2,
+            '\\' => {
+                1 + rest[1..]
+                    .bytes()
+                    .take_while(u8::is_ascii_alphabetic)
+                    .count()
+            }
+            '>' if rest.starts_with(">>") => 2,
             _ => run(&is_word_character).max(first.len_utf8()),
         };
         let token = &rest[..length];
-        if matches!(token, "/\\" | "\\/" | "∧" | "∨") {
-            self.note_bullet(length)?;
+        let previous = (self.copied_column > 0).then_some(self.previous);
+        if let Err(message) = self.capacity.note(previous, token, rest, self.column) {
+            return Err(Diagnostic::new(Cause::Limit, message)
+                .at(&self.here(length))
+                .with_help("move parts of it into definitions of their own"));
         }
         self.copy(token);
         Ok(token)
-    }
-
-    /// Refuses lists that the grammar cannot keep track of.
-    fn note_bullet(&mut self, length: usize) -> Result<(), Diagnostic> {
-        let open = self.lists.partition_point(|&column| column < self.column);
-        self.lists.truncate(open);
-        let ends_operand = |c| is_word_character(c) || ")]}'\"".contains(c);
-        let is_keyword = super::grammar::takes_operand(self.previous);
-        if self.copied_column > 0 && self.previous.ends_with(ends_operand) && !is_keyword {
-            return Ok(());
-        }
-        self.lists.push(self.column);
-        let message = if self.lists.len() > MAX_OPEN_LISTS {
-            format!("bulleted lists are nested more than {MAX_OPEN_LISTS} deep")
-        } else if self.column > MAX_BULLET_COLUMN {
-            format!("a bulleted list starts beyond column {MAX_BULLET_COLUMN}")
-        } else {
-            return Ok(());
-        };
-        Err(Diagnostic::new(Cause::Limit, message)
-            .at(&self.here(length))
-            .with_help("move parts of it into definitions of their own"))
     }
 
     fn skip(&mut self, blank: &str) {

@@ -1,5 +1,6 @@
 //! Text to syntax trees, for modules and configurations.
 
+mod capacity;
 pub mod config;
 mod decode;
 mod expression;
@@ -34,6 +35,21 @@ pub fn parse_modules(file: &Arc<SourceFile>) -> Result<Vec<Module>, Diagnostic> 
     let layout = Layout::of_modules(file, layout::TAB_WIDTH)?;
     let tree = grammar::parse(&layout)?;
     Reader::new(&layout).modules(tree.root_node())
+}
+
+/// The first item of a list that would be read differently if tabs were 4 columns wide, not 8.
+pub fn ambiguous_bullet(file: &Arc<SourceFile>) -> Option<Span> {
+    if !file.text.contains('\t') {
+        return None;
+    }
+    let [wide, narrow] = [layout::TAB_WIDTH, 4].map(|width| {
+        let layout = Layout::of_modules(file, width).ok()?;
+        Some(grammar::list_items(&grammar::parse(&layout).ok()?, &layout))
+    });
+    let mut pairs = wide?.into_iter().zip(narrow?);
+    let (item, _) =
+        pairs.find(|(wide, narrow)| (wide.start, wide.end) != (narrow.start, narrow.end))?;
+    Some(item)
 }
 
 /// The expression that is all of `file`, which came from the command line.

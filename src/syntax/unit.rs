@@ -258,11 +258,8 @@ impl<'a> Reader<'a> {
         self.layout.text.get(node.byte_range()).unwrap_or_default()
     }
 
-    /// The place of `node`. A bulleted list's node takes in the space around it; this does not.
     pub fn span(&self, node: Node<'_>) -> Span {
-        let text = self.text(node);
-        let end = node.start_byte() + text.trim_end().len();
-        self.layout.span(end - text.trim().len()..end)
+        self.layout.span(node.byte_range())
     }
 
     pub fn field<'tree>(&self, node: Node<'tree>, field: &str) -> Result<Node<'tree>, Diagnostic> {

@@ -1,7 +1,6 @@
 ---- MODULE Relation ----
 \* Binary relations on a set S, as functions from S \X S to BOOLEAN.
-LOCAL INSTANCE Naturals
-LOCAL INSTANCE FiniteSets
+EXTENDS Naturals, FiniteSets
 LOCAL OverSet(Op(_, _), base, S) == Primitive("FoldSet")
 IsReflexiveUnder(op(_, _), S) == \A x \in S : op(x, x)
 IsIrreflexiveUnder(op(_, _), S) == \A x \in S : ~op(x, x)

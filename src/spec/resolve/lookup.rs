@@ -307,6 +307,7 @@ impl<'a> Resolver<'a> {
                 "this kind of reference to a subexpression is not supported".to_owned(),
             ),
             Some(part) => {
+                // The part itself can have the address of the definition that holds it.
                 let key = (scope, Address::of(&part.span.end));
                 if let Some(target) = self.targets.get(&key) {
                     return Ok(target.clone());

@@ -1,0 +1,19 @@
+---- MODULE DyadicRationals ----
+\* Fractions whose denominator is a power of two, as records with fields `num` and `den`.
+LOCAL INSTANCE Integers
+LOCAL INSTANCE Sequences
+LOCAL INSTANCE TLC
+LOCAL Powers == {2 ^ exponent : exponent \in 0..30}
+LOCAL Lowest(num, den) ==
+  LET common == {d \in Powers : num % d = 0 /\ den % d = 0}
+      greatest == CHOOSE d \in common : 2 * d \notin common
+  IN  [num |-> num \div greatest, den |-> den \div greatest]
+Zero == [num |-> 0, den |-> 1]
+One == [num |-> 1, den |-> 1]
+IsDyadicRational(r) == r.den \in Powers
+Add(p, q) ==
+  IF p.den < q.den THEN Lowest(p.num * (q.den \div p.den) + q.num, q.den)
+                   ELSE Lowest(p.num + q.num * (p.den \div q.den), p.den)
+Half(p) == Lowest(p.num, 2 * p.den)
+PrettyPrint(p) == IF p \in {Zero, One} THEN ToString(p.num) ELSE ToString(p.num) \o "/" \o ToString(p.den)
+====

@@ -1,0 +1,83 @@
+//! Refuses text that would overrun the grammar's scanner, which checks no bounds of its own.
+//!
+//! The scanner saves its open lists (3 bytes each) and proofs (4 bytes each) in 1,024 bytes, and
+//! keeps columns in 16 bits. The counts here err on the high side.
+
+use super::is_word_character;
+use std::collections::BTreeSet;
+
+/// The last column that a bulleted list can reach.
+const MAX_LIST_COLUMN: usize = 30_000;
+
+/// The deepest nesting of bulleted lists.
+const MAX_OPEN_LISTS: usize = 150;
+
+/// The deepest nesting of proofs.
+const MAX_OPEN_PROOFS: usize = 100;
+
+/// The keywords that an expression follows.
+const BEFORE_OPERAND: &str = "IF THEN ELSE IN CASE ENABLED UNCHANGED SUBSET UNION DOMAIN ASSUME \
+    ASSUMPTION AXIOM THEOREM LEMMA PROPOSITION COROLLARY PROVE SUFFICES HAVE WITNESS BY USE HIDE";
+
+/// What may be open at one point of the text.
+#[derive(Default)]
+pub struct Capacity {
+    /// The columns of the bulleted lists.
+    lists: Vec<usize>,
+    /// The levels of the numbered proof steps of the theorem at hand.
+    levels: BTreeSet<String>,
+    /// How many of its proofs began without a number.
+    unnumbered: usize,
+}
+
+impl Capacity {
+    /// Takes in `token`, which `text` starts with. `previous` is the token before it on its line.
+    pub fn note(
+        &mut self,
+        previous: Option<&str>,
+        token: &str,
+        text: &str,
+        column: usize,
+    ) -> Result<(), String> {
+        if previous.is_none() {
+            self.lists
+                .truncate(self.lists.partition_point(|&open| open < column));
+        }
+        match token {
+            "/\\" | "\\/" | "∧" | "∨" if !previous.is_some_and(ends_operand) => {
+                self.lists.push(column)
+            }
+            "THEOREM" | "LEMMA" | "PROPOSITION" | "COROLLARY" => *self = Self::default(),
+            "PROOF" => {
+                self.unnumbered += usize::from(text[token.len()..].trim_start().starts_with("<*>"))
+            }
+            "<" if text.starts_with("<+>") => self.unnumbered += 1,
+            "<" if previous != Some("<") => {
+                let digits = text[1..].bytes().take_while(u8::is_ascii_digit).count();
+                if text[1 + digits..].starts_with('>') {
+                    self.levels.insert(text[1..=digits].to_owned());
+                }
+            }
+            _ => {}
+        }
+        if self.lists.len() > MAX_OPEN_LISTS {
+            Err(format!(
+                "bulleted lists are nested more than {MAX_OPEN_LISTS} deep"
+            ))
+        } else if column > MAX_LIST_COLUMN && !self.lists.is_empty() {
+            Err(format!(
+                "a line of a bulleted list is longer than {MAX_LIST_COLUMN} characters"
+            ))
+        } else if self.levels.len() + self.unnumbered > MAX_OPEN_PROOFS {
+            Err(format!("a proof has more than {MAX_OPEN_PROOFS} levels"))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+fn ends_operand(token: &str) -> bool {
+    let is_word = token.starts_with(is_word_character)
+        && !BEFORE_OPERAND.split(' ').any(|keyword| keyword == token);
+    is_word || token == ">>" || token.ends_with([')', ']', '}', '\'', '"', '⟩', '@'])
+}
