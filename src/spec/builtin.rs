@@ -101,9 +101,24 @@ fn describe(name: &str) -> Result<Protocol, Diagnostic> {
                 .join(" "),
         )
     };
-    let constants = config.settings.iter().map(|setting| {
+    let units = || {
+        library
+            .order
+            .iter()
+            .flat_map(|&module| &library[module].syntax.units)
+    };
+    let is_constant = |name: &str| {
+        units().any(|unit| matches!(unit, Unit::Constants(all) if all.iter().any(|it| it.name.text == name && it.arity == 0)))
+    };
+    let settings = config
+        .settings
+        .iter()
+        .filter(|it| is_constant(it.target.span.text()));
+    let constants = settings.map(|setting| {
         let default = match &setting.given {
-            Given::Replacement(other) => body_of(other.span.text()),
+            Given::Replacement(other) => {
+                body_of(other.span.text()).or_else(|| Some(other.span.text().to_owned()))
+            }
             Given::Value(..) => setting
                 .span
                 .text()

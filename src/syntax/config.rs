@@ -300,7 +300,12 @@ impl Parser {
         let sign = self.take();
         let is_replacement = matches!(sign.text(), "<-" | "←") && arguments.is_empty();
         if !is_replacement && sign.text() != "=" {
-            let error = self.expected(&format!("`=` or `<-` after `{}`", target.span.text()));
+            let error = match target.span.text() {
+                name if name.starts_with(is_word_character) => {
+                    self.expected(&format!("`=` or `<-` after `{name}`"))
+                }
+                symbol => error(&target.span, format!("expected a name, found `{symbol}`")),
+            };
             let error = error.with_help(
                 "a configuration holds only plain values; define others in the module and use `<-`",
             );

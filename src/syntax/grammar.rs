@@ -115,9 +115,35 @@ fn unclosed(text: &str) -> Option<(Range<usize>, &'static str)> {
     open.pop()
 }
 
+/// The offset of the sign, if the line that leads up to `end` starts like `Name(a, b) = `.
+fn single_equals(text: &str, end: usize) -> Option<usize> {
+    let start = text[..end].rfind('\n').map_or(0, |at| at + 1);
+    let sign = start + text[start..end].find('=')?;
+    let heading = text[start..sign].trim_end();
+    let name = heading
+        .split_once('(')
+        .filter(|_| heading.ends_with(')'))
+        .map_or(heading, |(name, _)| name);
+    let is_alone = token_at(text, sign).len() == 1;
+    let follows_formula = text[..start]
+        .trim_end()
+        .ends_with(|c| is_word_character(c) || ")]}>-\"'".contains(c));
+    (super::is_identifier(name) && is_alone && follows_formula).then_some(sign)
+}
+
 fn explain(layout: &Layout, offset: usize) -> Diagnostic {
     let text = &layout.text;
+    let in_rule = text[offset..].starts_with("==");
+    let offset = if in_rule {
+        text[..offset].trim_end_matches('=').len()
+    } else {
+        offset
+    };
     let range = token_at(text, offset);
+    if let Some(sign) = single_equals(text, range.end).or_else(|| single_equals(text, offset)) {
+        let error = syntax_error(&layout.span(sign..sign + 1), "syntax error: unexpected `=`");
+        return error.with_help("a definition is written with `==`");
+    }
     let (before, token) = (text[..range.start].trim_end(), &text[range.clone()]);
     let at_end = token.is_empty() || token.starts_with("====");
     let span = match at_end && layout.is_expression {
@@ -129,10 +155,7 @@ fn explain(layout: &Layout, offset: usize) -> Diagnostic {
         (true, false) => "syntax error: the module ends in the middle of a statement".to_owned(),
         _ => format!("syntax error: unexpected `{}`", token.escape_debug()).replace("\\\\", "\\"),
     };
-    let line = before.rsplit('\n').next().unwrap_or_default();
-    let starts_definition = !line.starts_with(' ') && !line.contains("==");
     let help = match token {
-        "=" if starts_definition => Some("a definition is written with `==`".to_owned()),
         "=" if before.ends_with('!') => Some("`not equal` is written `#` or `/=`".to_owned()),
         "!=" => Some("`not equal` is written `#` or `/=`".to_owned()),
         ";" => Some("TLA+ has no `;`; join formulas with `/\\`".to_owned()),

@@ -39,10 +39,10 @@ impl Layout {
         Ok(scanner.layout)
     }
 
-    /// Prepares an expression, as the one assumption of a module.
+    /// Prepares an expression, as a substitution: an operator can stand there too.
     pub fn of_expression(file: &Arc<SourceFile>) -> Result<Self, Diagnostic> {
         let mut scanner = Scanner::new(file, TAB_WIDTH, true);
-        scanner.layout.text += "---- MODULE Expression ----\nASSUME\n";
+        scanner.layout.text += "---- MODULE Expression ----\nINSTANCE M WITH x <-\n";
         while scanner.offset < file.text.len() {
             scanner.copy_token()?;
         }

@@ -14,6 +14,7 @@ pub use decode::read_file;
 pub use tree::*;
 
 use crate::source::{Cause, Diagnostic, SourceFile, Span};
+use itertools::Itertools;
 use layout::Layout;
 use std::sync::Arc;
 use unit::Reader;
@@ -66,10 +67,12 @@ pub fn parse_expression(file: &Arc<SourceFile>) -> Result<Expr, Diagnostic> {
     let tree = grammar::parse(&layout).map_err(as_usage)?;
     let modules = Reader::new(&layout).modules(tree.root_node());
     let units = modules.map_err(as_usage)?.into_iter().flat_map(|m| m.units);
-    match itertools::Itertools::exactly_one(units) {
-        Ok(Unit::Assumption(_, expression)) => Ok(expression),
-        _ => Err(Diagnostic::new(Cause::Usage, "expected one expression").at(&whole)),
-    }
+    let expression = match units.exactly_one() {
+        Ok(Unit::Instance(instance, _)) => instance.substitutions.into_iter().exactly_one().ok(),
+        _ => None,
+    };
+    let several = || Diagnostic::new(Cause::Usage, "expected one expression").at(&whole);
+    Ok(expression.ok_or_else(several)?.1)
 }
 
 /// Whether `text` can name a module, a variable or a definition.

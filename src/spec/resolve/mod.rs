@@ -20,7 +20,7 @@ use primitive::Primitive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The most expressions in a model, the copies that instances make included.
-const MAX_EXPRESSIONS: usize = 2_000_000;
+const MAX_EXPRESSIONS: usize = 1_000_000;
 
 /// An index into [`Resolver::contexts`].
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

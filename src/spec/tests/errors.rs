@@ -38,7 +38,7 @@ fn faults_of_syntax() {
             ("A == \"open", "\"", "does not end"),
             ("A == 1 (* (* *)", "(*", "never ends"),
             ("A == TRUE /\\ TRUE \\/ FALSE", "\\/", "precedence conflict"),
-            ("A == 1 + 2 % 3", "%", "precedence conflict"),
+            ("A == 1 + 2 % 3", "+", "precedence conflict"),
             ("A == 1 = 1 = TRUE", "=", "precedence conflict"),
             ("VARIABLE x\nA == []x = 1", "=", "precedence conflict"),
             (

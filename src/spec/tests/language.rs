@@ -22,7 +22,7 @@ Even(n) == n = 0 \/ Odd(n - 1)
 Odd(n) == n # 0 /\ Even(n - 1)
 Infix(_ ** _) == 2 ** 5
 ASSUME 1 ++ 2 ++ 3 = 123 /\ 4^+ = 5 /\ ++(1, 2) = 12
-ASSUME Pass(LAMBDA x : x * x, 3) = 81 /\ Both(+) = 5 /\ Both(++) = 23 /\ Infix(-) = -3
+ASSUME Pass(LAMBDA x : x * x, 3) = 81 /\ Both( + ) = 5 /\ Both(++) = 23 /\ Infix( - ) = -3
 ASSUME Both(\leq) /\ ~Both(=) /\ Twice(Tail, <<1, 2, 3>>) = <<3>>
 ASSUME fact[5] = 120 /\ Even(10) /\ Odd(7)
 ASSUME \A k \in 1..3 : LET RECURSIVE Sum(_)
