@@ -3,6 +3,7 @@
 mod command_line;
 mod library;
 mod manual;
+mod protocols;
 mod reports;
 mod support;
 mod sweep;
