@@ -46,12 +46,16 @@ pub struct Label {
 /// The way from the next-state action down to one action.
 #[derive(Clone, Default)]
 struct Path {
-    /// The innermost top-level definition.
+    /// The top-level definition that names the action: the first below the last `\/` or `\E`.
     definition: Option<DefinitionId>,
     /// The scope of its body.
     scope: Scope,
     /// The values that `\E` has bound since.
     witnesses: Vec<Value>,
+    /// Whether a `\/` or `\E` lies above the definition.
+    is_alternative: bool,
+    /// Whether one lies below it.
+    has_branched: bool,
 }
 
 type Found<'f, I> = &'f mut dyn FnMut(&mut I, &Path) -> Flow;
@@ -173,6 +177,10 @@ impl<'a> Interpreter<'a> {
                 return self.descend(parts[0], scope, path, search, found);
             }
             ExprKind::Or(parts) => {
+                let path = &Path {
+                    has_branched: true,
+                    ..path.clone()
+                };
                 return self.each_disjunct(parts, &mut |this, part| {
                     this.descend(part, scope, path, search, found)
                 });
@@ -180,7 +188,10 @@ impl<'a> Interpreter<'a> {
             ExprKind::Exists(binders, body) => {
                 let ranges = self.ranges(binders, scope)?;
                 return self.each_witness(binders, &ranges, scope, &mut |this, inner| {
-                    let mut path = path.clone();
+                    let mut path = Path {
+                        has_branched: true,
+                        ..path.clone()
+                    };
                     let outermost = scope.entries().count();
                     let bound: Vec<_> = inner.entries().collect();
                     for (_, meaning) in bound.into_iter().rev().skip(outermost) {
@@ -195,11 +206,16 @@ impl<'a> Interpreter<'a> {
         }
         if let Some((body, inner)) = self.expand(expr, scope) {
             return match self.callee(expr, scope) {
-                Ok((definition, _)) if self.model[definition].top_level => {
+                Ok((definition, _))
+                    if self.model[definition].top_level
+                        && (path.has_branched || !path.is_alternative) =>
+                {
                     let path = Path {
                         definition: Some(definition),
                         scope: inner.clone(),
                         witnesses: Vec::new(),
+                        is_alternative: path.has_branched,
+                        has_branched: false,
                     };
                     self.descend(body, &inner, &path, search, found)
                 }

@@ -20,6 +20,38 @@ impl Interpreter<'_> {
         self.holds_at(formula, &Scope::default(), lasso, 0)
     }
 
+    /// Evaluates every predicate and action in `formula` at every state, as TLC does, to see
+    /// whether one fails.
+    pub fn try_atoms(&mut self, formula: ExprId, lasso: Lasso) -> Result<(), Fault> {
+        self.try_atoms_in(formula, &Scope::default(), lasso)
+    }
+
+    fn try_atoms_in(&mut self, expr: ExprId, scope: &Scope, lasso: Lasso) -> Evaluated<()> {
+        let node = &self.model[expr];
+        self.tick(&node.span)?;
+        let mut positions = 0..lasso.states.len();
+        if self.level(expr, scope) < Level::Temporal {
+            return positions.try_for_each(|at| self.holds_at(expr, scope, lasso, at).map(drop));
+        }
+        if let Some((body, inner)) = self.expand(expr, scope) {
+            return self.try_atoms_in(body, &inner, lasso);
+        }
+        let (ExprKind::Forall(binders, body) | ExprKind::Exists(binders, body)) = &node.kind else {
+            let mut parts = node.kind.children().into_iter();
+            return parts.try_for_each(|part| self.try_atoms_in(part, scope, lasso));
+        };
+        let is_constant = binders
+            .iter()
+            .all(|binder| self.level(binder.set, scope) == Level::Constant);
+        for at in positions.take(if is_constant { 1 } else { usize::MAX }) {
+            self.look_at(&lasso.states[at], None);
+            for inner in self.all_bindings(binders, scope, &node.span)?.0 {
+                self.try_atoms_in(*body, &inner, lasso)?;
+            }
+        }
+        Ok(())
+    }
+
     pub(super) fn holds_at(
         &mut self,
         expr: ExprId,

@@ -300,16 +300,22 @@ impl<'a> Judge<'a> {
     /// The first temporal demand that `lasso` violates, if it is fair.
     pub fn lasso(&mut self, lasso: Lasso) -> Judgement {
         let model = self.model;
+        let demands = model.demands().filter_map(|(index, demand)| match demand {
+            Demand::Liveness(formula) => Some((index, formula)),
+            _ => None,
+        });
+        let demands: Vec<_> = demands.collect();
+        if demands.is_empty() {
+            return Ok(None);
+        }
         let mut attempt = |interpreter: &mut Interpreter<'a>| {
             for &condition in &model.fairness {
                 if !interpreter.holds_on(condition, lasso)? {
                     return Ok(None);
                 }
             }
-            for (index, demand) in model.demands() {
-                if let Demand::Liveness(formula) = demand
-                    && !interpreter.holds_on(formula, lasso)?
-                {
+            for &(index, formula) in &demands {
+                if !interpreter.holds_on(formula, lasso)? {
                     return Ok(Some((index, formula)));
                 }
             }
@@ -320,6 +326,20 @@ impl<'a> Judge<'a> {
             Ok(found) => found,
             Err(fault) => return self.failure(&fault, None).map(Some),
         };
+        if found.is_none() {
+            let named = demands
+                .iter()
+                .map(|&(index, formula)| (Some(model.properties[index].name.as_str()), formula));
+            for (name, formula) in
+                named.chain(model.fairness.iter().map(|&formula| (None, formula)))
+            {
+                if let Err(fault) = self.interpreter.try_atoms(formula, lasso)
+                    && !fault.is_stop()
+                {
+                    return self.failure(&fault, name).map(Some);
+                }
+            }
+        }
         Ok(found.map(|(index, formula)| {
             let name = &model.properties[index].name;
             let message = format!("the temporal property {name} is violated");

@@ -13,7 +13,8 @@ const COUNTERS: &str = r"
 VARIABLES x, y
 Init == x = 0 /\ y = 0
 Add(n) == x' = x + n /\ UNCHANGED y
-Flip == y' = 1 - y /\ UNCHANGED x
+Put(value) == y' = value /\ UNCHANGED x
+Flip == Put(1 - y)
 Next == (\E n \in 1..2 : Add(n)) \/ Flip
 Small == \A limit \in {9, 4} : y < 2 /\ x < limit
 Slow == [][x' <= x + 1]_x
@@ -155,6 +156,18 @@ Leaves == \A start \in 0..1 : x = start ~> x = 2";
     assert_eq!(violates("Strong", &[&[0], &[1], &[0]], 0), Some(false));
     assert_eq!(violates("Unfair", &[&[0], &[1], &[2]], 2), Some(false));
     assert_eq!(violates("Unfair", &[&[0], &[1]], 0), None);
+}
+
+#[test]
+fn a_predicate_in_a_temporal_formula_must_have_a_value_everywhere() {
+    let body = "VARIABLE x\nInit == x = 0\nNext == x' = 1\nLive == <>(1 \\div (1 - x) = 1)";
+    let model = model(body, "PROPERTY Live");
+    let mut claim = candidate(&model, &[&[0], &[1]]);
+    claim.loop_start = Some(1);
+    let violation = confirm(&model, &claim, &Budget::default())
+        .unwrap()
+        .unwrap();
+    assert_eq!(violation.kind, ViolationKind::Evaluation);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use super::expression::{Generator, Operator};
 use super::tree::Type::{self, Action, Bool, Int, Process, Temporal};
-use super::tree::{Definition, Node, Specification};
+use super::tree::{Definition, NO_DEADLOCK, Node, Specification};
 use itertools::Itertools;
 
 type Variable = (String, Type);
@@ -20,7 +20,11 @@ pub fn generate(seed: u64) -> Specification {
         operators: Vec::new(),
         made: 0,
     };
-    generator.specification()
+    if generator.chance(35) {
+        generator.table()
+    } else {
+        generator.specification()
+    }
 }
 
 fn define(specification: &mut Specification, head: &str, body: Node) {
@@ -66,7 +70,7 @@ impl Generator {
             "When(test, action)",
             Node::new(&Bool, "test /\\ action", Vec::new()),
         );
-        let actions = (0..self.random.u8(1..4)).map(|_| self.named_action(&variables, &mut whole));
+        let actions = (0..self.random.u8(2..5)).map(|_| self.named_action(&variables, &mut whole));
         let actions = actions.collect_vec();
         let of = action_on(&variables);
         let calls = actions.iter().map(|call| Node::new(&of, call, Vec::new()));
@@ -89,12 +93,55 @@ impl Generator {
         whole
     }
 
+    /// A specification that computes one large expression on a range of inputs.
+    fn table(&mut self) -> Specification {
+        let mut whole = Specification {
+            variables: ["x", "y", "z"].map(str::to_owned).into(),
+            checks: vec![NO_DEADLOCK.into()],
+            ..Specification::default()
+        };
+        let mut inputs = Vec::new();
+        let mut types = Vec::new();
+        for name in ["x", "y"] {
+            let of = self.any_type(2);
+            let values = (0..5).map(|_| self.expression(&of, 1)).collect();
+            inputs.push(Node::new(
+                &Action(format!("{name} = {}", of.simplest())),
+                format!("{name} \\in {{$, $, $, $, $}}"),
+                values,
+            ));
+            types.push((name.to_owned(), of));
+        }
+        define(
+            &mut whole,
+            "Init",
+            Node::new(&Bool, "$ /\\ $ /\\ z = <<>>", inputs),
+        );
+        self.names = types;
+        let outputs = (0..3).map(|_| {
+            let of = self.likely_type();
+            self.expression(&of, 4)
+        });
+        let next = Node::new(
+            &Bool,
+            "z' = <<$, $, $>> /\\ UNCHANGED <<x, y>>",
+            outputs.collect(),
+        );
+        define(&mut whole, "Next", next);
+        define(
+            &mut whole,
+            "Spec",
+            Node::new(&Bool, "Init /\\ [][Next]_vars", Vec::new()),
+        );
+        whole
+    }
+
     fn initial(&mut self, variables: &[Variable]) -> Node {
         let mut conjuncts = Vec::new();
         for (name, of) in variables {
             let form = Action(format!("{name} = {}", of.simplest()));
-            conjuncts.push(match self.random.u8(..8) {
-                0 | 1 => {
+            conjuncts.push(match self.random.u8(..7) {
+                0 | 1 | 3 => {
                     let parts = vec![self.range(of, 1), self.expression(of, 0)];
                     Node::new(&form, format!("{name} \\in ($ \\cup {{$}})"), parts)
                 }
@@ -226,6 +273,25 @@ impl Generator {
         let assignment = match (self.random.u8(..12), of) {
             (0 | 1, _) => Node::new(form, format!("UNCHANGED {name}"), Vec::new()),
             (2 | 3, _) => Node::new(form, format!("{name}' \\in $"), vec![self.range(of, size)]),
+            (7, Int) if self.is_wide => Node::new(
+                form,
+                format!("{name}' \\in {{n \\in -40..300 : n % 97 = $}}"),
+                vec![self.expression(of, 1)],
+            ),
+            (7, Type::Set(_)) if self.chance(30) => Node::new(
+                form,
+                format!("{name}' \\subseteq $"),
+                vec![self.expression(of, 1)],
+            ),
+            (7 | 8, Type::Sequence(_)) => Node::new(
+                form,
+                format!("({name} /= <<>> /\\ {name}' = Tail({name}))"),
+                Vec::new(),
+            ),
+            (7 | 8, Type::Function(key, value)) => {
+                let parts = vec![self.expression(key, 1), self.expression(value, size)];
+                Node::new(form, format!("{name}' = [{name} EXCEPT ![$] = $]"), parts)
+            }
             (4, _) => Node::new(
                 form,
                 format!("Put({name}', $)"),
@@ -321,7 +387,7 @@ impl Generator {
         }
         define(whole, "Spec", joined(&Bool, " /\\ ", conjuncts));
         if self.chance(75) {
-            whole.checks.push("CHECK_DEADLOCK FALSE".into());
+            whole.checks.push(NO_DEADLOCK.into());
         }
     }
 

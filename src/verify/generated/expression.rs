@@ -151,6 +151,10 @@ impl Generator {
     }
 
     pub fn expression(&mut self, of: &Type, depth: usize) -> Node {
+        if self.mixes_kinds && self.random.u16(..2000) < self.risk.into() {
+            let other = self.likely_type();
+            return self.form(of, "$", &[&other], 0);
+        }
         if depth == 0 || self.chance(12) {
             return self.leaf(of);
         }
@@ -177,6 +181,9 @@ impl Generator {
                 2 => self.form(of, "[a |-> $, c |-> $]", &[&Int, &Text], depth),
                 _ => self.form(of, "$", &[&Text], depth),
             },
+            Text if !self.is_finite && self.chance(30) => {
+                self.form(of, "($ \\o $)", &[of, of], depth)
+            }
             _ => self.general(of, depth),
         }
     }
@@ -294,6 +301,18 @@ impl Generator {
                 let operands = vec![self.expression(&whole, depth), self.expression(&key, depth)];
                 self.guarded(of, "#1 \\in DOMAIN #0", "#0[#1]", operands)
             }
+            9 if self.chance(30) => {
+                let (first, second) = (self.fresh("u"), self.fresh("v"));
+                let body = self.with(&[(&first, &Int), (&second, &Process)], |this| {
+                    this.expression(of, depth)
+                });
+                let template = format!("[{first} \\in 0..1, {second} \\in Procs |-> $][$ % 2, $]");
+                Node::new(
+                    of,
+                    template,
+                    vec![body, self.expression(&Int, depth), self.leaf(&Process)],
+                )
+            }
             9 => {
                 let whole = Record(self.plain_type().into(), of.clone().into());
                 self.form(of, "$.b", &[&whole], depth)
@@ -327,7 +346,7 @@ impl Generator {
     fn recursion(&mut self, of: &Type, depth: usize) -> Node {
         let (name, rest) = (self.fresh("Rec"), self.fresh("s"));
         let (item, sum) = (self.fresh("h"), self.fresh("r"));
-        let style = self.random.u8(..5);
+        let style = self.random.u8(..7);
         let element = if style < 2 { Int } else { self.any_type(1) };
         let base = self.leaf(of);
         let step = self.with(&[(&item, &element), (&sum, of)], |this| {
@@ -346,6 +365,23 @@ impl Generator {
                      ELSE LET {sum} == {name}[{item} - 1] IN $ IN {name}[{key}])"
                 );
                 return Node::new(of, template, vec![base, step, self.expression(&Int, depth)]);
+            }
+            5 | 6 => {
+                let (collection, template) = match style {
+                    5 => (
+                        element.set(),
+                        format!("FoldSet(LAMBDA {item}, {sum} : $, $, $)"),
+                    ),
+                    _ => (
+                        element.sequence(),
+                        format!("FoldLeft(LAMBDA {sum}, {item} : $, $, $)"),
+                    ),
+                };
+                return Node::new(
+                    of,
+                    template,
+                    vec![step, base, self.expression(&collection, depth)],
+                );
             }
             2 => (
                 element.sequence(),

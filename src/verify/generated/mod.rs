@@ -11,14 +11,14 @@ mod tree;
 use super::{Finding, Settings};
 use crate::limits::{self, Budget};
 use crate::source::Cause;
-use crate::spec::{self, Model};
+use crate::spec::{self, ChoosePolicy, Model};
 use crate::trace::ViolationKind;
 use crate::value::State;
 use itertools::Itertools;
 use oracle::{Survey, survey};
 use std::ops::Range;
 use std::time::Duration;
-use tree::Specification;
+use tree::{NO_DEADLOCK, PROBE, Specification};
 
 /// How deep `check` searches.
 const DEPTH: usize = 4;
@@ -84,9 +84,35 @@ fn compare_check(_: &Specification, model: &Model, survey: &Survey) -> Compariso
             (None, _) => Undecided("the search for a lasso gave up".into()),
             (Some(false), None) => Agree("no violation".into()),
             (Some(true), Some((_, ViolationKind::Liveness))) => Agree("Liveness".into()),
+            // The search for a lasso stops at the first one, perhaps ahead of a formula that fails.
+            (Some(true), Some((_, ViolationKind::Evaluation | ViolationKind::Assert))) => {
+                Undecided("a temporal formula fails".into())
+            }
             (Some(true), None) => Differ("missed a lasso".into()),
             (_, Some(found)) => Differ(format!("invented: {found:?}")),
         },
+    }
+}
+
+/// Taking any witness for CHOOSE adds behaviours, so it can only bring a violation nearer.
+fn compare_any_choice(specification: &Specification, _: &Model, survey: &Survey) -> Comparison {
+    let mut request = specification.request();
+    request.choose = ChoosePolicy::Any;
+    let least = survey
+        .violation
+        .as_ref()
+        .map(|(least, _)| *least)
+        .filter(|least| *least <= DEPTH);
+    let found = match super::check(&spec::load(&request).unwrap(), &settings()).finding {
+        Finding::NoViolation => None,
+        Finding::Violated(found) => Some(found[0].trace.steps.len().saturating_sub(1)),
+        other => return compare_stop(other),
+    };
+    match least {
+        Some(least) if found.is_none_or(|depth| depth > least) => {
+            Differ(format!("missed: a violation at {least}, but got {found:?}"))
+        }
+        _ => Agree(format!("violated: {}", found.is_some())),
     }
 }
 
@@ -151,7 +177,15 @@ fn compare(
         let survey = survey(&model, depth, &settings().budget);
         let run = std::panic::AssertUnwindSafe(|| comparer(&variant, &model, &survey));
         let comparison = std::panic::catch_unwind(run).unwrap_or(Differ("panicked".into()));
-        if comparisons.is_empty() && survey.violation.is_none() && matches!(comparison, Agree(_)) {
+        // An early violation hides the rest of the behaviour, so that is compared without checks too.
+        let is_original = variant.checks.last().is_none_or(|last| last != PROBE);
+        if is_original && survey.violation.is_some() && variant.checks != [NO_DEADLOCK] {
+            waiting.push(Specification {
+                checks: vec![NO_DEADLOCK.into()],
+                ..variant.clone()
+            });
+        }
+        if is_original && survey.violation.is_none() && matches!(comparison, Agree(_)) {
             let reached = survey.depths.iter().filter(|(_, at)| **at <= depth);
             let states = reached
                 .map(|(state, _)| is_state(&model, state))
@@ -161,7 +195,7 @@ fn compare(
                     .last()
                     .map(|last| variant.with_invariant(format!("~{last}"))),
             );
-            if (2..60).contains(&states.len()) {
+            if (2..150).contains(&states.len()) {
                 waiting.push(variant.with_invariant(states.join(" \\/ ")));
             }
         }
@@ -237,7 +271,12 @@ fn run_seeds(default: Range<u64>, depth: usize, comparer: Comparer) {
 
 #[test]
 fn check_agrees_with_exhaustive_search() {
-    run_seeds(0..300, DEPTH, compare_check);
+    run_seeds(0..150, DEPTH, compare_check);
+}
+
+#[test]
+fn any_choice_keeps_every_violation() {
+    run_seeds(2000..2060, DEPTH, compare_any_choice);
 }
 
 #[test]

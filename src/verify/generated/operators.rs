@@ -43,6 +43,19 @@ impl Generator {
                 template = "Assert($, \"no\")";
                 &[&Bool]
             }
+            16 => {
+                let (first, second, other) = (self.fresh("u"), self.fresh("v"), self.likely_type());
+                let mut parts = vec![self.range(&of, depth), self.range(&other, depth)];
+                parts.push(self.with(&[(&first, &of), (&second, &other)], |this| {
+                    this.expression(&Bool, depth)
+                }));
+                let quantifier = self.one_of(&["\\A", "\\E"]);
+                return Node::new(
+                    &Bool,
+                    format!("({quantifier} {first} \\in $, {second} \\in $ : $)"),
+                    parts,
+                );
+            }
             15 if self.mixes_kinds => {
                 template = "($ = $)";
                 &[&of, &self.likely_type()]

@@ -200,6 +200,9 @@ impl Survey {
                     states: &states,
                     loop_start,
                 };
+                for &formula in formulas.iter().chain(&model.fairness) {
+                    interpreter.try_atoms(formula, lasso).ok()?;
+                }
                 let mut all_hold = |formulas: &[_]| {
                     let truths = formulas
                         .iter()

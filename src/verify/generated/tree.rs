@@ -3,6 +3,12 @@
 use crate::spec::{Request, Root};
 use itertools::Itertools;
 
+/// The line of a configuration that turns the check for deadlock off.
+pub const NO_DEADLOCK: &str = "CHECK_DEADLOCK FALSE";
+
+/// The line that [`Specification::with_invariant`] adds.
+pub const PROBE: &str = "INVARIANT Probe";
+
 /// What a generated expression stands for.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Type {
@@ -164,13 +170,19 @@ impl Specification {
         let definitions = self.definitions.iter();
         let definitions = definitions
             .map(|definition| format!("{} == {}", definition.head, definition.body.text()));
+        let definitions = definitions.collect_vec().join("\n");
+        let folds = if definitions.contains("Fold") {
+            ", FiniteSetsExt, SequencesExt"
+        } else {
+            ""
+        };
         format!(
             "---- MODULE Generated ----\n\
-             EXTENDS Integers, Sequences, FiniteSets, TLC\n\
+             EXTENDS Integers, Sequences, FiniteSets, TLC{folds}\n\
              CONSTANTS P1, P2, None, N\nASSUME N \\in 1..3\nVARIABLES {0}\n\
              vars == <<{0}>>\nProcs == {{P1, P2}}\n{1}\n====\n",
             self.variables.join(", "),
-            definitions.format("\n"),
+            definitions,
         )
     }
 
@@ -195,7 +207,7 @@ impl Specification {
             head: "Probe".into(),
             body: Node::new(&Type::Bool, text, Vec::new()),
         });
-        changed.checks.push("INVARIANT Probe".into());
+        changed.checks.push(PROBE.into());
         changed
     }
 
