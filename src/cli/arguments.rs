@@ -4,7 +4,6 @@ use crate::solver::Backend;
 use crate::spec::{Assignment, ChoosePolicy, Request, Root, builtin};
 use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -30,7 +29,7 @@ Examples:
 
 /// A symbolic model checker and prover for TLA+.
 #[derive(Parser)]
-#[command(name = "bmc", after_help = EXAMPLES, args_override_self = true)]
+#[command(name = "bmc", bin_name = "bmc", after_help = EXAMPLES, args_override_self = true)]
 #[command(override_usage = "bmc [COMMAND] <SPEC> [OPTIONS]")]
 pub struct CommandLine {
     /// What to do.
@@ -85,8 +84,8 @@ pub struct Check {
     #[command(flatten)]
     pub depth: Depth,
     /// Look for this many counterexamples that differ in their actions
-    #[arg(long, value_name = "N", default_value = "1")]
-    pub max_traces: NonZeroUsize,
+    #[arg(long, value_name = "N", default_value = "1", value_parser = positive)]
+    pub max_traces: usize,
     /// Show the first step at which each action can be taken
     #[arg(long)]
     pub coverage: bool,
@@ -108,8 +107,8 @@ pub struct Prove {
 #[derive(Args)]
 pub struct Induct {
     /// The number of states in the induction hypothesis
-    #[arg(short, value_name = "K", default_value = "1")]
-    pub k: NonZeroUsize,
+    #[arg(short, value_name = "K", default_value = "1", value_parser = positive)]
+    pub k: usize,
     #[command(flatten)]
     pub proof: Prove,
 }
@@ -163,6 +162,7 @@ pub struct Smt {
 pub struct Depth {
     /// The most steps of a behaviour
     #[arg(long, visible_alias = "length", value_name = "K", default_value_t = 10)]
+    #[arg(allow_negative_numbers = true, value_parser = natural)]
     pub depth: usize,
 }
 
@@ -252,8 +252,8 @@ pub struct Resources {
     #[arg(long, value_name = "SECS", value_parser = seconds)]
     pub timeout: Option<Duration>,
     /// The number of threads [default: one per core]
-    #[arg(long, short, value_name = "N")]
-    pub jobs: Option<NonZeroUsize>,
+    #[arg(long, short, value_name = "N", value_parser = positive)]
+    pub jobs: Option<usize>,
     /// CaDiCaL for propositional queries and Z3 for the rest, or Z3 alone
     #[arg(long, value_name = "auto|z3", default_value = "auto")]
     #[arg(hide_possible_values = true)]
@@ -338,6 +338,15 @@ fn assignment(text: &str) -> Result<Assignment, &'static str> {
         }),
         _ => Err("write a name, = and a TLA+ expression, such as N=4 or 'Faulty={1,2}'"),
     }
+}
+
+fn natural(text: &str) -> Result<usize, &'static str> {
+    text.parse().map_err(|_| "write a whole number, 0 or more")
+}
+
+fn positive(text: &str) -> Result<usize, &'static str> {
+    let number = natural(text).ok().filter(|&number| number > 0);
+    number.ok_or("write a whole number, 1 or more")
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

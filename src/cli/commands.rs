@@ -31,7 +31,7 @@ pub fn execute(command: Command, as_json: bool, budget: &Budget) -> Result<Answe
             answer(&check.common, None, as_json, budget, |request, settings| {
                 let settings = Settings {
                     depth: check.depth.depth,
-                    max_traces: check.max_traces.get(),
+                    max_traces: check.max_traces,
                     coverage: check.coverage,
                     ..settings
                 };
@@ -39,10 +39,10 @@ pub fn execute(command: Command, as_json: bool, budget: &Budget) -> Result<Answe
             })
         }
         Command::Prove(arguments) => prove(Job::Prove, &arguments, 1),
-        Command::Induct(induct) => prove(Job::Induct, &induct.proof, induct.k.get()),
+        Command::Induct(induct) => prove(Job::Induct, &induct.proof, induct.k),
         Command::Sweep(sweep) => super::sweep::execute(&sweep, as_json, budget),
         Command::Replay(replay) => {
-            let (common, stored) = (&replay.common, read(&replay.stored)?);
+            let (common, stored) = (&replay.common, read(&replay.stored, budget)?);
             answer(common, None, as_json, budget, |request, settings| {
                 verify::run_replay(request, stored, &settings)
             })
@@ -77,7 +77,7 @@ pub fn execute(command: Command, as_json: bool, budget: &Budget) -> Result<Answe
 pub fn settings(resources: &Resources, budget: &Budget) -> Settings {
     let default = Settings::default();
     Settings {
-        jobs: resources.jobs.map_or(default.jobs, usize::from),
+        jobs: resources.jobs.unwrap_or(default.jobs),
         backend: resources.solver.into(),
         budget: budget.child(resources.timeout),
         ..default
@@ -85,15 +85,19 @@ pub fn settings(resources: &Resources, budget: &Budget) -> Settings {
 }
 
 /// The text of a file that the command line names; `-` is standard input.
-pub fn read(path: &Path) -> Result<String, Diagnostic> {
-    let text = if path == Path::new("-") {
-        std::io::read_to_string(std::io::stdin())
-    } else {
-        std::fs::read_to_string(path)
-    };
-    let text = text.map_err(|error| {
-        let message = format!("cannot read {}: {error}", path.display());
-        Diagnostic::new(Cause::Usage, message)
+pub fn read(path: &Path, budget: &Budget) -> Result<String, Diagnostic> {
+    let path = path.to_owned();
+    // Supervised, so that Ctrl-C ends a wait for input.
+    let text = verify::supervise(budget, move || {
+        let text = if path == Path::new("-") {
+            std::io::read_to_string(std::io::stdin())
+        } else {
+            std::fs::read_to_string(&path)
+        };
+        text.map_err(|error| {
+            let message = format!("cannot read {}: {error}", path.display());
+            Diagnostic::new(Cause::Usage, message)
+        })
     })?;
     Ok(text.trim_start_matches('\u{feff}').to_owned())
 }

@@ -13,6 +13,12 @@ use clap::{CommandFactory, FromArgMatches};
 use itertools::Itertools;
 use output::Answer;
 use std::ffi::OsString;
+use std::time::Duration;
+
+/// How long after Ctrl-C a report may take to get out, say to a reader that has stalled.
+const PATIENCE: Duration = Duration::from_secs(5);
+/// The shell's status for Ctrl-C, for a report that did not get out.
+const KILLED_BY_INTERRUPT: u8 = 130;
 
 /// Runs the command of this process, and ends the process.
 pub fn main() -> ! {
@@ -29,7 +35,7 @@ pub fn main() -> ! {
 
 /// Ends the process without exit handlers: those of a solver would free what a late worker uses.
 fn exit(status: u8) -> ! {
-    // SAFETY: `_exit` has no preconditions, and all output has been flushed.
+    // SAFETY: `_exit` has no preconditions. `Answer::print` flushes its output.
     unsafe { libc::_exit(status.into()) }
 }
 
@@ -43,7 +49,11 @@ fn respond(words: Vec<OsString>) -> Answer {
     let budget = Budget::default();
     let interrupted = budget.clone();
     // Without a handler Ctrl-C still ends the process, only with no report.
-    let _ = ctrlc::set_handler(move || interrupted.cancel());
+    let _ = ctrlc::set_handler(move || {
+        interrupted.cancel();
+        std::thread::sleep(PATIENCE);
+        exit(KILLED_BY_INTERRUPT);
+    });
     commands::execute(line.command, line.json, &budget)
         .unwrap_or_else(|stop| Answer::failure(stop, line.json))
 }

@@ -80,10 +80,12 @@ fn merge(
 ) -> Result<Vec<Instance>, Diagnostic> {
     let mut reports = Vec::new();
     for path in &arguments.merge {
-        reports.extend(Instance::read_all(&read(path)?).map_err(|reason| {
-            let message = format!("{} is no report of bmc: {reason}", path.display());
-            Diagnostic::new(Cause::Usage, message)
-        })?);
+        reports.extend(
+            Instance::read_all(&read(path, &settings.budget)?).map_err(|reason| {
+                let message = format!("{} is no report of bmc: {reason}", path.display());
+                Diagnostic::new(Cause::Usage, message)
+            })?,
+        );
     }
     for request in expected {
         let stop = Diagnostic::new(Cause::Interrupted, "its report is missing");

@@ -7,7 +7,7 @@ use super::verdict::{count, row_verdict, row_word};
 use super::{Summary, Verdict};
 use crate::proof::{InductionFailure, Proof};
 use crate::trace::{Blame, Trace, Violation, ViolationKind};
-use crate::verify::{CoverageRow, Finding, Outcome, Run};
+use crate::verify::{CoverageRow, Finding, Outcome, Run, Status};
 use itertools::Itertools;
 use std::time::Duration;
 
@@ -252,10 +252,14 @@ fn coverage(rows: &[CoverageRow]) -> String {
 fn properties(outcome: &Outcome) -> String {
     let rows = outcome.properties.iter().map(|row| {
         let verdict = row_verdict(row.status);
+        let mut aside = seconds(row.time);
+        if row.status == Status::Unknown && matches!(outcome.finding, Finding::Violated(_)) {
+            aside += "  the run ended at the counterexample";
+        }
         vec![
             row.name.clone(),
             paint(style::of_verdict(verdict), row_word(verdict)),
-            paint(FAINT, seconds(row.time)),
+            paint(FAINT, aside),
         ]
     });
     table(&rows.collect_vec())

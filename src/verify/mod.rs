@@ -25,3 +25,4 @@ pub use replay::replay;
 pub use run::{Run, load, run, run_loaded, run_replay, run_smt};
 pub use settings::{Progress, Settings};
 pub use smt::smt;
+pub use supervise::supervise;

@@ -64,6 +64,7 @@ fn each_verdict_has_its_kind_depth_and_exit_status() {
         ),
         ("Counter --depth many", json!([2, "error", "usage", null])),
         ("Counter --no-such-flag", json!([2, "error", "usage", null])),
+        ("Counter --jobs 0", json!([2, "error", "usage", null])),
         ("prove", json!([2, "error", "usage", null])),
         ("Broken", json!([150, "error", "specification", null])),
     ];
@@ -171,6 +172,19 @@ fn ctrl_c_is_unknown() {
     let output = Output::from(child.wait_with_output().unwrap());
     assert_eq!(output.status, 3);
     assert_contains(output.json()["message"].as_str().unwrap(), "interrupted");
+}
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_ends_a_wait_for_input() {
+    let folder = Folder::new();
+    assert_eq!(folder.shell("mkfifo silent.json").status, 0);
+    let mut command = folder.command(BMC);
+    command.args(["sweep", "--merge", "silent.json"]);
+    let child = command.stderr(Stdio::piped()).spawn().unwrap();
+    let _never_written = std::fs::File::create(folder.path("silent.json")).unwrap();
+    folder.shell(&format!("kill -INT {}", child.id()));
+    assert_eq!(Output::from(child.wait_with_output().unwrap()).status, 3);
 }
 
 #[test]
