@@ -157,7 +157,7 @@ impl Store {
             .free
             .iter()
             .copied()
-            .filter(|local| !definition.parameters.contains(local))
+            .filter(|local| definition.parameters.binary_search(local).is_err())
     }
 
     /// Works out the facts of one expression from those of its parts. Returns whether they changed.

@@ -59,7 +59,7 @@ pub struct Expr {
 pub struct Definition {
     /// The name to show, such as `Timeout` or `Inner!Next`.
     pub name: String,
-    /// The parameters; those of a parameterised instance come first.
+    /// The parameters; those of a parameterised instance come first. Ascending.
     pub parameters: Vec<LocalId>,
     /// The locals of enclosing scopes that the body uses; ascending.
     pub captures: Vec<LocalId>,

@@ -6,8 +6,11 @@
 use super::is_word_character;
 use std::collections::BTreeSet;
 
-/// The last column that a bulleted list can reach.
-const MAX_LIST_COLUMN: usize = 30_000;
+/// The longest line of a bulleted list, and the longest stretch without a space or a comma.
+const MAX_WIDTH: usize = 30_000;
+
+/// The most tokens in a file. Parsing takes some 400 bytes for each.
+const MAX_TOKENS: usize = 1_000_000;
 
 /// The deepest nesting of bulleted lists.
 const MAX_OPEN_LISTS: usize = 150;
@@ -28,9 +31,29 @@ pub struct Capacity {
     levels: BTreeSet<String>,
     /// How many of its proofs began without a number.
     unnumbered: usize,
+    /// How many tokens there were.
+    tokens: usize,
 }
 
 impl Capacity {
+    /// Whether columns matter here.
+    pub fn is_in_list(&self) -> bool {
+        !self.lists.is_empty()
+    }
+
+    /// Refuses a file, or a line of the given width, that would take too long to parse.
+    pub fn check_size(&self, width: usize) -> Result<(), String> {
+        if self.tokens > MAX_TOKENS {
+            Err(format!("the file has more than {MAX_TOKENS} tokens"))
+        } else if width > MAX_WIDTH {
+            Err(format!(
+                "this line runs on for more than {MAX_WIDTH} characters"
+            ))
+        } else {
+            Ok(())
+        }
+    }
+
     /// Takes in `token`, which `text` starts with. `previous` is the token before it on its line.
     pub fn note(
         &mut self,
@@ -39,6 +62,7 @@ impl Capacity {
         text: &str,
         column: usize,
     ) -> Result<(), String> {
+        self.tokens += 1;
         if previous.is_none() {
             self.lists
                 .truncate(self.lists.partition_point(|&open| open < column));
@@ -47,7 +71,9 @@ impl Capacity {
             "/\\" | "\\/" | "∧" | "∨" if !previous.is_some_and(ends_operand) => {
                 self.lists.push(column)
             }
-            "THEOREM" | "LEMMA" | "PROPOSITION" | "COROLLARY" => *self = Self::default(),
+            "THEOREM" | "LEMMA" | "PROPOSITION" | "COROLLARY" => {
+                (self.levels, self.unnumbered) = Default::default()
+            }
             "PROOF" => {
                 self.unnumbered += usize::from(text[token.len()..].trim_start().starts_with("<*>"))
             }
@@ -64,9 +90,9 @@ impl Capacity {
             Err(format!(
                 "bulleted lists are nested more than {MAX_OPEN_LISTS} deep"
             ))
-        } else if column > MAX_LIST_COLUMN && !self.lists.is_empty() {
+        } else if column > MAX_WIDTH && !self.lists.is_empty() {
             Err(format!(
-                "a line of a bulleted list is longer than {MAX_LIST_COLUMN} characters"
+                "a line of a bulleted list is longer than {MAX_WIDTH} characters"
             ))
         } else if self.levels.len() + self.unnumbered > MAX_OPEN_PROOFS {
             Err(format!("a proof has more than {MAX_OPEN_PROOFS} levels"))
@@ -79,5 +105,7 @@ impl Capacity {
 fn ends_operand(token: &str) -> bool {
     let is_word = token.starts_with(is_word_character)
         && !BEFORE_OPERAND.split(' ').any(|keyword| keyword == token);
-    is_word || token == ">>" || token.ends_with([')', ']', '}', '\'', '"', '⟩', '@'])
+    is_word
+        || token == ">>"
+        || token != "[]" && token.ends_with([')', ']', '}', '\'', '"', '⟩', '@'])
 }

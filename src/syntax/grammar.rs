@@ -13,9 +13,16 @@ pub fn parse(layout: &Layout) -> Result<Tree, Diagnostic> {
     parser
         .set_language(&tree_sitter_tlaplus::LANGUAGE.into())
         .map_err(|error| Diagnostic::new(Cause::System, error.to_string()))?;
-    match run(&mut parser, &layout.text) {
+    // The grammar takes these for keywords, even as field names. It only ever sees the disguise.
+    let disguises = [("Nat", "Nax"), ("Int", "Inx"), ("Real", "Reax")];
+    let text = disguises
+        .iter()
+        .fold(layout.text.clone(), |text, (word, disguise)| {
+            text.replace(word, disguise)
+        });
+    match run(&mut parser, &text) {
         Some(tree) if !tree.root_node().has_error() => Ok(tree),
-        _ => Err(explain(layout, first_failure(&mut parser, &layout.text))),
+        _ => Err(explain(layout, first_failure(&mut parser, &text))),
     }
 }
 
@@ -153,7 +160,10 @@ fn explain(layout: &Layout, offset: usize) -> Diagnostic {
     let message = match (at_end, layout.is_expression) {
         (true, true) => "syntax error: the expression is incomplete".to_owned(),
         (true, false) => "syntax error: the module ends in the middle of a statement".to_owned(),
-        _ => format!("syntax error: unexpected `{}`", token.escape_debug()).replace("\\\\", "\\"),
+        _ => format!(
+            "syntax error: unexpected `{}`",
+            token.replace(char::is_control, "\u{fffd}")
+        ),
     };
     let help = match token {
         "=" if before.ends_with('!') => Some("`not equal` is written `#` or `/=`".to_owned()),

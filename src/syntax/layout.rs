@@ -12,6 +12,9 @@ use std::sync::Arc;
 /// The distance between tab stops, as TLC has it.
 pub const TAB_WIDTH: usize = 8;
 
+/// The grammar takes quadratic time in the length of a line, so longer ones are broken.
+const FOLD_WIDTH: usize = 1_000;
+
 /// Prepared text, and the way back to its source.
 pub struct Layout {
     /// The source.
@@ -95,6 +98,10 @@ struct Scanner<'a> {
     column: usize,
     /// The column that the copy has reached.
     copied_column: usize,
+    /// The offset in the copy at which its last line starts.
+    line_start: usize,
+    /// Whether the line at hand was broken, so that the copy's columns are not the source's.
+    is_folded: bool,
     /// The last token copied.
     previous: &'a str,
     /// What the grammar has to keep track of.
@@ -115,6 +122,8 @@ impl<'a> Scanner<'a> {
             offset: 0,
             column: 0,
             copied_column: 0,
+            line_start: 0,
+            is_folded: false,
             previous: "",
             capacity: Capacity::default(),
         }
@@ -175,15 +184,17 @@ impl<'a> Scanner<'a> {
                     .take_while(u8::is_ascii_alphabetic)
                     .count()
             }
-            '>' if rest.starts_with(">>") => 2,
+            '>' | '[' if rest.starts_with(">>") || rest.starts_with("[]") => 2,
             _ => run(&is_word_character).max(first.len_utf8()),
         };
         let token = &rest[..length];
         let previous = (self.copied_column > 0).then_some(self.previous);
-        if let Err(message) = self.capacity.note(previous, token, rest, self.column) {
+        let width = self.layout.text.len() - self.line_start;
+        let noted = self.capacity.note(previous, token, rest, self.column);
+        if let Err(message) = noted.and_then(|()| self.capacity.check_size(width)) {
             return Err(Diagnostic::new(Cause::Limit, message)
                 .at(&self.here(length))
-                .with_help("move parts of it into definitions of their own"));
+                .with_help("split it into smaller definitions, lines or modules"));
         }
         self.copy(token);
         Ok(token)
@@ -205,11 +216,20 @@ impl<'a> Scanner<'a> {
             self.layout.text.push('\n');
         }
         (self.column, self.copied_column) = (0, 0);
+        (self.line_start, self.is_folded) = (self.layout.text.len(), false);
     }
 
     fn copy(&mut self, token: &'a str) {
         let Layout { text, anchors, .. } = &mut self.layout;
-        text.extend(std::iter::repeat_n(' ', self.column - self.copied_column));
+        let mut gap = self.column - self.copied_column;
+        let in_list = self.capacity.is_in_list();
+        let can_fold = !in_list && (gap > 0 || self.previous == ",");
+        if in_list && self.is_folded || can_fold && text.len() - self.line_start > FOLD_WIDTH {
+            text.push('\n');
+            (self.line_start, self.is_folded) = (text.len(), !in_list);
+            gap = if in_list { self.column } else { 1 };
+        }
+        text.extend(std::iter::repeat_n(' ', gap));
         let in_step =
             |&(prepared, source): &(usize, usize)| text.len() - prepared == self.offset - source;
         if !anchors.last().is_some_and(in_step) {

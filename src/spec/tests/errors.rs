@@ -158,12 +158,14 @@ fn limits_are_refusals() {
         .map(|n| format!("---- MODULE M{n} ----\nCONSTANT C\nI == INSTANCE M{m}\nJ == INSTANCE M{m}\nA == <<I!A, J!A{}>>\n====\n", ", 1".repeat(300), m = n + 1))
         .collect();
     for body in [
-        deep("(", ")", 30_000),
+        deep("( ", " )", 30_000),
+        deep("[", "", 100_000),
         deep("{", "}", 3_000),
         deep("1 + ", "", 5_000),
         deep("/\\ ", "", 1_000),
         deep("/\\ 1 \\cup ", "", 1_000),
         format!("A == /\\ {}TRUE", "TRUE /\\ ".repeat(5_000)),
+        format!("A == {{{}1}}", "1,".repeat(500_000)),
         format!("THEOREM TRUE\n{proof}"),
         format!("THEOREM TRUE\n{}", "<+> TRUE\n".repeat(400)),
         format!(

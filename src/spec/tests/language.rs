@@ -32,6 +32,7 @@ ASSUME {a + b : <<a, b>> \in {1, 2} \X {10}} = {11, 12}
 ASSUME {1} \X {2} \X {3} = {<<1, 2, 3>>} /\ ({1} \X {2}) \X {3} = {<<<<1, 2>>, 3>>}
 ASSUME [a, b \in 1..2 |-> a - b][2, 1] = 1 /\ (CHOOSE <<a, b>> \in {<<1, 2>>} : a < b) = <<1, 2>>
 ASSUME [[a |-> <<1, 2>>] EXCEPT !.a[2] = @ * 5, !.a = [@ EXCEPT ![1] = @ + 1]] = [a |-> <<2, 10>>]
+ASSUME [Nat |-> 1, Int |-> 2].Int = 2 /\ [Real : {1}] = {"Real" :> 1}
 ASSUME lab :: (CASE 1 > 2 -> FALSE [] OTHER -> TRUE)
 ASSUME \b101 = 5 /\ \o17 = 15 /\ \hFf = 255 /\ -7 % 3 = 2 /\ -7 \div 2 = -3 /\ 1 - 2 + 3 = 2
 ASSUME ∀ n ∈ {1, 2} : n ∈ ℕ ∧ ¬(n ≥ 3) ∧ ⟨n⟩ ≠ ⟨⟩
@@ -47,6 +48,16 @@ THEOREM Claim == ASSUME NEW n \in Nat PROVE n >= 0
 <1>1. n \in Int BY Unknown DEF Nothing
 <1> QED BY <1>1
 "#,
+        "",
+    );
+}
+
+#[test]
+fn a_list_keeps_its_columns_at_the_end_of_a_long_line() {
+    let start = format!("ASSUME {{{}1}} = {{1}} => ", "1, ".repeat(1_000));
+    let margin = " ".repeat(start.len());
+    holds(
+        &format!("{start}\\/ /\\ FALSE\n{margin}   /\\ FALSE\n{margin}\\/ TRUE"),
         "",
     );
 }
