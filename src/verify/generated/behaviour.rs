@@ -247,7 +247,7 @@ impl Generator {
                 Node::new(of, format!("(\\A {name} \\in Procs : $)"), vec![body])
             }
             11 if self.chance(40) => {
-                Node::new(of, "((ENABLED $) /\\ $)", vec![inner(self), inner(self)])
+                Node::new(of, "((ENABLED ($)) /\\ $)", vec![inner(self), inner(self)])
             }
             _ => self.assignments(variables, depth - 1),
         }

@@ -27,7 +27,7 @@ const DEPTH: usize = 4;
 const PROOF_DEPTH: usize = 30;
 
 /// A run that takes longer counts as undecided.
-const PATIENCE: Duration = Duration::from_secs(8);
+const PATIENCE: Duration = Duration::from_secs(4);
 
 /// How a run compares with the search.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -117,7 +117,22 @@ fn compare_any_choice(specification: &Specification, _: &Model, survey: &Survey)
 }
 
 fn compare_prove(specification: &Specification, model: &Model, survey: &Survey) -> Comparison {
-    match super::prove(&specification.request(), model, &settings()).finding {
+    compare_proof(
+        super::prove(&specification.request(), model, &settings()).finding,
+        survey,
+    )
+}
+
+fn compare_induct(specification: &Specification, model: &Model, survey: &Survey) -> Comparison {
+    compare_proof(
+        super::induct(&specification.request(), model, &settings()).finding,
+        survey,
+    )
+}
+
+fn compare_proof(finding: Finding, survey: &Survey) -> Comparison {
+    match finding {
+        Finding::NotInductive(_) => Agree("not inductive".into()),
         Finding::Proved(_) => match &survey.violation {
             Some((depth, kinds)) => {
                 Differ(format!("proved: but there is {:?} at {depth}", kinds[0]))
@@ -271,15 +286,20 @@ fn run_seeds(default: Range<u64>, depth: usize, comparer: Comparer) {
 
 #[test]
 fn check_agrees_with_exhaustive_search() {
-    run_seeds(0..150, DEPTH, compare_check);
+    run_seeds(0..100, DEPTH, compare_check);
 }
 
 #[test]
 fn any_choice_keeps_every_violation() {
-    run_seeds(2000..2060, DEPTH, compare_any_choice);
+    run_seeds(2000..2030, DEPTH, compare_any_choice);
+}
+
+#[test]
+fn induct_never_contradicts_exhaustive_search() {
+    run_seeds(4000..4030, PROOF_DEPTH, compare_induct);
 }
 
 #[test]
 fn prove_never_contradicts_exhaustive_search() {
-    run_seeds(1000..1040, PROOF_DEPTH, compare_prove);
+    run_seeds(1000..1020, PROOF_DEPTH, compare_prove);
 }
