@@ -49,6 +49,7 @@ ToAllOthers(type, n) ==
     IN  [k \in 1..Cardinality(others) |->
             Packet(type, n, CHOOSE to \in others : Rank(to) = k)]
 
+Is(n, status) == nStatus[n] = status
 Become(n, status) == nStatus' = [nStatus EXCEPT ![n] = status]
 Stream(n, packets) == nOutStreamMsg' = [nOutStreamMsg EXCEPT ![n] = @ \o packets]
 
@@ -86,9 +87,8 @@ LooseMsg == \E n \in nodes : Settle(n, "failed") /\ UNCHANGED nInMsg
 Request(n) == Packet("ApprovedBlockRequest", n, Bootstrap(n))
 Attempt(n, outcome) == [status |-> outcome, packet |-> Request(n)]
 
-\* Node n, in the given status, swaps what its request slot holds.
-Swap(n, status, old, new) ==
-    /\ nStatus[n] = status
+\* Node n swaps what its request slot holds.
+Swap(n, old, new) ==
     /\ nOutMsg[n] = old
     /\ nOutMsg' = [nOutMsg EXCEPT ![n] = new]
     /\ Become(n, "init")
@@ -98,12 +98,14 @@ AnswerIsUnderWay(n) ==
     \/ Holds(nInMsg[Bootstrap(n)], Request(n))
     \/ Holds(nOutStreamMsg[Bootstrap(n)], Packet("ApprovedBlock", Bootstrap(n), n))
 
-LaunchFromNewToInit == \E n \in nodes : Swap(n, "new", None, Attempt(n, "init"))
-SuccessFromNewToInit == \E n \in nodes : Swap(n, "init", Attempt(n, "success"), None)
+LaunchFromNewToInit ==
+    \E n \in nodes : Is(n, "new") /\ Swap(n, None, Attempt(n, "init"))
+SuccessFromNewToInit ==
+    \E n \in nodes : Is(n, "init") /\ Swap(n, Attempt(n, "success"), None)
 FailedFromNewToInit ==
-    \E n \in nodes : Swap(n, "init", Attempt(n, "failed"), Attempt(n, "init"))
+    \E n \in nodes : Is(n, "init") /\ Swap(n, Attempt(n, "failed"), Attempt(n, "init"))
 ResendWhileInit ==
-    \E n \in nodes : Swap(n, "init", None, Attempt(n, "init")) /\ ~AnswerIsUnderWay(n)
+    \E n \in nodes : Is(n, "init") /\ Swap(n, None, Attempt(n, "init")) /\ ~AnswerIsUnderWay(n)
 
 FromNewToInit ==
     LaunchFromNewToInit \/ SuccessFromNewToInit \/ FailedFromNewToInit \/ ResendWhileInit
@@ -113,16 +115,15 @@ FromNewToInit ==
 
 LaunchCeremonyMaster ==
     \E n \in nodes :
-        /\ nStatus[n] = "ceremony_master"
+        /\ Is(n, "ceremony_master")
         /\ ~HoldsType(nOutStreamMsg[n], "UnapprovedBlock")
         /\ ~HoldsType(nInMsg[n], "UnapprovedBlock")
         /\ Stream(n, ToAllOthers("UnapprovedBlock", n))
         /\ UNCHANGED <<nodes, nStatus, nInMsg, nOutMsg>>
 
-\* Node n, in status `before`, takes a packet of this type from its inbox,
-\* streams `answers`, and is left in status `after`.
-Handle(n, before, type, answers, after) ==
-    /\ nStatus[n] = before
+\* Node n takes a packet of this type from its inbox, streams `answers`, and
+\* is left in status `after`.
+Handle(n, type, answers, after) ==
     /\ StartsWith(nInMsg[n], type)
     /\ nInMsg' = [nInMsg EXCEPT ![n] = Tail(@)]
     /\ Stream(n, answers)
@@ -132,38 +133,56 @@ Handle(n, before, type, answers, after) ==
 Reply(n, type) == <<Packet(type, n, Head(nInMsg[n]).from)>>
 
 CeremonyMasterHandlesBlockApproval ==
-    \E n \in nodes : Handle(n, "ceremony_master", "BlockApproval",
-                            ToAllOthers("ApprovedBlock", n), "running")
+    \E n \in nodes :
+        /\ Is(n, "ceremony_master")
+        /\ Handle(n, "BlockApproval", ToAllOthers("ApprovedBlock", n), "running")
 
 GenesisValidatorHandlesUnapprovedBlock ==
-    \E n \in nodes : Handle(n, "genesis_validator", "UnapprovedBlock",
-                            Reply(n, "BlockApproval"), "init")
+    \E n \in nodes :
+        /\ Is(n, "genesis_validator")
+        /\ Handle(n, "UnapprovedBlock", Reply(n, "BlockApproval"), "init")
 
 \* Any node in "init" approves, whether or not it began as a validator.
 InitHandlesUnapprovedBlock ==
-    \E n \in nodes : Handle(n, "init", "UnapprovedBlock", Reply(n, "BlockApproval"), "init")
+    \E n \in nodes :
+        /\ Is(n, "init")
+        /\ Handle(n, "UnapprovedBlock", Reply(n, "BlockApproval"), "init")
 
 InitHandlesApprovedBlock ==
-    \E n \in nodes : Handle(n, "init", "ApprovedBlock", <<>>, "running")
+    \E n \in nodes :
+        /\ Is(n, "init")
+        /\ Handle(n, "ApprovedBlock", <<>>, "running")
 
 RunningHandlesApprovedBlockRequest ==
-    \E n \in nodes : Handle(n, "running", "ApprovedBlockRequest",
-                            Reply(n, "ApprovedBlock"), "running")
+    \E n \in nodes :
+        /\ Is(n, "running")
+        /\ Handle(n, "ApprovedBlockRequest", Reply(n, "ApprovedBlock"), "running")
 
 \* Every other pairing drops the packet, except that a "new" node reads nothing.
-Drop(status, type) == \E n \in nodes : Handle(n, status, type, <<>>, status)
+Drop(n, type) == Handle(n, type, <<>>, nStatus[n])
 
-CeremonyMasterHandlesUnapprovedBlock == Drop("ceremony_master", "UnapprovedBlock")
-CeremonyMasterHandlesApprovedBlockRequest == Drop("ceremony_master", "ApprovedBlockRequest")
-CeremonyMasterHandlesApprovedBlock == Drop("ceremony_master", "ApprovedBlock")
-GenesisValidatorHandlesBlockApproval == Drop("genesis_validator", "BlockApproval")
-GenesisValidatorHandlesApprovedBlockRequest == Drop("genesis_validator", "ApprovedBlockRequest")
-GenesisValidatorHandlesApprovedBlock == Drop("genesis_validator", "ApprovedBlock")
-InitHandlesBlockApproval == Drop("init", "BlockApproval")
-InitHandlesApprovedBlockRequest == Drop("init", "ApprovedBlockRequest")
-RunningHandlesUnapprovedBlock == Drop("running", "UnapprovedBlock")
-RunningHandlesBlockApproval == Drop("running", "BlockApproval")
-RunningHandlesApprovedBlock == Drop("running", "ApprovedBlock")
+CeremonyMasterHandlesUnapprovedBlock ==
+    \E n \in nodes : Is(n, "ceremony_master") /\ Drop(n, "UnapprovedBlock")
+CeremonyMasterHandlesApprovedBlockRequest ==
+    \E n \in nodes : Is(n, "ceremony_master") /\ Drop(n, "ApprovedBlockRequest")
+CeremonyMasterHandlesApprovedBlock ==
+    \E n \in nodes : Is(n, "ceremony_master") /\ Drop(n, "ApprovedBlock")
+GenesisValidatorHandlesBlockApproval ==
+    \E n \in nodes : Is(n, "genesis_validator") /\ Drop(n, "BlockApproval")
+GenesisValidatorHandlesApprovedBlockRequest ==
+    \E n \in nodes : Is(n, "genesis_validator") /\ Drop(n, "ApprovedBlockRequest")
+GenesisValidatorHandlesApprovedBlock ==
+    \E n \in nodes : Is(n, "genesis_validator") /\ Drop(n, "ApprovedBlock")
+InitHandlesBlockApproval ==
+    \E n \in nodes : Is(n, "init") /\ Drop(n, "BlockApproval")
+InitHandlesApprovedBlockRequest ==
+    \E n \in nodes : Is(n, "init") /\ Drop(n, "ApprovedBlockRequest")
+RunningHandlesUnapprovedBlock ==
+    \E n \in nodes : Is(n, "running") /\ Drop(n, "UnapprovedBlock")
+RunningHandlesBlockApproval ==
+    \E n \in nodes : Is(n, "running") /\ Drop(n, "BlockApproval")
+RunningHandlesApprovedBlock ==
+    \E n \in nodes : Is(n, "running") /\ Drop(n, "ApprovedBlock")
 
 -----------------------------------------------------------------------------
 
@@ -241,6 +260,9 @@ MasterRunsFirst == Runners # {} => \E n \in Runners : Setup(n).status = "ceremon
 
 \* Property: from some point on, every step starts with all nodes running.
 EventuallyAllNodesAreRunning == <>[][Runners = nodes]_vars
+
+\* Property: in the end all nodes run; unlike the above, standing still is not enough.
+NoNodeIsStranded == <>[](Runners = nodes)
 
 \* Witness: all nodes run.
 NotAllRunning == Runners # nodes
