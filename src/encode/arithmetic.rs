@@ -48,8 +48,8 @@ impl Encoder<'_> {
         Some(values)
     }
 
-    /// How many of `bits` hold.
-    pub fn count(&mut self, bits: impl IntoIterator<Item = Term>) -> Symbolic {
+    /// How many of `bits` hold, which is no more than `most`.
+    pub fn count(&mut self, bits: impl IntoIterator<Item = Term>, most: usize) -> Symbolic {
         let (certain, bits): (Vec<Term>, Vec<Term>) =
             bits.into_iter().partition(|bit| bit.is_constant());
         let offset = certain.iter().filter(|&&bit| bit == Term::TRUE).count() as i64;
@@ -58,6 +58,7 @@ impl Encoder<'_> {
         } else {
             Symbolic::Count(Shared::new(Count {
                 bits,
+                most: most.saturating_sub(offset as usize),
                 scale: 1,
                 offset,
             }))
@@ -68,15 +69,16 @@ impl Encoder<'_> {
     pub fn count_at_least(&mut self, count: &Count, bound: i128) -> Term {
         let scale = i128::from(count.scale);
         let needed = (bound - i128::from(count.offset) + scale - 1).div_euclid(scale);
-        self.terms.at_least(
-            &count.bits,
-            needed.clamp(0, count.bits.len() as i128 + 1) as usize,
-        )
+        if needed > count.most as i128 {
+            Term::FALSE
+        } else {
+            self.terms.at_least(&count.bits, needed.max(0) as usize)
+        }
     }
 
     /// The values of a count.
     pub fn count_cases(&mut self, count: &Count) -> Vec<Case> {
-        let reached = self.terms.unary(&count.bits);
+        let reached = self.terms.unary(&count.bits, count.most);
         let mut cases = Vec::new();
         for (bits, &at_least) in reached.iter().enumerate() {
             let more = reached.get(bits + 1).copied().unwrap_or(Term::FALSE);
@@ -264,6 +266,7 @@ fn rescaled(operator: Builtin, left: &Symbolic, right: &Symbolic) -> Option<Coun
         .checked_add(offset)?;
     Some(Count {
         bits: count.bits.clone(),
+        most: count.most,
         scale,
         offset,
     })

@@ -191,7 +191,7 @@ impl<'a> Encoder<'a> {
         self.path.push(condition);
         let (result, failure) = self.attempt(work);
         self.path.pop();
-        let reached = self.terms.and(condition, failure);
+        let reached = self.terms.and_given(condition, failure);
         self.fail_if(reached);
         result
     }
@@ -213,7 +213,7 @@ impl<'a> Encoder<'a> {
                     .terms
                     .all(self.path[covered..].iter().copied().chain([reached]));
                 covered = self.path.len();
-                let failure = self.terms.and(reached, failure);
+                let failure = self.terms.and_given(reached, failure);
                 self.fail_if(failure);
             }
             refuted = holds == Term::FALSE || self.stopped.is_some();

@@ -15,13 +15,11 @@ impl Function {
         if self.is_total() {
             return Symbolic::Known(Value::Set(self.keys.clone()));
         }
-        Set {
-            known: self
-                .iter()
+        Set::concrete(
+            self.iter()
                 .map(|(key, entry)| (key.clone(), entry.0))
                 .collect(),
-            slots: Vec::new(),
-        }
+        )
         .into()
     }
 }

@@ -241,13 +241,7 @@ impl Encoder<'_> {
             ((element.clone(), index), (element.clone(), bit))
         });
         let (members, known) = stored.unzip();
-        (
-            members,
-            Set {
-                known,
-                slots: Vec::new(),
-            },
-        )
+        (members, Set::concrete(known))
     }
 
     fn lay_out_body(

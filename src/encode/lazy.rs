@@ -141,10 +141,7 @@ impl Encoder<'_> {
                 self.between(Some(low), &Symbolic::int(value), Some(high)),
             )
         });
-        Set {
-            known: known.collect(),
-            slots: Vec::new(),
-        }
+        Set::concrete(known.collect())
     }
 
     /// `value` lies between the bounds that are given.

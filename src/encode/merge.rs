@@ -343,7 +343,13 @@ impl Encoder<'_> {
             });
         }
         let slots = self.merge_slots(&sets, &base);
-        Set { known, slots }.into()
+        let most = sets
+            .iter()
+            .map(|case| &case.1)
+            .chain([&base])
+            .map(|set| set.capacity())
+            .max();
+        Set { known, slots, most }.into()
     }
 
     /// Keeps the slots of `base`. The cases exclude each other, so their new slots share places.

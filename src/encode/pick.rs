@@ -3,12 +3,16 @@
 use super::encoder::Encoder;
 use super::lazy::Lazy;
 use super::merge::Style;
+use super::sets::as_range;
 use super::symbolic::{Case, Function, Set, Symbolic};
 use crate::term::{Bounds, Number, Term};
 use crate::value::{self, Value};
 
 /// The longest sequences that a pick from `Seq(S)` spells out.
 pub const SEQUENCE_LIMIT: usize = 12;
+
+/// The length of a range past which sums of picks from it are cheaper as integer terms.
+const WIDE_PICK: usize = 64;
 
 /// The free variables behind one decision of a pick.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -78,8 +82,15 @@ impl Encoder<'_> {
     /// An element that the inputs pick, with the condition under which it is in `set`.
     pub fn pick(&mut self, set: &Symbolic) -> Case {
         let set = match self.one_set(set) {
-            Symbolic::Known(Value::Set(set)) if let Some(range) = as_wide_range(&set) => {
-                range.into()
+            Symbolic::Known(Value::Set(set))
+                if set.elements().len() > WIDE_PICK
+                    && let Some(bounds) = as_range(&set) =>
+            {
+                Lazy::Range(
+                    bounds.low.map(Symbolic::int),
+                    bounds.high.map(Symbolic::int),
+                )
+                .into()
             }
             set => set,
         };
@@ -205,14 +216,4 @@ impl Encoder<'_> {
             present.into_iter().map(|present| (present, base)),
         )
     }
-}
-
-/// `set` as a range, if it is one so long that sums of picks from it are cheaper as integer terms.
-fn as_wide_range(set: &value::Set) -> Option<Lazy> {
-    let [Value::Int(low), .., Value::Int(high)] = *set.elements() else {
-        return None;
-    };
-    let length = set.elements().len();
-    (length > 64 && high.abs_diff(low) == length as u64 - 1)
-        .then(|| Lazy::Range(Some(Symbolic::int(low)), Some(Symbolic::int(high))))
 }

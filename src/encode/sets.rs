@@ -5,8 +5,8 @@ use super::encoder::Encoder;
 use super::lazy::Lazy;
 use super::merge::Style;
 use super::symbolic::{Case, Set, Shared, Symbolic};
-use crate::term::Term;
-use crate::value::Value;
+use crate::term::{Bounds, Term};
+use crate::value::{self, Value};
 use itertools::Itertools;
 
 /// The most concrete values that an element is spelled out as before it goes into a slot.
@@ -35,7 +35,9 @@ impl Encoder<'_> {
     fn gather(&mut self, members: impl IntoIterator<Item = Case>, limit: usize) -> Set {
         let mut known: Vec<(Value, Term)> = Vec::new();
         let mut slots: Vec<Case> = Vec::new();
+        let mut most = 0;
         for (guard, element) in members.into_iter().filter(|member| member.0 != Term::FALSE) {
+            most += 1;
             if let Symbolic::Known(value) = element {
                 known.push((value, guard));
             } else if !(limit == ELEMENT_LIMIT
@@ -65,6 +67,7 @@ impl Encoder<'_> {
         Set {
             known: joined.filter(|member| member.1 != Term::FALSE).collect(),
             slots,
+            most: Some(most),
         }
     }
 
@@ -119,6 +122,11 @@ impl Encoder<'_> {
             }
             (_, Symbolic::Choice(_) | Symbolic::Bool(_) | Symbolic::Count(_)) if set.is_set() => {
                 self.test_cases(element, |this, element| this.contains(set, element))
+            }
+            (Symbolic::Known(Value::Set(set)), Symbolic::Int(number))
+                if let Some(bounds) = as_range(set) =>
+            {
+                self.terms.within(*number, bounds)
             }
             (Symbolic::Lazy(lazy), _) => self.lazy_contains(lazy, element),
             _ => {
@@ -191,6 +199,7 @@ impl Encoder<'_> {
             return Set {
                 known,
                 slots: slots.cloned().collect(),
+                most: Some(left.capacity() + right.capacity()),
             }
             .into();
         }
@@ -206,7 +215,10 @@ impl Encoder<'_> {
 
     /// The members of `set` that pass `test`.
     pub fn keep(&mut self, set: &Set, mut test: impl FnMut(&mut Self, &Symbolic) -> Term) -> Set {
-        let mut kept = Set::default();
+        let mut kept = Set {
+            most: set.most,
+            ..Set::default()
+        };
         for (guard, element) in set.members() {
             let passes = self.under(guard, |this| test(this, &element));
             match (self.terms.and(guard, passes), element) {
@@ -250,6 +262,7 @@ impl Encoder<'_> {
             let earlier = Set {
                 known: set.known.clone(),
                 slots: set.slots[..position - set.known.len()].to_vec(),
+                most: None,
             };
             let repeated = self.under(guard, |this| this.contains(&earlier.into(), &element));
             members[position].0 = self.terms.and(guard, !repeated);
@@ -279,7 +292,7 @@ impl Encoder<'_> {
                 let before = self.under(both, |this| this.precedes(other, element));
                 earlier.push(self.terms.and(*present, before));
             }
-            ranks.push(self.count(earlier));
+            ranks.push(self.count(earlier, members.len()));
         }
         let mut sorted = Vec::new();
         for rank in 0..members.len() as i64 {
@@ -304,8 +317,16 @@ impl Encoder<'_> {
             _ => {
                 let set = self.set(value);
                 let members = self.distinct(&set);
-                self.count(members.into_iter().map(|member| member.0))
+                self.count(members.into_iter().map(|member| member.0), set.capacity())
             }
         }
     }
+}
+
+/// The bounds of `set`, if it is a range of several integers.
+pub fn as_range(set: &value::Set) -> Option<Bounds> {
+    let [Value::Int(low), .., Value::Int(high)] = *set.elements() else {
+        return None;
+    };
+    (high.abs_diff(low) == set.elements().len() as u64 - 1).then_some(Bounds::between(low, high))
 }

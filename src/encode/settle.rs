@@ -156,7 +156,10 @@ impl Encoder<'_> {
                 self.choice(cases)
             }
             Symbolic::Set(set) => {
-                let mut settled = Set::default();
+                let mut settled = Set {
+                    most: set.most,
+                    ..Set::default()
+                };
                 for (element, guard) in &set.known {
                     if pruner.admits(self, within(place, element), live, *guard) {
                         settled

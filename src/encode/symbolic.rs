@@ -44,6 +44,8 @@ pub type Case = (Term, Symbolic);
 pub struct Count {
     /// What is counted.
     pub bits: Vec<Term>,
+    /// No more than this many of them hold.
+    pub most: usize,
     /// A positive factor.
     pub scale: i64,
     /// The value when no bit holds.
@@ -57,9 +59,24 @@ pub struct Set {
     pub known: Vec<(Value, Term)>,
     /// Candidates with too many possibilities to list. They may equal each other, or concrete ones.
     pub slots: Vec<Case>,
+    /// No more than this many are members at once. A set that gains one element in a step cannot
+    /// hold a quorum after fewer steps than that; a solver would need a pigeonhole proof to see it.
+    pub most: Option<usize>,
 }
 
 impl Set {
+    /// The set with these concrete candidates, which are ascending.
+    pub fn concrete(known: Vec<(Value, Term)>) -> Self {
+        Self {
+            known,
+            ..Self::default()
+        }
+    }
+
+    /// The most members that it can have.
+    pub fn capacity(&self) -> usize {
+        self.most.unwrap_or(usize::MAX).min(self.candidates())
+    }
     /// The condition under which `value` is there as a concrete candidate.
     pub fn guard(&self, value: &Value) -> Term {
         let found = self
@@ -90,10 +107,7 @@ impl From<&value::Set> for Set {
             .iter()
             .map(|value| (value.clone(), Term::TRUE))
             .collect();
-        Self {
-            known,
-            slots: Vec::new(),
-        }
+        Self::concrete(known)
     }
 }
 
@@ -101,6 +115,7 @@ impl From<Set> for Symbolic {
     fn from(mut set: Set) -> Self {
         set.known.retain(|(_, guard)| *guard != Term::FALSE);
         set.slots.retain(|(guard, _)| *guard != Term::FALSE);
+        set.most = set.most.filter(|&most| most < set.candidates());
         if set.slots.is_empty() && set.known.iter().all(|(_, guard)| *guard == Term::TRUE) {
             let elements = set.known.into_iter().map(|(value, _)| value).collect();
             return Self::Known(Value::Set(value::Set::from_sorted(elements)));

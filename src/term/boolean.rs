@@ -237,6 +237,39 @@ impl Terms {
             .negated_if(negate)
     }
 
+    /// `condition /\ term`, with the parts of `term` that `condition` plainly decides folded away.
+    pub fn and_given(&mut self, condition: Term, term: Term) -> Term {
+        if condition.is_constant() || term.is_constant() {
+            return self.and(condition, term);
+        }
+        let facts = self.conjuncts(condition, 24);
+        let rest = self.given(&facts, term, &mut 48);
+        self.and(condition, rest)
+    }
+
+    fn given(&mut self, facts: &[Term], term: Term, fuel: &mut usize) -> Term {
+        for truth in [false, true] {
+            if facts
+                .iter()
+                .any(|&fact| self.plainly_excludes(fact, term.negated_if(truth)))
+            {
+                return Term::from(truth);
+            }
+        }
+        match self.node(term) {
+            Node::And(parts) if parts.len() <= *fuel => {
+                *fuel -= parts.len();
+                let parts: TermList = parts
+                    .clone()
+                    .into_iter()
+                    .map(|part| self.given(facts, part, fuel))
+                    .collect();
+                self.all(parts).negated_if(term.is_negated())
+            }
+            _ => term,
+        }
+    }
+
     /// Adds `term` to a list of conjuncts, unless it plainly contradicts them.
     pub fn narrow(&mut self, conjuncts: &mut Vec<Term>, term: Term) -> bool {
         for part in self.conjuncts(term, 4) {

@@ -127,9 +127,9 @@ impl Terms {
         self.count_between(bits, count, count)[count]
     }
 
-    /// For each count from zero up, whether at least that many of `bits` hold.
-    pub fn unary(&mut self, bits: &[Term]) -> Vec<Term> {
-        self.count_between(bits, 0, bits.len())
+    /// For each count up to `most`, whether at least that many of `bits` hold.
+    pub fn unary(&mut self, bits: &[Term], most: usize) -> Vec<Term> {
+        self.count_between(bits, 0, most.min(bits.len()))
     }
 
     /// The tests for the counts up to `count`, of which those from `least` on are complete.
