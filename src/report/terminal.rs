@@ -12,7 +12,7 @@ use itertools::Itertools;
 use std::time::Duration;
 
 /// The most lemmas that are shown without `--verbose`.
-const LEMMAS_SHOWN: usize = 30;
+const LEMMAS_SHOWN: usize = 20;
 /// Longer action names do not widen their column.
 const NAME_COLUMN: usize = 32;
 

@@ -165,7 +165,7 @@ function drawTrace(number) {
 }
 
 // The lemmas in rows: the properties first, then what each row needs and no earlier row did.
-function lemmaRows(lemmas, perRow) {
+function lemmaRows(lemmas, widths, room) {
   const placed = new Set();
   const rows = [];
   const all = lemmas.map((_, index) => index);
@@ -173,22 +173,35 @@ function lemmaRows(lemmas, perRow) {
   while (placed.size < lemmas.length) {
     if (layer.length === 0) layer = all.filter((index) => !placed.has(index));
     layer.forEach((index) => placed.add(index));
-    for (let at = 0; at < layer.length; at += perRow) rows.push(layer.slice(at, at + perRow));
+    let used = Infinity;
+    for (const index of layer) {
+      if (used + widths[index] > room) {
+        rows.push([]);
+        used = 0;
+      }
+      rows.at(-1).push(index);
+      used += widths[index];
+    }
     layer = [...new Set(layer.flatMap((index) => lemmas[index].supported_by))].filter((index) => !placed.has(index));
   }
   return rows;
 }
 
 function drawProof({ lemmas }) {
-  const names = lemmas.map((lemma) => clip(lemma.name, 22));
-  const boxWidth = longest(names) * CHARACTER_WIDTH + 14;
-  const perRow = Math.max(2, Math.floor(680 / (boxWidth + 14)));
-  const rows = lemmaRows(lemmas, perRow);
-  const width = Math.min(perRow, lemmas.length) * (boxWidth + 14) + 30;
+  const names = lemmas.map((lemma) => clip(lemma.name, 30));
+  const gap = 14;
+  const widths = names.map((name) => name.length * CHARACTER_WIDTH + 2 * gap);
+  const rows = lemmaRows(lemmas, widths, innerWidth * 0.5);
+  const rowWidths = rows.map((row) => row.reduce((sum, index) => sum + widths[index], 0));
+  const width = Math.max(...rowWidths) + 30;
   const centres = [];
-  rows.forEach((row, depth) => row.forEach((index, at) => {
-    centres[index] = [width / 2 + (at - (row.length - 1) / 2) * (boxWidth + 14), 34 + depth * 64];
-  }));
+  rows.forEach((row, depth) => {
+    let left = (width - rowWidths[depth]) / 2;
+    for (const index of row) {
+      centres[index] = [left + widths[index] / 2, 34 + depth * 64];
+      left += widths[index];
+    }
+  });
   const edges = lemmas.flatMap((lemma, to) => lemma.supported_by.filter((from) => from !== to).map((from) => {
     const [[x1, y1], [x2, y2]] = [centres[from], centres[to]];
     const side = y1 < y2 ? -11 : 11;
@@ -198,9 +211,9 @@ function drawProof({ lemmas }) {
     return { to, node };
   }));
   const boxes = centres.map(([x, y], index) => svg("g", { class: "lemma" },
-    svg("rect", { x: x - boxWidth / 2, y: y - 11, width: boxWidth, height: 22, rx: 5 }),
+    svg("rect", { x: x - (widths[index] - gap) / 2, y: y - 11, width: widths[index] - gap, height: 22, rx: 5 }),
     svg("text", { x, y: y + 4, "text-anchor": "middle" }, names[index]), svg("title", {}, lemmas[index].text)));
-  show(diagram, svg("svg", { class: "graph", width, height: rows.length * 64 + 10 }, edges.map((edge) => edge.node), boxes));
+  show(diagram, svg("svg", { class: edges.length > 80 ? "graph dense" : "graph", width, height: rows.length * 64 + 10 }, edges.map((edge) => edge.node), boxes));
 
   const list = (indices) => html("table", {}, indices.map((index) =>
     html("tr", {}, html("th", {}, lemmas[index].name), html("td", {}, lemmas[index].text))));
@@ -215,7 +228,7 @@ function drawProof({ lemmas }) {
     show(detail, html("h2", { id: "step" }, name), html("pre", {}, text),
       needed.length > 0 && [heading("Its induction step needs"), list(needed)],
       heading("The whole inductive invariant"), list(lemmas.map((_, index) => index)));
-  }, html("span", { class: "faint" }, "An arrow leads from a lemma to one that it supports."));
+  }, html("span", { class: "faint" }, "Arrows lead to the chosen lemma from those that it needs."));
   boxes.forEach((box, index) => (box.onclick = () => choose(index)));
 }
 
