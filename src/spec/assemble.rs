@@ -323,7 +323,10 @@ impl Roots {
                     return Err(error.with_help("write `[][Next]_vars`"));
                 }
                 (Form::Invariant, _) => {
-                    notes.push(format!("{place}: as in TLC, a conjunct []P of the specification restricts liveness checking only"));
+                    notes.push(format!(
+                        "{place}: as in TLC, a conjunct []P of the specification \
+                         restricts liveness checking only"
+                    ));
                     fairness.push(conjunct.whole);
                 }
                 (Form::Temporal, _) => fairness.push(conjunct.whole),

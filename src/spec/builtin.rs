@@ -3,8 +3,8 @@
 use super::library::Library;
 use super::{Demand, Level, Request, Root};
 use crate::source::{Diagnostic, SourceFile};
-use crate::syntax::config::Given;
-use crate::syntax::{self, Expr, Unit};
+use crate::syntax::config::{Config, Given, Setting};
+use crate::syntax::{self, Definition, Unit};
 use include_dir::{Dir, File, include_dir};
 use itertools::Itertools;
 use std::sync::Arc;
@@ -64,100 +64,106 @@ pub fn protocols() -> Result<Vec<Protocol>, Diagnostic> {
 }
 
 fn describe(name: &str) -> Result<Protocol, Diagnostic> {
-    let mut request = Request::new(Root::Named(name.to_owned()));
     let library = Library::of_protocol(name)?;
-    let config = library
-        .config
-        .as_ref()
-        .map(syntax::config::parse)
-        .transpose()?
-        .unwrap_or_default();
-    let units = library
-        .closure(library.root)
-        .into_iter()
-        .filter(|&module| !library[module].standard);
-    let definitions: Vec<&syntax::Definition> = units
-        .flat_map(|module| &library[module].syntax.units)
-        .filter_map(|unit| match unit {
-            Unit::Definition(definition)
-                if !definition.local && definition.parameters.is_empty() =>
-            {
-                Some(definition)
-            }
-            _ => None,
-        })
-        .collect();
-    let body_of = |name: &str| {
-        let definition = definitions
-            .iter()
-            .find(|definition| definition.name.text == name)?;
-        Some(
-            definition
-                .span
-                .text()
-                .split_once("==")?
-                .1
-                .split_whitespace()
-                .join(" "),
-        )
-    };
-    let units = || {
-        library
-            .order
-            .iter()
-            .flat_map(|&module| &library[module].syntax.units)
-    };
-    let is_constant = |name: &str| {
-        units().any(|unit| matches!(unit, Unit::Constants(all) if all.iter().any(|it| it.name.text == name && it.arity == 0)))
-    };
-    let settings = config
-        .settings
+    let config = library.config.as_ref().map(syntax::config::parse);
+    let config = config.transpose()?.unwrap_or_default();
+    let mut modules = library.closure(library.root);
+    modules.retain(|&module| !library[module].standard);
+    let units: Vec<&Unit> = modules
         .iter()
-        .filter(|it| is_constant(it.target.span.text()));
-    let constants = settings.map(|setting| {
-        let default = match &setting.given {
-            Given::Replacement(other) => {
-                body_of(other.span.text()).or_else(|| Some(other.span.text().to_owned()))
-            }
-            Given::Value(..) => setting
-                .span
-                .text()
-                .split_once('=')
-                .map(|(_, value)| value.trim().to_owned()),
+        .flat_map(|&module| &library[module].syntax.units)
+        .collect();
+
+    let mut properties = candidates(&units, &config);
+    let mut request = Request::new(Root::Named(name.to_owned()));
+    request.properties = properties.iter().map(|it| it.name.clone()).collect();
+    let model = super::build(&request, &library)?;
+    let mut loaded = model.properties.iter();
+    properties.retain_mut(|property| {
+        let demands = loaded.next().map_or(&[][..], |it| &it.demands);
+        property.temporal = !matches!(demands, [Demand::Initially(_)]);
+        let is_property = match *demands {
+            [Demand::Initially(formula)] => model[formula].level > Level::Constant,
+            // A specification with its fairness is no property.
+            _ => !demands.iter().any(|it| matches!(it, Demand::Initially(_))),
         };
-        ProtocolConstant {
-            name: setting.target.span.text().to_owned(),
-            default: default.unwrap_or_default(),
-        }
+        property.default || is_property
     });
-    let defaults: Vec<&str> = config
-        .invariants
-        .iter()
-        .chain(&config.properties)
-        .map(|name: &Expr| name.span.text())
-        .collect();
-    // A property is a definition with a comment above it that nothing else refers to.
-    let texts = library
-        .closure(library.root)
-        .into_iter()
-        .flat_map(|module| &library[module].syntax.units)
-        .filter_map(|unit| match unit {
-            Unit::Definition(definition) => Some(definition.span.text()),
-            Unit::Assumption(_, assumption) => Some(assumption.span.text()),
-            _ => None,
-        });
-    let code = texts
-        .chain(library.config.iter().map(|file| file.text.as_str()))
-        .flat_map(str::lines);
-    let mentions = code
-        .flat_map(|line| syntax::words(line.split("\\*").next().unwrap_or(line)))
-        .counts();
-    let candidates = definitions.iter().filter_map(|definition| {
+    Ok(Protocol {
+        name: name.to_owned(),
+        description: heading(name).map_or("", |heading| heading.1).to_owned(),
+        constants: config
+            .settings
+            .iter()
+            .filter_map(|it| constant(&units, it))
+            .collect(),
+        properties,
+    })
+}
+
+/// The definitions without parameters that other modules can see.
+fn definitions<'a>(units: &[&'a Unit]) -> impl Iterator<Item = &'a Definition> {
+    units.iter().filter_map(|unit| match unit {
+        Unit::Definition(it) if !it.local && it.parameters.is_empty() => Some(it),
+        _ => None,
+    })
+}
+
+/// The constant that `setting` gives a default, unless it overrides something else.
+fn constant(units: &[&Unit], setting: &Setting) -> Option<ProtocolConstant> {
+    let name = setting.target.span.text();
+    let mut declared = units.iter().flat_map(|unit| match unit {
+        Unit::Constants(declarations) => declarations.as_slice(),
+        _ => &[],
+    });
+    declared.find(|it| it.name.text == name && it.arity == 0)?;
+    let default = match &setting.given {
+        Given::Value(..) => setting.span.text().split_once('=')?.1,
+        Given::Replacement(other) => {
+            let other = other.span.text();
+            let definition = definitions(units).find(|it| it.name.text == other);
+            let parts = definition.and_then(|it| it.span.text().split_once("=="));
+            parts.map_or(other, |(_, body)| body)
+        }
+    };
+    Some(ProtocolConstant {
+        name: name.to_owned(),
+        default: default.split_whitespace().join(" "),
+    })
+}
+
+/// What the configuration checks; then the definitions whose comment starts with `Witness:` or
+/// `Property:`, and those with any comment that nothing refers to.
+fn candidates(units: &[&Unit], config: &Config) -> Vec<ProtocolProperty> {
+    let texts = units.iter().filter_map(|unit| match unit {
+        Unit::Definition(definition) => Some(&definition.span),
+        Unit::Assumption(_, assumption) => Some(&assumption.span),
+        _ => None,
+    });
+    let roots = [
+        &config.specification,
+        &config.init,
+        &config.next,
+        &config.view,
+    ]
+    .into_iter()
+    .flatten();
+    let roots = roots
+        .chain(&config.constraints)
+        .chain(&config.action_constraints);
+    let texts = texts
+        .chain(roots.map(|it| &it.span))
+        .chain(config.settings.iter().map(|it| &it.span));
+    let lines = texts.flat_map(|span| span.text().lines());
+    let code = lines.filter_map(|line| line.split("\\*").next());
+    let mentions = code.flat_map(syntax::words).counts();
+    let candidates = definitions(units).filter_map(|definition| {
         let (name, comment) = (&definition.name.text, comment_above(&definition.span));
         let label = ["Witness: ", "Property: "]
             .into_iter()
             .find(|label| comment.starts_with(label));
-        let default = defaults.contains(&name.as_str());
+        let mut checked = config.invariants.iter().chain(&config.properties);
+        let default = checked.any(|it| it.span.text() == name);
         let is_unused = mentions.get(name.as_str()) == Some(&1) && !comment.is_empty();
         (default || label.is_some() || is_unused).then(|| ProtocolProperty {
             name: name.clone(),
@@ -167,29 +173,7 @@ fn describe(name: &str) -> Result<Protocol, Diagnostic> {
             temporal: false,
         })
     });
-    let mut properties: Vec<ProtocolProperty> =
-        candidates.sorted_by_key(|it| !it.default).collect();
-    request.properties = properties.iter().map(|it| it.name.clone()).collect();
-    let model = super::build(&request, &library)?;
-    let mut loaded = model.properties.iter();
-    properties.retain_mut(|property| {
-        let demands = loaded.next().map_or(&[][..], |it| &it.demands);
-        property.temporal = !matches!(demands, [Demand::Initially(_)]);
-        property.default
-            || match *demands {
-                [Demand::Initially(formula)] => model[formula].level > Level::Constant,
-                // A specification with its fairness is no property.
-                _ => !demands
-                    .iter()
-                    .any(|demand| matches!(demand, Demand::Initially(_))),
-            }
-    });
-    Ok(Protocol {
-        name: name.to_owned(),
-        description: heading(name).map_or("", |heading| heading.1).to_owned(),
-        constants: constants.collect(),
-        properties,
-    })
+    candidates.sorted_by_key(|it| !it.default).collect()
 }
 
 /// The `\*` lines directly above `span`, joined.

@@ -340,8 +340,11 @@ impl<'a> Assigner<'a, '_> {
                 if names.at_top(library, &step.name.text).is_none()
                     && matches!(setting.given, Given::Value(..)) =>
             {
-                if !matches!(&setting.given, Given::Value(_, Literal::Model(value)) if *value == step.name.text)
-                {
+                let is_declaration = match &setting.given {
+                    Given::Value(_, Literal::Model(value)) => *value == step.name.text,
+                    _ => false,
+                };
+                if !is_declaration {
                     self.notes.push(format!(
                         "the configuration sets {}, which the specification does not have",
                         step.name.text

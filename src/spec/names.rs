@@ -114,7 +114,7 @@ impl<'a> std::ops::Index<ModuleId> for Names<'a> {
     }
 }
 
-/// The offset from which on `definition`, one of `units`, can be used.
+/// The offset from which on `definition` can be used, given the RECURSIVE declarations beside it.
 pub fn visible_from(definition: &Definition, recursive: &FxHashMap<&str, &Declaration>) -> u32 {
     match (
         recursive.get(definition.name.text.as_str()),
@@ -141,12 +141,10 @@ pub fn recursive_declarations(units: &[Unit]) -> Result<FxHashMap<&str, &Declara
             Unit::Definition(Definition {
                 name, parameters, ..
             }) => {
-                if waiting
-                    .remove(name.text.as_str())
-                    .is_some_and(|it| it.arity != parameters.len())
-                {
+                let declaration = waiting.remove(name.text.as_str());
+                if declaration.is_some_and(|it| it.arity != parameters.len()) {
                     let message = format!(
-                        "`{}` has another number of parameters in its RECURSIVE declaration",
+                        "the parameters of `{}` differ from its RECURSIVE declaration",
                         name.text
                     );
                     return Err(module_error(&name.span, message));
@@ -337,22 +335,25 @@ impl<'a> Table<'a> {
             self.entries.insert(text, entry);
             return Ok(());
         };
-        let is_standard = |entry: &Entry<'_>| matches!(*entry.meaning.original(), Meaning::Definition(_, home) if library[home].standard);
-        let is_imported = |entry: &Entry<'_>| !std::ptr::eq(&entry.meaning.name().span, place);
+        let is_standard = |entry: &Entry<'_>| match *entry.meaning.original() {
+            Meaning::Definition(_, home) => library[home].standard,
+            _ => false,
+        };
         let is_definition = |entry: &Entry<'_>| !matches!(entry.meaning, Meaning::Parameter(_));
+        let is_imported = !std::ptr::eq(&entry.meaning.name().span, place);
+        // TLC warns of two imported definitions with one name and arity, and takes the first.
+        let is_tolerated = is_imported
+            && is_definition(earlier)
+            && is_definition(&entry)
+            && earlier.meaning.arities() == entry.meaning.arities();
         if std::ptr::eq(earlier.meaning.name(), entry.meaning.name()) {
             earlier.local &= entry.local;
         } else if is_standard(earlier) && !is_standard(&entry) {
-            // The standard modules gain operators over the years; older specifications define their own.
+            // Standard modules gain operators over the years; older specifications have their own.
             *earlier = entry;
-        } else if !(is_standard(&entry)
-            // TLC warns of two imported definitions with one name and arity, and takes the first.
-            || is_imported(&entry) && is_definition(earlier) && is_definition(&entry) && earlier.meaning.arities() == entry.meaning.arities())
-        {
-            let help = format!(
-                "it is first defined at {}; rename one of the two",
-                earlier.meaning.name().span
-            );
+        } else if !is_standard(&entry) && !is_tolerated {
+            let first = &earlier.meaning.name().span;
+            let help = format!("it is first defined at {first}; rename one of the two");
             return Err(module_error(place, format!("`{text}` is defined twice")).with_help(help));
         }
         Ok(())

@@ -1,4 +1,4 @@
-//! Constants that are left open: those that turn out to be fixed, and the order of picking the rest.
+//! Constants that are left open: which turn out to be fixed, and how the rest are picked.
 
 use super::range::{self, as_binary, as_variable};
 use super::store::Store;

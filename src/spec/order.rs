@@ -4,8 +4,13 @@ use super::builtin;
 use super::library::{Library, Loaded, ModuleId};
 use crate::value::Symbols;
 
+/// The tokens that TLC has seen before it reads a module, of those that strings are made of.
+const KNOWN_FROM_THE_START: &str = r"[ . ' ^ / * - + = ~ /\ \/ ~> => [] <> ENABLED UNCHANGED SUBSET
+    UNION DOMAIN <=> /= # < <= =< > >= \ ... .. | || && & ?? %% % ## ++ -- ** // ^^ @@ !! :=
+    STRING FALSE TRUE BOOLEAN @";
+
 impl Library {
-    /// Interns identifiers and then strings as TLC meets them, and those of the extension last.
+    /// Interns tokens and then strings as TLC meets them, and those of the extension last.
     pub fn intern_words(&self, symbols: &Symbols) {
         let intern = |word: &str| {
             symbols.intern(word);
@@ -15,16 +20,14 @@ impl Library {
             .iter()
             .position(|&module| module == self.root)
             .map_or(0, |at| at + 1);
-        ["STRING", "FALSE", "TRUE", "BOOLEAN"]
-            .into_iter()
-            .for_each(intern);
+        KNOWN_FROM_THE_START.split_whitespace().for_each(intern);
         for module in self.reading_order() {
             let Loaded {
                 syntax, standard, ..
             } = &self[module];
             match standard {
                 true => builtin::names_in_original(&syntax.name.span.file.text).for_each(intern),
-                false => syntax.identifiers.iter().for_each(|word| intern(word)),
+                false => syntax.tokens.iter().for_each(|word| intern(word)),
             }
         }
         let (own, added) = self.order.split_at(own);
@@ -38,7 +41,7 @@ impl Library {
         for &module in own.iter().chain(added) {
             let syntax = &self[module].syntax;
             syntax
-                .identifiers
+                .tokens
                 .iter()
                 .chain(&syntax.strings)
                 .for_each(|word| intern(word));

@@ -104,7 +104,10 @@ impl<'a> Plan<'a> {
             .iter()
             .filter_map(|(_, file)| syntax::ambiguous_bullet(file));
         plan.notes.extend(ambiguous.map(|place| {
-            format!("{place}: the meaning of this list depends on the width of a tab, which is 8 as in TLC; indent it with spaces")
+            format!(
+                "{place}: the meaning of this list depends on the width of a tab, \
+                 which is 8 as in TLC; indent it with spaces"
+            )
         }));
         plan.select_checks()?;
         plan.select_behaviours(library, names)?;

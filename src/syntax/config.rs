@@ -100,6 +100,9 @@ const KEYWORDS: &[&str] = &[
     "_POSSIBLE",
 ];
 
+const ONLY_PLAIN_VALUES: &str =
+    "a configuration holds only plain values; define others in the module and use `<-`";
+
 /// Reads a configuration.
 pub fn parse(file: &Arc<SourceFile>) -> Result<Config, Diagnostic> {
     let mut tokens = tokens(file)?;
@@ -136,6 +139,10 @@ fn tokens(file: &Arc<SourceFile>) -> Result<Vec<Span>, Diagnostic> {
             _ if starts(&["===="]) => break,
             _ if starts(&["<-", "<<", ">>"]) => 2,
             _ if starts(&["ACTION-CONSTRAINT"]) => run(7, &is_word_character),
+            _ if starts(&["# ", "//", "/*"]) => {
+                let error = fail("expected a keyword or a name");
+                return Err(error.with_help("a comment starts with `\\*`"));
+            }
             '"' => {
                 string_length(rest).ok_or_else(|| fail("this string does not end on its line"))?
             }
@@ -145,7 +152,7 @@ fn tokens(file: &Arc<SourceFile>) -> Result<Vec<Span>, Diagnostic> {
             }
             _ => run(0, &is_word_character).max(first.len_utf8()),
         };
-        if !starts(&["\\*", "(*"]) {
+        if !starts(&["\\*", "(*", "\u{feff}", "\u{1a}"]) {
             tokens.push(span(file, start, start + length));
         }
         rest = rest[length..].trim_start();
@@ -290,9 +297,9 @@ impl Parser {
     fn setting(&mut self) -> Result<Setting, Diagnostic> {
         let is_operator =
             |text: &str| is_identifier(text) || text.starts_with(|c| "\\+-*/^%&|@$?#.".contains(c));
-        let target = self.path(is_operator).map_err(|error| {
-            error.with_help("a configuration holds only plain values; define this one in the module and use `<-`")
-        })?;
+        let target = self
+            .path(is_operator)
+            .map_err(|error| error.with_help(ONLY_PLAIN_VALUES))?;
         let arguments = match self.accept("(") {
             true => self.literals(")", 0)?,
             false => Vec::new(),
@@ -306,18 +313,16 @@ impl Parser {
                 }
                 symbol => error(&target.span, format!("expected a name, found `{symbol}`")),
             };
-            let error = error.with_help(
-                "a configuration holds only plain values; define others in the module and use `<-`",
-            );
+            let error = error.with_help(ONLY_PLAIN_VALUES);
             return Err(suggest_keyword(error, target.span.text()));
         }
         let mut module = None;
         if self.accept("[") {
             module = Some(self.name(is_identifier)?);
             if self.take().text() != "]" {
-                return Err(self.expected("`]` after a module's name").with_help(
-                    "a configuration cannot hold records or functions; define it in the module and use `<-`",
-                ));
+                return Err(self
+                    .expected("`]` after a module's name")
+                    .with_help(ONLY_PLAIN_VALUES));
             }
         }
         let given = match is_replacement {

@@ -140,7 +140,7 @@ fn single_equals(text: &str, end: usize) -> Option<usize> {
 
 fn explain(layout: &Layout, offset: usize) -> Diagnostic {
     let text = &layout.text;
-    let in_rule = text[offset..].starts_with("==");
+    let in_rule = text[offset..].starts_with('=') && text[..offset].ends_with('=');
     let offset = if in_rule {
         text[..offset].trim_end_matches('=').len()
     } else {
@@ -179,6 +179,26 @@ fn explain(layout: &Layout, offset: usize) -> Diagnostic {
         let opener = &text[opener];
         Some(format!(
             "the `{opener}` on line {line} has no `{partner}` yet"
+        ))
+    });
+    let mut last_two = before.rsplit([' ', '\n']).filter(|word| !word.is_empty());
+    let stray = last_two
+        .next()
+        .filter(|word| super::is_identifier(word))
+        .filter(|_| {
+            let ends_operand = |word: &str| {
+                word.ends_with(|c: char| {
+                    c.is_ascii_lowercase() || c.is_ascii_digit() || ")]}".contains(c)
+                })
+            };
+            last_two
+                .next()
+                .is_some_and(|word| ends_operand(word) && !word.starts_with('\\'))
+        });
+    let help = help.or_else(|| {
+        Some(format!(
+            "an operator may be missing before `{}`, or `==` after it",
+            stray?
         ))
     });
     let help = help.or_else(|| match token {

@@ -80,7 +80,7 @@ pub fn is_identifier(text: &str) -> bool {
     text.chars().all(is_word_character) && text.chars().any(|c| c.is_ascii_alphabetic())
 }
 
-/// The identifiers and string literals of a text without comments, in order.
+/// The names, numbers, string literals and other characters of a text without comments, in order.
 pub fn words(mut rest: &str) -> impl Iterator<Item = &str> {
     let tokens = std::iter::from_fn(move || {
         let first = rest.chars().next()?;
@@ -100,7 +100,7 @@ pub fn words(mut rest: &str) -> impl Iterator<Item = &str> {
         (token, rest) = rest.split_at(length);
         Some(token)
     });
-    tokens.filter(|token| token.starts_with('"') || is_identifier(token))
+    tokens.filter(|token| !token.starts_with(char::is_whitespace))
 }
 
 fn is_word_character(character: char) -> bool {

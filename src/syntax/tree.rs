@@ -30,8 +30,8 @@ pub struct Module {
     pub units: Vec<Unit>,
     /// Every module that it instantiates, in a LET too.
     pub instantiates: Vec<Name>,
-    /// Its identifiers, in order of first sight. A submodule's are listed in the outermost module.
-    pub identifiers: Vec<String>,
+    /// Its tokens but strings, in order of first sight. A submodule's are in the outermost module.
+    pub tokens: Vec<String>,
     /// Its string literals, likewise.
     pub strings: Vec<String>,
 }

@@ -75,16 +75,11 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Lists identifiers and strings, those of proofs too: they all count for TLC's order.
+    /// Lists tokens and strings, those of proofs too: they all count for TLC's order.
     fn list_words(&self, node: Node<'_>, module: &mut Module) {
         let words = super::words(self.text(node));
-        let (strings, identifiers): (Vec<_>, Vec<_>) =
-            words.partition(|word| word.starts_with('"'));
-        module.identifiers = identifiers
-            .into_iter()
-            .unique()
-            .map(str::to_owned)
-            .collect();
+        let (strings, others): (Vec<_>, Vec<_>) = words.partition(|word| word.starts_with('"'));
+        module.tokens = others.into_iter().unique().map(str::to_owned).collect();
         module.strings = strings.into_iter().unique().map(unescape).collect();
     }
 
@@ -103,7 +98,7 @@ impl<'a> Reader<'a> {
             extends,
             units,
             instantiates: std::mem::replace(&mut self.instantiates, outer),
-            identifiers: Vec::new(),
+            tokens: Vec::new(),
             strings: Vec::new(),
         })
     }

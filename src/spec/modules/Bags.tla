@@ -1,8 +1,8 @@
 ---- MODULE Bags ----
 \* Multisets, as functions from elements to their positive counts.
-\* names: Bags TLC Naturals IsABag B n Nat BagToSet SetToBag S e BagIn EmptyBag d Sum f DSum elt
-\* names: BagUnion SubBag RemoveFromDom x y Combine BagSet i Biggest Range r s BagOfAll F
-\* names: BagCardinality CopiesIn
+\* names: Bags TLC Naturals IsABag B n Nat 0 BagToSet SetToBag S e 1 BagIn EmptyBag B1 B2 d Sum f
+\* names: DSum elt BagUnion SubBag RemoveFromDom x y Combine BagSet i Biggest Range r s RSB BB
+\* names: BagOfAll F BagCardinality CopiesIn
 EXTENDS TLC
 LOCAL INSTANCE Naturals
 LOCAL OverSet(Op(_, _), base, S) == Primitive("FoldSet")

@@ -1,6 +1,6 @@
 ---- MODULE Sequences ----
 \* Finite sequences.
-\* names: Sequences Naturals Seq S n Nat Len s t i Append e Head Tail SubSeq m SelectSeq Test F
+\* names: Sequences Naturals Seq S 1 n Nat Len s t i Append e Head Tail SubSeq m SelectSeq Test F 0
 LOCAL INSTANCE Naturals
 LOCAL Fold(Op(_, _), base, s) == Primitive("FoldSequence")
 Seq(S) == Primitive("Sequences")

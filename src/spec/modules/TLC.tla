@@ -1,7 +1,7 @@
 ---- MODULE TLC ----
 \* The operators that come with TLC. Nothing is printed.
 \* names: TLC Naturals Sequences FiniteSets Print out val PrintT Assert v JavaTime n Nat TLCGet i
-\* names: TLCSet d e x f g Permutations S w SortSeq s Op Perm p Len j RandomElement Any ToString
+\* names: TLCSet d e x f g Permutations S w SortSeq s Op Perm p 1 Len j RandomElement Any ToString
 \* names: a b TLCEval
 LOCAL INSTANCE Naturals
 LOCAL INSTANCE Sequences

@@ -350,7 +350,8 @@ fn no_range(binding: Binding) -> &'static str {
     match binding {
         Binding::Temporal => "the temporal quantifiers \\EE and \\AA are not supported",
         Binding::Choose => {
-            "a CHOOSE without `\\in S` cannot be evaluated; make its definition a model value, as in `CONSTANT Name = Name`"
+            "a CHOOSE without `\\in S` cannot be evaluated; \
+             make its definition a model value, as in `CONSTANT Name = Name`"
         }
         _ => "a quantifier without `\\in S` cannot be evaluated",
     }

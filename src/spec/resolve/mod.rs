@@ -256,7 +256,8 @@ impl<'a> Resolver<'a> {
             }
             if self.store.expressions.len() > MAX_EXPRESSIONS {
                 let message = format!(
-                    "with its instances written out, the specification has more than {MAX_EXPRESSIONS} expressions"
+                    "with its instances written out, the specification \
+                     has more than {MAX_EXPRESSIONS} expressions"
                 );
                 return Err(Diagnostic::new(Cause::Limit, message)
                     .at(&body.span)

@@ -33,6 +33,7 @@ fn faults_of_syntax() {
             ("A == IF TRUE THEN 1\nB == 3", "B", "has no `ELSE`"),
             ("A == {1, 2,}", "}", "unexpected `}`"),
             ("A == 1 +", "====", "ends in the middle"),
+            ("A == 1 x\nB == 2", "B", "missing before `x`"),
             ("A == 1 != 2", "!=", "`#`"),
             ("(* é *) A == 1; B == 2", ";", "3:15"),
             ("A == \"open", "\"", "does not end"),
@@ -109,9 +110,10 @@ fn faults_of_the_configuration() {
                 "PROPERTIE",
                 "keyword PROPERTIES",
             ),
+            ("# INVARIANT Init", "#", "a comment starts"),
             ("INVARIENT Init", "INVARIENT", "keyword INVARIANT"),
             ("CONSTANT Size = 1..3", "..", "plain values"),
-            ("CONSTANT Size = [a |-> 1]", "|", "cannot hold records"),
+            ("CONSTANT Size = [a |-> 1]", "|", "plain values"),
             ("CONSTANT Size = {1, 2", "", "the file ends"),
             ("CONSTANT Size <- Op", "Op", "takes no arguments"),
             ("CONSTANT Size <- Size", "Size", "leads back"),
@@ -135,6 +137,23 @@ fn faults_of_the_configuration() {
             ),
             ("SPECIFICATION Live INIT Init", "Init", "either"),
             ("CHECK_DEADLOCK no", "no", "TRUE or FALSE"),
+        ],
+    );
+}
+
+#[test]
+fn faults_of_the_command_line() {
+    let with_invariant = |text: &str| Request {
+        invariants: vec![text.to_owned()],
+        ..request("", "")
+    };
+    assert_refused(
+        Cause::Usage,
+        with_invariant,
+        &[
+            ("1 +", "+", "incomplete"),
+            ("x y", "y", "incomplete"),
+            ("1 A == 2", "1 A == 2", "one expression"),
         ],
     );
 }

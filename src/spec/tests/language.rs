@@ -144,6 +144,18 @@ fn an_override_reaches_its_original_through_an_instance() {
     }));
 }
 
+/// TLC 2.15 agrees with each of these.
+#[test]
+fn strings_that_are_spelled_like_tokens_come_first() {
+    holds(
+        r#"Nine == 9
+First(S) == CHOOSE s \in S : TRUE
+ASSUME First({"zz", "-", "+", "*"}) = "*" /\ First({"zz", "0"}) = "0" /\ First({"zz", "9"}) = "9"
+ASSUME First({"9", "Nine"}) = "Nine" /\ First({"zz", "?"}) = "zz" /\ First({"zz", ""}) = "zz""#,
+        "",
+    );
+}
+
 /// The expected order is what TLC 2.15 prints for the same modules.
 #[test]
 fn strings_are_in_the_order_of_tlc() {
