@@ -2,6 +2,7 @@
 
 mod automatic;
 mod sat;
+pub mod script;
 mod smt;
 pub mod smtlib;
 pub mod turns;

@@ -1,0 +1,83 @@
+//! Random runs of a few small instances.
+
+use super::ground::{Binding, Evaluator, Ground, Structure};
+use super::instances::{Instance, Instances};
+use super::mining::Reader;
+use super::translate::System;
+use crate::eval;
+use crate::limits::Budget;
+use crate::source::Diagnostic;
+use crate::spec::{Model, Request};
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+/// How many instances are considered, and how far beyond the smallest total size.
+const MOST_CONSIDERED: usize = 60;
+const MOST_GROWTH: i64 = 8;
+/// How many values of each constant the sampled instances show.
+const VALUES_OF_EACH: usize = 4;
+/// The runs of each instance, and the steps of each.
+const RUNS: usize = 8;
+const STEPS: usize = 150;
+/// The most samples on which the invariants are tested.
+const MOST_TESTED: usize = 200;
+
+/// An instance that has an initial state, so that the assumptions can hold.
+pub struct Small {
+    /// Its constants.
+    pub instance: Instance,
+    /// Its model.
+    model: Model,
+}
+
+/// Small instances in which each constant takes several values.
+pub fn small_instances(request: &Request, model: &Model, budget: &Budget) -> Result<Vec<Small>, Diagnostic> {
+    let mut instances = Instances::new(model, budget)?;
+    let mut chosen: Vec<Small> = Vec::new();
+    for _ in 0..MOST_CONSIDERED {
+        let is_small = |instance: &Instance| chosen.first().is_none_or(|first| instance.total() <= first.instance.total() + MOST_GROWTH);
+        let Some(instance) = instances.advance()?.filter(is_small) else {
+            break;
+        };
+        let shows_more = instance.sizes.iter().enumerate().any(|(at, size)| {
+            let shown = chosen.iter().map(|small| small.instance.sizes[at]).unique().collect_vec();
+            shown.len() < VALUES_OF_EACH && !shown.contains(size)
+        });
+        if (shows_more || chosen.is_empty())
+            && let Some(model) = instance.load(request, budget)?
+            && !eval::sample_runs(&model, 1, 0, 0, budget).is_empty()
+        {
+            chosen.push(Small { instance, model });
+        }
+    }
+    budget.check().map(|()| chosen)
+}
+
+/// States of random runs of `instances`, shuffled.
+pub fn sample(ground: &Ground, system: &System, instances: &[Small]) -> Result<Vec<Structure>, Diagnostic> {
+    let mut samples = Vec::new();
+    for Small { model, .. } in instances {
+        let wanted = model.constants.iter().filter(|constant| system.stored.iter().any(|stored| stored.name == constant.name));
+        let constants = wanted.filter_map(|constant| Some((&constant.name, eval::constant(model, constant.value, &ground.budget).ok()?)));
+        let constants = constants.collect_vec();
+        let (mut reader, mut seen) = (Reader::new(&ground.logic), FxHashSet::default());
+        let runs = eval::sample_runs(model, RUNS, STEPS, 1, &ground.budget);
+        for state in runs.iter().flatten().filter(|&state| seen.insert(state)) {
+            samples.extend(reader.structure(system, |name| {
+                let position = model.variables.iter().position(|variable| variable.name == name);
+                let constant = || constants.iter().find(|constant| constant.0 == name).map(|constant| &constant.1);
+                position.and_then(|at| state.get(at)).or_else(constant)
+            }));
+        }
+    }
+    fastrand::Rng::with_seed(1).shuffle(&mut samples);
+    ground.budget.check().map(|()| samples)
+}
+
+/// Whether one of `samples` fails an invariant, so that no proof is worth looking for.
+pub fn refute(ground: &Ground, system: &System, samples: &[Structure]) -> bool {
+    samples.iter().take(MOST_TESTED).take_while(|_| !ground.budget.is_spent()).any(|structure| {
+        let evaluator = Evaluator { logic: &ground.logic, structure, sources: &ground.sources, guesses: false };
+        system.conjuncts.iter().any(|conjunct| evaluator.truth(conjunct.formula, &Binding::new()) == Some(false))
+    })
+}
