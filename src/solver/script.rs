@@ -38,7 +38,8 @@ impl Session {
 
     /// Runs `commands` and returns what they print. A command that fails is an error.
     pub fn run(&mut self, commands: &str) -> Result<String, Diagnostic> {
-        let commands = CString::new(commands).map_err(|_| failure("a command holds a zero byte"))?;
+        let commands =
+            CString::new(commands).map_err(|_| failure("a command holds a zero byte"))?;
         // SAFETY: the context lives as long as `self`, and the answer is copied before the next call.
         let answer = unsafe {
             let answer = z3_sys::Z3_eval_smtlib2_string(self.context, commands.as_ptr());

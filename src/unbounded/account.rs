@@ -31,15 +31,30 @@ pub struct Account<'a> {
 
 impl<'a> Account<'a> {
     /// The account of `induction`.
-    pub fn new(model: &'a Model, system: &'a System, induction: &'a Induction<'a>, logic: &'a mut Logic) -> Self {
-        Self { model, system, induction, logic, needed: induction.needed(), words: Words::of(model) }
+    pub fn new(
+        model: &'a Model,
+        system: &'a System,
+        induction: &'a Induction<'a>,
+        logic: &'a mut Logic,
+    ) -> Self {
+        Self {
+            model,
+            system,
+            induction,
+            logic,
+            needed: induction.needed(),
+            words: Words::of(model),
+        }
     }
 
     /// The index among the proof's lemmas of the one that `claim` is, or is part of.
     fn lemma_of(&self, claim: usize) -> usize {
         match self.system.conjuncts.get(claim) {
             Some(conjunct) => conjunct.property,
-            None => self.model.properties.len() + self.needed.partition_point(|&other| other < claim) - self.system.conjuncts.len(),
+            None => {
+                self.model.properties.len() + self.needed.partition_point(|&other| other < claim)
+                    - self.system.conjuncts.len()
+            }
         }
     }
 
@@ -48,29 +63,62 @@ impl<'a> Account<'a> {
         if let Some(property) = self.model.properties.get(lemma) {
             return property.name.clone();
         }
-        let mut names = (1..).map(|number| format!("Lemma{number}")).filter(|name| !self.words.has(name));
-        names.nth(lemma - self.model.properties.len()).unwrap_or_default()
+        let mut names = (1..)
+            .map(|number| format!("Lemma{number}"))
+            .filter(|name| !self.words.has(name));
+        names
+            .nth(lemma - self.model.properties.len())
+            .unwrap_or_default()
     }
 
     /// What `obligation` says, and where the specification demands it.
     fn describe(&self, obligation: Obligation) -> (String, Option<&'a Span>) {
         let system = self.system;
         let (claim, verb) = match obligation {
-            Obligation::Start { claim, start } => (claim, format!("{} establishes", system.starts[start].name)),
-            Obligation::Step { claim, action } => (claim, format!("{} keeps", system.actions[action].name)),
-            Obligation::StartHazard(at) => return (system.start_hazards[at].claim.clone(), Some(&system.start_hazards[at].span)),
-            Obligation::Hazard(at) => return (system.hazards[at].claim.clone(), Some(&system.hazards[at].span)),
+            Obligation::Start { claim, start } => {
+                (claim, format!("{} establishes", system.starts[start].name))
+            }
+            Obligation::Step { claim, action } => {
+                (claim, format!("{} keeps", system.actions[action].name))
+            }
+            Obligation::StartHazard(at) => {
+                return (
+                    system.start_hazards[at].claim.clone(),
+                    Some(&system.start_hazards[at].span),
+                );
+            }
+            Obligation::Hazard(at) => {
+                return (
+                    system.hazards[at].claim.clone(),
+                    Some(&system.hazards[at].span),
+                );
+            }
         };
         let conjunct = system.conjuncts.get(claim);
-        let has_sibling = |own: usize| system.conjuncts.iter().filter(|other| other.property == own).count() > 1;
-        let part = conjunct.filter(|conjunct| has_sibling(conjunct.property)).map(|conjunct| format!("`{}` in ", one_line(&conjunct.span)));
-        (format!("{verb} {}{}", part.unwrap_or_default(), self.name_of(claim)), conjunct.map(|conjunct| &conjunct.span))
+        let has_sibling = |own: usize| {
+            system
+                .conjuncts
+                .iter()
+                .filter(|other| other.property == own)
+                .count()
+                > 1
+        };
+        let part = conjunct
+            .filter(|conjunct| has_sibling(conjunct.property))
+            .map(|conjunct| format!("`{}` in ", one_line(&conjunct.span)));
+        (
+            format!("{verb} {}{}", part.unwrap_or_default(), self.name_of(claim)),
+            conjunct.map(|conjunct| &conjunct.span),
+        )
     }
 
     /// Says that `obligation` stays open.
     pub fn failure(&self, obligation: Obligation) -> Diagnostic {
         let (claim, span) = self.describe(obligation);
-        let mut failure = Diagnostic::new(Cause::Unsupported, format!("no proof for all sizes: it remains to show that {claim}"));
+        let mut failure = Diagnostic::new(
+            Cause::Unsupported,
+            format!("no proof for all sizes: it remains to show that {claim}"),
+        );
         failure.span = span.cloned();
         failure.with_help("state what is missing as an invariant, and pass it with --lemma")
     }
@@ -82,15 +130,25 @@ impl<'a> Account<'a> {
         for obligation in self.induction.obligations(&self.needed) {
             budget.check()?;
             let evidence = self.induction.evidence.get(&obligation);
-            let holds = match evidence.filter(|evidence| evidence.support.iter().all(|claim| self.needed.contains(claim))) {
+            let holds = match evidence.filter(|evidence| {
+                evidence
+                    .support
+                    .iter()
+                    .all(|claim| self.needed.contains(claim))
+            }) {
                 None => false,
                 Some(evidence) => match &evidence.script {
-                    Some(script) => session.run(&format!("(push)\n{script}(pop)"))?.trim() == "unsat",
+                    Some(script) => {
+                        session.run(&format!("(push)\n{script}(pop)"))?.trim() == "unsat"
+                    }
                     None => true,
                 },
             };
             if !holds || self.logic.is_exhausted() {
-                let message = format!("internal error: a second check did not confirm that {}", self.describe(obligation).0);
+                let message = format!(
+                    "internal error: a second check did not confirm that {}",
+                    self.describe(obligation).0
+                );
                 return Err(Diagnostic::new(Cause::System, message));
             }
         }
@@ -103,24 +161,56 @@ impl<'a> Account<'a> {
         let mut lemmas = Vec::new();
         for property in &model.properties {
             let mut texts = property.demands.iter().map(|demand| match demand {
-                Demand::Initially(expr) | Demand::Invariant(expr) | Demand::Action(expr) | Demand::Liveness(expr) => one_line(&model[*expr].span),
+                Demand::Initially(expr)
+                | Demand::Invariant(expr)
+                | Demand::Action(expr)
+                | Demand::Liveness(expr) => one_line(&model[*expr].span),
                 Demand::NoDeadlock => "ENABLED Next".to_owned(),
             });
-            lemmas.push(Lemma { name: property.name.clone(), text: texts.join(" /\\ "), supported_by: Vec::new() });
+            lemmas.push(Lemma {
+                name: property.name.clone(),
+                text: texts.join(" /\\ "),
+                supported_by: Vec::new(),
+            });
         }
         for &claim in &self.needed[self.system.conjuncts.len()..] {
-            let text = text::formula(self.logic, self.induction.claims[claim].formula, &|word| self.words.has(word));
-            lemmas.push(Lemma { name: self.name_of(claim), text, supported_by: Vec::new() });
+            let text = text::formula(self.logic, self.induction.claims[claim].formula, &|word| {
+                self.words.has(word)
+            });
+            lemmas.push(Lemma {
+                name: self.name_of(claim),
+                text,
+                supported_by: Vec::new(),
+            });
         }
         for obligation in self.induction.obligations(&self.needed) {
             let own = obligation.claim().map_or(0, |claim| self.lemma_of(claim));
-            if let (Some(lemma), Some(evidence)) = (lemmas.get_mut(own), self.induction.evidence.get(&obligation)) {
-                let support = evidence.support.iter().map(|&claim| self.lemma_of(claim)).filter(|&other| other != own);
-                lemma.supported_by = support.chain(lemma.supported_by.iter().copied()).sorted().dedup().collect();
+            if let (Some(lemma), Some(evidence)) = (
+                lemmas.get_mut(own),
+                self.induction.evidence.get(&obligation),
+            ) {
+                let support = evidence
+                    .support
+                    .iter()
+                    .map(|&claim| self.lemma_of(claim))
+                    .filter(|&other| other != own);
+                lemma.supported_by = support
+                    .chain(lemma.supported_by.iter().copied())
+                    .sorted()
+                    .dedup()
+                    .collect();
             }
         }
-        let mined = if lemmas.len() > model.properties.len() { " with mined lemmas" } else { "" };
-        Proof { method: format!("first-order induction for all sizes{mined}"), lemmas, certificate: Vec::new() }
+        let mined = if lemmas.len() > model.properties.len() {
+            " with mined lemmas"
+        } else {
+            ""
+        };
+        Proof {
+            method: format!("first-order induction for all sizes{mined}"),
+            lemmas,
+            certificate: Vec::new(),
+        }
     }
 }
 

@@ -77,32 +77,77 @@ impl<'a> Induction<'a> {
     pub fn new(logic: &mut Logic, system: &'a System) -> Self {
         let claims = system.conjuncts.iter().map(|conjunct| {
             let negated = logic.not(conjunct.formula);
-            let failure = if matches!(logic[negated], Node::Exists(..)) { logic.open(negated).1 } else { negated };
-            Claim { formula: conjunct.formula, failure, cube: None, is_dropped: false }
+            let failure = if matches!(logic[negated], Node::Exists(..)) {
+                logic.open(negated).1
+            } else {
+                negated
+            };
+            Claim {
+                formula: conjunct.formula,
+                failure,
+                cube: None,
+                is_dropped: false,
+            }
         });
         let order = (0..system.actions.len()).collect();
-        Self { system, claims: claims.collect(), evidence: FxHashMap::default(), order, proposals: 0 }
+        Self {
+            system,
+            claims: claims.collect(),
+            evidence: FxHashMap::default(),
+            order,
+            proposals: 0,
+        }
     }
 
     /// Discharges all that is needed, or returns an obligation of the model itself that stays open.
-    pub fn run(&mut self, ground: &mut Ground, mut miner: Option<&mut Miner>) -> Result<Option<Obligation>, Diagnostic> {
+    pub fn run(
+        &mut self,
+        ground: &mut Ground,
+        mut miner: Option<&mut Miner<'_>>,
+    ) -> Result<Option<Obligation>, Diagnostic> {
         let given = self.system.conjuncts.len();
         self.claims.truncate(given);
         self.evidence.retain(|obligation, evidence| {
-            obligation.claim().iter().chain(&evidence.support).all(|&claim| claim < given)
+            obligation
+                .claim()
+                .iter()
+                .chain(&evidence.support)
+                .all(|&claim| claim < given)
         });
         self.proposals = 0;
         loop {
             let needed = self.needed();
-            let Some(obligation) = self.obligations(&needed).find(|obligation| !self.evidence.contains_key(obligation)) else {
+            let Some(obligation) = self
+                .obligations(&needed)
+                .find(|obligation| !self.evidence.contains_key(obligation))
+            else {
                 return Ok(None);
             };
             let t0 = std::time::Instant::now();
             let p0 = self.proposals;
             let res = self.discharge(ground, miner.as_deref_mut(), obligation, &needed)?;
-            if std::env::var("DBG").is_ok() && (res.is_none() || self.proposals > p0 || t0.elapsed().as_millis() > 100) {
-                let (t, a) = match obligation { Obligation::Step{claim, action} => (super::text::formula(&mut ground.logic, self.claims[claim].formula, &|_| false), self.system.actions[action].name.clone()), _ => (String::new(), String::new()) };
-                eprintln!("{} {obligation:?} {a} {:?} props {} needed {} {:?} {t}", if res.is_some() {"ok"} else {"FAIL"}, t0.elapsed(), self.proposals - p0, needed.len(), res.as_ref().map(|e| &e.support));
+            if std::env::var("DBG").is_ok()
+                && (res.is_none() || self.proposals > p0 || t0.elapsed().as_millis() > 100)
+            {
+                let (t, a) = match obligation {
+                    Obligation::Step { claim, action } => (
+                        super::text::formula(
+                            &mut ground.logic,
+                            self.claims[claim].formula,
+                            &|_| false,
+                        ),
+                        self.system.actions[action].name.clone(),
+                    ),
+                    _ => (String::new(), String::new()),
+                };
+                eprintln!(
+                    "{} {obligation:?} {a} {:?} props {} needed {} {:?} {t}",
+                    if res.is_some() { "ok" } else { "FAIL" },
+                    t0.elapsed(),
+                    self.proposals - p0,
+                    needed.len(),
+                    res.as_ref().map(|e| &e.support)
+                );
             }
             if let Some(evidence) = res {
                 self.evidence.insert(obligation, evidence);
@@ -112,7 +157,9 @@ impl<'a> Induction<'a> {
                 return Ok(Some(obligation));
             };
             self.claims[claim].is_dropped = true;
-            self.evidence.retain(|other, evidence| other.claim() != Some(claim) && !evidence.support.contains(&claim));
+            self.evidence.retain(|other, evidence| {
+                other.claim() != Some(claim) && !evidence.support.contains(&claim)
+            });
             if let Obligation::Step { action, .. } = obligation {
                 self.order.sort_by_key(|&other| other != action);
             }
@@ -124,7 +171,11 @@ impl<'a> Induction<'a> {
         let mut needed = (0..self.system.conjuncts.len()).collect_vec();
         let mut pending = self.obligations(&needed).collect_vec();
         while let Some(obligation) = pending.pop() {
-            for &claim in self.evidence.get(&obligation).map_or(&[][..], |evidence| &evidence.support) {
+            for &claim in self
+                .evidence
+                .get(&obligation)
+                .map_or(&[][..], |evidence| &evidence.support)
+            {
                 if !needed.contains(&claim) {
                     needed.push(claim);
                     pending.extend(self.obligations_of(claim));
@@ -136,15 +187,25 @@ impl<'a> Induction<'a> {
     }
 
     fn obligations_of(&self, claim: usize) -> impl Iterator<Item = Obligation> {
-        let starts = (0..self.system.starts.len()).map(move |start| Obligation::Start { claim, start });
-        starts.chain(self.order.iter().map(move |&action| Obligation::Step { claim, action }))
+        let starts =
+            (0..self.system.starts.len()).map(move |start| Obligation::Start { claim, start });
+        starts.chain(
+            self.order
+                .iter()
+                .map(move |&action| Obligation::Step { claim, action }),
+        )
     }
 
     /// All that a proof from `claims` has to show; that of the newest claim first.
     pub fn obligations(&self, claims: &[usize]) -> impl Iterator<Item = Obligation> {
-        let of_claims = claims.iter().rev().flat_map(|&claim| self.obligations_of(claim));
+        let of_claims = claims
+            .iter()
+            .rev()
+            .flat_map(|&claim| self.obligations_of(claim));
         let start_hazards = (0..self.system.start_hazards.len()).map(Obligation::StartHazard);
-        start_hazards.chain(of_claims).chain((0..self.system.hazards.len()).map(Obligation::Hazard))
+        start_hazards
+            .chain(of_claims)
+            .chain((0..self.system.hazards.len()).map(Obligation::Hazard))
     }
 
     fn transition(&self, obligation: Obligation) -> Option<&'a Transition> {
@@ -158,7 +219,7 @@ impl<'a> Induction<'a> {
     fn discharge(
         &mut self,
         ground: &mut Ground,
-        mut miner: Option<&mut Miner>,
+        mut miner: Option<&mut Miner<'_>>,
         obligation: Obligation,
         needed: &[usize],
     ) -> Result<Option<Evidence>, Diagnostic> {
@@ -170,51 +231,111 @@ impl<'a> Induction<'a> {
             Obligation::Hazard(hazard) => formulas.push(system.hazards[hazard].bad),
             Obligation::Start { claim, start } => {
                 let start = &system.starts[start];
-                formulas.extend([start.guard, logic.redefine(self.claims[claim].failure, &start.updates)]);
+                formulas.extend([
+                    start.guard,
+                    logic.redefine(self.claims[claim].failure, &start.updates),
+                ]);
             }
             Obligation::Step { claim, action } => {
                 let (before, action) = (self.claims[claim].failure, &system.actions[action]);
                 support.push(claim);
-                if !logic.symbols(before).any(|symbol| action.updates.contains_key(&symbol)) {
-                    return Ok(Some(Evidence { support, script: None }));
+                if !logic
+                    .symbols(before)
+                    .any(|symbol| action.updates.contains_key(&symbol))
+                {
+                    return Ok(Some(Evidence {
+                        support,
+                        script: None,
+                    }));
                 }
-                formulas.extend([action.guard, logic.redefine(before, &action.updates), logic.not(before)]);
+                formulas.extend([
+                    action.guard,
+                    logic.redefine(before, &action.updates),
+                    logic.not(before),
+                ]);
             }
         }
         let mut query = ground.query(&formulas)?;
         if query.is_refuted_by(&[])? {
-            return Ok(Some(Evidence { support, script: Some(query.into_script(&[])) }));
+            return Ok(Some(Evidence {
+                support,
+                script: Some(query.into_script(&[])),
+            }));
         }
-        let has_state_before = matches!(obligation, Obligation::Step { .. } | Obligation::Hazard(_));
-        let mut supposed = if has_state_before { needed.to_vec() } else { Vec::new() };
-        let answer = self.strengthen(&mut query, miner.as_deref().filter(|_| has_state_before), &mut supposed)?;
+        let has_state_before =
+            matches!(obligation, Obligation::Step { .. } | Obligation::Hazard(_));
+        let mut supposed = if has_state_before {
+            needed.to_vec()
+        } else {
+            Vec::new()
+        };
+        let goal = obligation
+            .claim()
+            .and_then(|claim| self.claims[claim].cube.clone());
+        let answer = self.strengthen(
+            &mut query,
+            goal.as_ref(),
+            miner.as_deref_mut().filter(|_| has_state_before),
+            &mut supposed,
+        )?;
         let structure = match answer {
             Answer::Refuted => {
                 let used = self.least_core(&mut query, &supposed, needed)?;
-                let hypotheses = used.iter().map(|&claim| self.claims[claim].formula).collect_vec();
+                let hypotheses = used
+                    .iter()
+                    .map(|&claim| self.claims[claim].formula)
+                    .collect_vec();
                 support.extend(used);
-                return Ok(Some(Evidence { support, script: Some(query.into_script(&hypotheses)) }));
+                return Ok(Some(Evidence {
+                    support,
+                    script: Some(query.into_script(&hypotheses)),
+                }));
             }
             Answer::Open(structure) => structure,
             Answer::Undecided => Structure::default(),
         };
-        if let (Some(miner), Some(claim), Some(transition)) = (&mut miner, obligation.claim(), self.transition(obligation))
+        if let (Some(miner), Some(claim), Some(transition)) =
+            (&mut miner, obligation.claim(), self.transition(obligation))
             && let Some(cube) = &self.claims[claim].cube
         {
-            let after = miner.atoms(cube).iter().map(|&atom| query.logic.redefine(atom, &transition.updates)).collect_vec();
-            let evaluator = Evaluator { guesses: true, ..query.evaluator(&structure) };
-            miner.admit(cube, &after.iter().map(|&atom| evaluator.truth(atom, &Binding::new())).collect_vec());
+            let after = miner
+                .atoms(cube)
+                .iter()
+                .map(|&atom| query.logic.redefine(atom, &transition.updates))
+                .collect_vec();
+            let evaluator = Evaluator {
+                guesses: true,
+                ..query.evaluator(&structure)
+            };
+            miner.admit(
+                cube,
+                &after
+                    .iter()
+                    .map(|&atom| evaluator.truth(atom, &Binding::new()))
+                    .collect_vec(),
+            );
         }
         Ok(None)
     }
 
     /// Solves `query` under the claims `supposed`, and under more while the miner has any.
-    fn strengthen(&mut self, query: &mut Query<'_>, miner: Option<&Miner>, supposed: &mut Vec<usize>) -> Result<Answer, Diagnostic> {
-        supposed.iter().for_each(|&claim| query.suppose(self.claims[claim].formula));
+    fn strengthen(
+        &mut self,
+        query: &mut Query<'_>,
+        goal: Option<&Cube>,
+        miner: Option<&mut Miner<'_>>,
+        supposed: &mut Vec<usize>,
+    ) -> Result<Answer, Diagnostic> {
+        supposed
+            .iter()
+            .for_each(|&claim| query.suppose(self.claims[claim].formula));
         let Some(miner) = miner else {
             return query.solve(Effort::Thorough);
         };
-        let mut tried = supposed.iter().filter_map(|&claim| self.claims[claim].cube.clone()).collect_vec();
+        let mut tried = supposed
+            .iter()
+            .filter_map(|&claim| self.claims[claim].cube.clone())
+            .collect_vec();
         let mut effort = Effort::Quick;
         let limit = MOST_PROPOSALS.min(self.proposals + MOST_PROPOSALS_AT_ONCE);
         loop {
@@ -222,13 +343,32 @@ impl<'a> Induction<'a> {
             let Answer::Open(structure) = &answer else {
                 return Ok(answer);
             };
-            let propose = |guesses| miner.propose(Evaluator { guesses, ..query.evaluator(structure) }, &tried);
-            let cube = if self.proposals < limit { propose(false).or_else(|| propose(true)) } else { None };
+            let mut cube = None;
+            for guesses in [false, true] {
+                if cube.is_none() && self.proposals < limit {
+                    cube = miner.propose(
+                        Evaluator {
+                            guesses,
+                            ..query.evaluator(structure)
+                        },
+                        &tried,
+                        goal.filter(|_| std::env::var("NOGOAL").is_err()),
+                        query.budget,
+                    )?;
+                }
+            }
             match cube {
                 Some(cube) => {
                     self.proposals += 1;
                     let claim = self.claim_for(query.logic, miner, &cube);
-                    if std::env::var("DBG").is_ok_and(|v| v == "2") { eprintln!("   try {claim} {}", super::text::formula(query.logic, self.claims[claim].formula, &|_| false)); }
+                    if std::env::var("DBG").is_ok_and(|v| v == "2") {
+                        eprintln!(
+                            "   try {claim} {}",
+                            super::text::formula(query.logic, self.claims[claim].formula, &|_| {
+                                false
+                            })
+                        );
+                    }
                     tried.push(cube);
                     if !self.claims[claim].is_dropped && !supposed.contains(&claim) {
                         supposed.push(claim);
@@ -242,31 +382,55 @@ impl<'a> Induction<'a> {
     }
 
     /// The claim that `cube` never occurs.
-    fn claim_for(&mut self, logic: &mut Logic, miner: &Miner, cube: &Cube) -> usize {
+    fn claim_for(&mut self, logic: &mut Logic, miner: &Miner<'_>, cube: &Cube) -> usize {
         let (variables, failure) = miner.occurrence(logic, cube);
         let holds = logic.not(failure);
         let formula = logic.forall(&variables, holds);
-        self.claims.iter().position(|claim| claim.formula == formula).unwrap_or_else(|| {
-            self.claims.push(Claim { formula, failure, cube: Some(cube.clone()), is_dropped: false });
-            self.claims.len() - 1
-        })
+        self.claims
+            .iter()
+            .position(|claim| claim.formula == formula)
+            .unwrap_or_else(|| {
+                self.claims.push(Claim {
+                    formula,
+                    failure,
+                    cube: Some(cube.clone()),
+                    is_dropped: false,
+                });
+                self.claims.len() - 1
+            })
     }
 
     /// The claims that a refutation needs, with as few beyond `needed` as it can do with.
-    fn least_core(&self, query: &mut Query<'_>, supposed: &[usize], needed: &[usize]) -> Result<Vec<usize>, Diagnostic> {
+    fn least_core(
+        &self,
+        query: &mut Query<'_>,
+        supposed: &[usize],
+        needed: &[usize],
+    ) -> Result<Vec<usize>, Diagnostic> {
         let mut core = query.core()?;
         let is_new = |claim: &&usize| !needed.contains(claim);
-        let mut kept = supposed.iter().map(|&claim| self.claims[claim].formula).collect_vec();
+        let mut kept = supposed
+            .iter()
+            .map(|&claim| self.claims[claim].formula)
+            .collect_vec();
         for &claim in supposed.iter().rev().filter(is_new) {
             let formula = self.claims[claim].formula;
-            let rest = kept.iter().copied().filter(|&other| other != formula).collect_vec();
+            let rest = kept
+                .iter()
+                .copied()
+                .filter(|&other| other != formula)
+                .collect_vec();
             if !core.contains(&formula) {
                 kept = rest;
             } else if query.is_refuted_by(&rest)? {
                 (kept, core) = (rest, query.core()?);
             }
         }
-        Ok(supposed.iter().copied().filter(|&claim| core.contains(&self.claims[claim].formula)).collect())
+        Ok(supposed
+            .iter()
+            .copied()
+            .filter(|&claim| core.contains(&self.claims[claim].formula))
+            .collect())
     }
 }
 

@@ -27,7 +27,10 @@ pub struct Instance {
 
 impl std::fmt::Display for Instance {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let values = self.constants.iter().map(|constant| format!("{} = {}", constant.name, constant.expression));
+        let values = self
+            .constants
+            .iter()
+            .map(|constant| format!("{} = {}", constant.name, constant.expression));
         write!(out, "{}", values.format(", "))
     }
 }
@@ -35,13 +38,17 @@ impl std::fmt::Display for Instance {
 impl Instance {
     /// The sum of the magnitudes of its sizes.
     pub fn total(&self) -> i64 {
-        self.sizes.iter().fold(0, |total, size| total.saturating_add(size.saturating_abs()))
+        self.sizes
+            .iter()
+            .fold(0, |total, size| total.saturating_add(size.saturating_abs()))
     }
 
     /// `request`, for this instance.
     pub fn narrow(&self, request: &Request) -> Request {
         let mut request = request.clone();
-        request.any.retain(|name| !self.constants.iter().any(|constant| constant.name == *name));
+        request
+            .any
+            .retain(|name| !self.constants.iter().any(|constant| constant.name == *name));
         request.constants.extend(self.constants.iter().cloned());
         request
     }
@@ -49,7 +56,8 @@ impl Instance {
     /// Its model, unless an assumption is false of it or a constant still has no finite range.
     pub fn load(&self, request: &Request, budget: &Budget) -> Result<Option<Model>, Diagnostic> {
         let model = spec::load(&self.narrow(request))?;
-        let is_allowed = model.unbounded.is_empty() && trace::check_assumptions(&model, budget)?.is_none();
+        let is_allowed =
+            model.unbounded.is_empty() && trace::check_assumptions(&model, budget)?.is_none();
         Ok(is_allowed.then_some(model))
     }
 }
@@ -76,13 +84,23 @@ impl Instances {
         let mut logic = Logic::new();
         let constants = translate::constants(&mut logic, model, budget)?;
         let magnitudes = constants.sizes.iter().map(|size| {
-            let (is_natural, negated) = (logic.at_most(ZERO, size.measure), logic.sum(&[(size.measure, -1)], 0));
+            let (is_natural, negated) = (
+                logic.at_most(ZERO, size.measure),
+                logic.sum(&[(size.measure, -1)], 0),
+            );
             (logic.choose(is_natural, size.measure, negated), 1)
         });
         let magnitudes = magnitudes.collect_vec();
         let total = logic.sum(&magnitudes, 0);
         let ground = Ground::new(logic, constants.yardsticks.clone(), budget)?;
-        let mut instances = Self { ground, constants, words: Words::of(model), total, totals: 0..=0, ready: Vec::new() };
+        let mut instances = Self {
+            ground,
+            constants,
+            words: Words::of(model),
+            total,
+            totals: 0..=0,
+            ready: Vec::new(),
+        };
         instances.check_assumptions(model)?;
         let least = instances.least_total()?;
         instances.totals = least..=least + MOST_GROWTH;
@@ -91,8 +109,13 @@ impl Instances {
 
     /// How the open constants are read, where the assumptions do not say.
     pub fn readings(&self) -> Vec<String> {
-        let sets = self.constants.sizes.iter().filter(|size| size.kind == SizeKind::ModelValues);
-        sets.map(|size| format!("{} ranges over finite sets of new model values", size.name)).collect()
+        let sets = self
+            .constants
+            .sizes
+            .iter()
+            .filter(|size| size.kind == SizeKind::ModelValues);
+        sets.map(|size| format!("{} ranges over finite sets of new model values", size.name))
+            .collect()
     }
 
     fn is_excluded(&mut self, formula: Term) -> Result<bool, Diagnostic> {
@@ -101,16 +124,33 @@ impl Instances {
     }
 
     fn check_assumptions(&mut self, model: &Model) -> Result<(), Diagnostic> {
-        let sets = self.constants.sizes.iter().filter(|size| size.kind == SizeKind::ModelValues).cloned().collect_vec();
+        let sets = self
+            .constants
+            .sizes
+            .iter()
+            .filter(|size| size.kind == SizeKind::ModelValues)
+            .cloned()
+            .collect_vec();
         if sets.is_empty() && self.is_excluded(self.constants.assumptions)? {
-            let names = model.variables.iter().filter(|variable| variable.rigid).map(|variable| &variable.name).join(", ");
-            return Err(Diagnostic::new(Cause::Configuration, format!("the assumptions contradict each other: no values of {names} satisfy them")));
+            let names = model
+                .variables
+                .iter()
+                .filter(|variable| variable.rigid)
+                .map(|variable| &variable.name)
+                .join(", ");
+            return Err(Diagnostic::new(
+                Cause::Configuration,
+                format!("the assumptions contradict each other: no values of {names} satisfy them"),
+            ));
         }
         for set in sets {
             let is_inhabited = self.ground.logic.less(ZERO, set.measure);
             if self.is_excluded(is_inhabited)? {
                 let message = format!("the assumptions allow no model value in {}", set.name);
-                let help = format!("if it holds numbers, assume '{0} \\subseteq Nat /\\ IsFiniteSet({0})'", set.name);
+                let help = format!(
+                    "if it holds numbers, assume '{0} \\subseteq Nat /\\ IsFiniteSet({0})'",
+                    set.name
+                );
                 return Err(Diagnostic::new(Cause::Configuration, message).with_help(help));
             }
         }
@@ -140,22 +180,44 @@ impl Instances {
             };
             let total = self.ground.logic.int(total);
             let has_total = self.ground.logic.equal(self.total, total);
-            let mut query = self.ground.query(&[self.constants.assumptions, has_total])?;
-            let measures = self.constants.sizes.iter().map(|size| size.measure).collect_vec();
+            let mut query = self
+                .ground
+                .query(&[self.constants.assumptions, has_total])?;
+            let measures = self
+                .constants
+                .sizes
+                .iter()
+                .map(|size| size.measure)
+                .collect_vec();
             while self.ready.len() < MOST_OF_ONE_TOTAL
                 && let Answer::Open(structure) = query.solve(Effort::Quick)?
             {
                 let evaluator = query.evaluator(&structure);
-                let sizes = measures.iter().map(|&measure| evaluator.value(measure, &Binding::new()).unwrap_or_default()).collect_vec();
+                let sizes = measures
+                    .iter()
+                    .map(|&measure| {
+                        evaluator
+                            .value(measure, &Binding::new())
+                            .unwrap_or_default()
+                    })
+                    .collect_vec();
                 let pairs = self.constants.sizes.iter().zip(&sizes);
-                let constants = pairs.map(|(size, &number)| assignment(query.logic, &structure, &self.words, size, number)).collect();
-                let values = sizes.iter().map(|&size| query.logic.int(size)).collect_vec();
+                let constants = pairs
+                    .map(|(size, &number)| {
+                        assignment(query.logic, &structure, &self.words, size, number)
+                    })
+                    .collect();
+                let values = sizes
+                    .iter()
+                    .map(|&size| query.logic.int(size))
+                    .collect_vec();
                 let same = query.logic.all_equal(&measures, &values);
                 let differs = query.logic.not(same);
                 query.add(differs);
                 self.ready.push(Instance { constants, sizes });
             }
-            self.ready.sort_by(|left, right| right.sizes.cmp(&left.sizes));
+            self.ready
+                .sort_by(|left, right| right.sizes.cmp(&left.sizes));
             self.ready.dedup_by(|left, right| left.sizes == right.sizes);
         }
         Ok(self.ready.pop())
@@ -163,18 +225,38 @@ impl Instances {
 }
 
 /// The value of `size` whose measure is `number`. A set has the named elements that `structure` gives it.
-fn assignment(logic: &Logic, structure: &Structure, words: &Words, size: &Size, number: i64) -> Assignment {
+fn assignment(
+    logic: &Logic,
+    structure: &Structure,
+    words: &Words,
+    size: &Size,
+    number: i64,
+) -> Assignment {
     let expression = match size.kind {
         SizeKind::Number => number.to_string(),
         SizeKind::Numbers => format!("{{{}}}", (1..=number.min(LARGEST_SET)).join(", ")),
         SizeKind::ModelValues => {
-            let named = structure.elements(size.symbol).filter_map(|point| match logic[point.term] {
-                Node::Name(name) => Some(logic.name_text(name).to_owned()),
-                _ => None,
-            });
-            let new = (1..).map(|index| format!("{}{index}", size.name.to_lowercase())).filter(|word| !words.has(word));
-            format!("{{{}}}", named.chain(new).take(number.clamp(0, LARGEST_SET) as usize).join(", "))
+            let named =
+                structure
+                    .elements(size.symbol)
+                    .filter_map(|point| match logic[point.term] {
+                        Node::Name(name) => Some(logic.name_text(name).to_owned()),
+                        _ => None,
+                    });
+            let new = (1..)
+                .map(|index| format!("{}{index}", size.name.to_lowercase()))
+                .filter(|word| !words.has(word));
+            format!(
+                "{{{}}}",
+                named
+                    .chain(new)
+                    .take(number.clamp(0, LARGEST_SET) as usize)
+                    .join(", ")
+            )
         }
     };
-    Assignment { name: size.name.clone(), expression }
+    Assignment {
+        name: size.name.clone(),
+        expression,
+    }
 }

@@ -1,6 +1,7 @@
 //! Proofs for every value of constants without a finite range, in first-order logic.
 
 mod account;
+mod explore;
 mod ground;
 mod induction;
 mod instances;
@@ -34,14 +35,33 @@ pub struct Options {
 }
 
 /// Proves the safety properties of `model` for all values of its open constants, or says why not.
-pub fn prove(request: &Request, model: &Model, options: Options, budget: &Budget) -> Result<Proof, Diagnostic> {
+pub fn prove(
+    request: &Request,
+    model: &Model,
+    options: Options,
+    budget: &Budget,
+) -> Result<Proof, Diagnostic> {
     let mut logic = Logic::new();
     let t0 = std::time::Instant::now();
-    let dbg = |what: &str| if std::env::var("DBG").is_ok() { eprintln!("== {what} {:?}", t0.elapsed()) };
+    let dbg = |what: &str| {
+        if std::env::var("DBG").is_ok() {
+            eprintln!("== {what} {:?}", t0.elapsed())
+        }
+    };
     let system = translate::system(&mut logic, model, budget)?;
-    dbg(&format!("translated {} actions {} hazards", system.actions.len(), system.hazards.len()));
+    dbg(&format!(
+        "translated {} actions {} hazards",
+        system.actions.len(),
+        system.hazards.len()
+    ));
     let instances = sampling::small_instances(request, model, budget)?;
-    dbg(&format!("instances {:?}", instances.iter().map(|s| s.instance.to_string()).collect::<Vec<_>>()));
+    dbg(&format!(
+        "instances {:?}",
+        instances
+            .iter()
+            .map(|s| s.instance.to_string())
+            .collect::<Vec<_>>()
+    ));
     let Some(smallest) = instances.first() else {
         let message = "no instance with an initial state was found, so the assumptions may contradict each other";
         return Err(Diagnostic::new(Cause::Unsupported, message));
@@ -57,9 +77,9 @@ pub fn prove(request: &Request, model: &Model, options: Options, budget: &Budget
         dbg(&format!("samples {}", samples.len()));
         let vocabulary = Vocabulary::new(&mut ground.logic, &system, classes);
         let is_false = sampling::refute(&ground, &system, &samples);
-        for reach in [Reach::Plain, Reach::Thresholds, Reach::Pairs] {
+        for reach in [Reach::Plain, Reach::Tests, Reach::Pairs] {
             if open.is_some() && !is_false {
-                let mut miner = Miner::new(&mut ground, &vocabulary, &samples, reach)?;
+                let mut miner = Miner::new(&mut ground.logic, &vocabulary, &samples, reach);
                 dbg("miner");
                 open = induction.run(&mut ground, Some(&mut miner))?;
                 dbg("run");

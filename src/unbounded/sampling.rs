@@ -1,5 +1,6 @@
 //! Random runs of a few small instances.
 
+use super::explore::explore;
 use super::ground::{Binding, Evaluator, Ground, Structure};
 use super::instances::{Instance, Instances};
 use super::mining::Reader;
@@ -9,16 +10,16 @@ use crate::limits::Budget;
 use crate::source::Diagnostic;
 use crate::spec::{Model, Request};
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
 
 /// How many instances are considered, and how far beyond the smallest total size.
 const MOST_CONSIDERED: usize = 60;
 const MOST_GROWTH: i64 = 8;
 /// How many values of each constant the sampled instances show.
 const VALUES_OF_EACH: usize = 4;
-/// The runs of each instance, and the steps of each.
-const RUNS: usize = 8;
-const STEPS: usize = 150;
+/// The random steps in an instance. One that is larger than the smallest by more than
+/// `FULL_GROWTH` gets a quarter of them.
+const STEPS: usize = 4000;
+const FULL_GROWTH: i64 = 5;
 /// The most samples on which the invariants are tested.
 const MOST_TESTED: usize = 200;
 
@@ -31,16 +32,28 @@ pub struct Small {
 }
 
 /// Small instances in which each constant takes several values.
-pub fn small_instances(request: &Request, model: &Model, budget: &Budget) -> Result<Vec<Small>, Diagnostic> {
+pub fn small_instances(
+    request: &Request,
+    model: &Model,
+    budget: &Budget,
+) -> Result<Vec<Small>, Diagnostic> {
     let mut instances = Instances::new(model, budget)?;
     let mut chosen: Vec<Small> = Vec::new();
     for _ in 0..MOST_CONSIDERED {
-        let is_small = |instance: &Instance| chosen.first().is_none_or(|first| instance.total() <= first.instance.total() + MOST_GROWTH);
+        let is_small = |instance: &Instance| {
+            chosen
+                .first()
+                .is_none_or(|first| instance.total() <= first.instance.total() + MOST_GROWTH)
+        };
         let Some(instance) = instances.advance()?.filter(is_small) else {
             break;
         };
         let shows_more = instance.sizes.iter().enumerate().any(|(at, size)| {
-            let shown = chosen.iter().map(|small| small.instance.sizes[at]).unique().collect_vec();
+            let shown = chosen
+                .iter()
+                .map(|small| small.instance.sizes[at])
+                .unique()
+                .collect_vec();
             shown.len() < VALUES_OF_EACH && !shown.contains(size)
         });
         if (shows_more || chosen.is_empty())
@@ -54,18 +67,50 @@ pub fn small_instances(request: &Request, model: &Model, budget: &Budget) -> Res
 }
 
 /// States of random runs of `instances`, shuffled.
-pub fn sample(ground: &Ground, system: &System, instances: &[Small]) -> Result<Vec<Structure>, Diagnostic> {
+pub fn sample(
+    ground: &Ground,
+    system: &System,
+    instances: &[Small],
+) -> Result<Vec<Structure>, Diagnostic> {
     let mut samples = Vec::new();
-    for Small { model, .. } in instances {
-        let wanted = model.constants.iter().filter(|constant| system.stored.iter().any(|stored| stored.name == constant.name));
-        let constants = wanted.filter_map(|constant| Some((&constant.name, eval::constant(model, constant.value, &ground.budget).ok()?)));
+    for Small { instance, model } in instances {
+        let wanted = model.constants.iter().filter(|constant| {
+            system
+                .stored
+                .iter()
+                .any(|stored| stored.name == constant.name)
+        });
+        let constants = wanted.filter_map(|constant| {
+            Some((
+                &constant.name,
+                eval::constant(model, constant.value, &ground.budget).ok()?,
+            ))
+        });
         let constants = constants.collect_vec();
-        let (mut reader, mut seen) = (Reader::new(&ground.logic), FxHashSet::default());
-        let runs = eval::sample_runs(model, RUNS, STEPS, 1, &ground.budget);
-        for state in runs.iter().flatten().filter(|&state| seen.insert(state)) {
+        let mut reader = Reader::new(&ground.logic);
+        let is_large = instances
+            .first()
+            .is_some_and(|first| instance.total() > first.instance.total() + FULL_GROWTH);
+        for state in &explore(
+            model,
+            std::env::var("STEPS")
+                .ok()
+                .and_then(|s| s.parse().ok())
+                .unwrap_or(STEPS)
+                / if is_large { 4 } else { 1 },
+            &ground.budget,
+        ) {
             samples.extend(reader.structure(system, |name| {
-                let position = model.variables.iter().position(|variable| variable.name == name);
-                let constant = || constants.iter().find(|constant| constant.0 == name).map(|constant| &constant.1);
+                let position = model
+                    .variables
+                    .iter()
+                    .position(|variable| variable.name == name);
+                let constant = || {
+                    constants
+                        .iter()
+                        .find(|constant| constant.0 == name)
+                        .map(|constant| &constant.1)
+                };
                 position.and_then(|at| state.get(at)).or_else(constant)
             }));
         }
@@ -76,8 +121,20 @@ pub fn sample(ground: &Ground, system: &System, instances: &[Small]) -> Result<V
 
 /// Whether one of `samples` fails an invariant, so that no proof is worth looking for.
 pub fn refute(ground: &Ground, system: &System, samples: &[Structure]) -> bool {
-    samples.iter().take(MOST_TESTED).take_while(|_| !ground.budget.is_spent()).any(|structure| {
-        let evaluator = Evaluator { logic: &ground.logic, structure, sources: &ground.sources, guesses: false };
-        system.conjuncts.iter().any(|conjunct| evaluator.truth(conjunct.formula, &Binding::new()) == Some(false))
-    })
+    samples
+        .iter()
+        .take(MOST_TESTED)
+        .take_while(|_| !ground.budget.is_spent())
+        .any(|structure| {
+            let evaluator = Evaluator {
+                logic: &ground.logic,
+                structure,
+                sources: &ground.sources,
+                guesses: false,
+            };
+            system
+                .conjuncts
+                .iter()
+                .any(|conjunct| evaluator.truth(conjunct.formula, &Binding::new()) == Some(false))
+        })
 }

@@ -11,7 +11,9 @@ fn field_name(logic: &Logic, key: Term) -> Option<&str> {
         return None;
     };
     let bare = logic.name_text(name).strip_prefix('"')?.strip_suffix('"')?;
-    let is_word = bare.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_');
+    let is_word = bare
+        .chars()
+        .all(|letter| letter.is_ascii_alphanumeric() || letter == '_');
     (is_word && bare.contains(|letter: char| letter.is_ascii_lowercase())).then_some(bare)
 }
 
@@ -34,7 +36,14 @@ pub fn field(logic: &Logic, record: &str, key: Term) -> String {
 
 /// `function[key]`, with a hole for each coordinate of the key.
 pub fn entry(logic: &Logic, function: &str, key: &Pattern) -> String {
-    format!("{function}[{}]", element(logic, key, &mut std::iter::repeat(Spelling::HOLE.to_string())))
+    format!(
+        "{function}[{}]",
+        element(
+            logic,
+            key,
+            &mut std::iter::repeat(Spelling::HOLE.to_string())
+        )
+    )
 }
 
 /// That `value` is of the kind `form`.
@@ -42,7 +51,10 @@ pub fn kind_test<S>(logic: &Logic, value: &str, form: &Form<S>) -> String {
     match form {
         Form::Scalar(Sort::Int, _) => format!("({value} \\in Int)"),
         Form::Scalar(Sort::Bool, _) => format!("({value} \\in BOOLEAN)"),
-        Form::Record(fields) => format!("({})", has_keys(logic, value, fields.iter().map(|field| field.0))),
+        Form::Record(fields) => format!(
+            "({})",
+            has_keys(logic, value, fields.iter().map(|field| field.0))
+        ),
         Form::Scalar(..) => format!("IsName({value})"),
         Form::Function(..) => format!("IsFunction({value})"),
         Form::Set(..) => format!("IsSet({value})"),
@@ -50,37 +62,76 @@ pub fn kind_test<S>(logic: &Logic, value: &str, form: &Form<S>) -> String {
 }
 
 fn has_keys(logic: &Logic, value: &str, keys: impl Iterator<Item = Term>) -> String {
-    format!("DOMAIN {value} = {{{}}}", keys.map(|key| literal(logic, key)).join(", "))
+    format!(
+        "DOMAIN {value} = {{{}}}",
+        keys.map(|key| literal(logic, key)).join(", ")
+    )
 }
 
 /// The value of `pattern` with these coordinates.
-fn element(logic: &Logic, pattern: &Pattern, coordinates: &mut dyn Iterator<Item = String>) -> String {
+fn element(
+    logic: &Logic,
+    pattern: &Pattern,
+    coordinates: &mut dyn Iterator<Item = String>,
+) -> String {
     let fields = match pattern {
         Pattern::Int | Pattern::Atom => return coordinates.next().unwrap_or_default(),
         Pattern::Bool(truth) => return literal(logic, logic.truth(*truth)),
         Pattern::Record(fields) => fields,
     };
-    let mut entries = fields.iter().map(|(key, field)| (*key, element(logic, field, coordinates))).collect_vec();
+    let mut entries = fields
+        .iter()
+        .map(|(key, field)| (*key, element(logic, field, coordinates)))
+        .collect_vec();
     entries.sort_by_key(|entry| logic.literal(entry.0).map(i64::abs));
-    if (1..).zip(&entries).all(|(index, entry)| logic[entry.0] == Node::Int(index)) {
+    if (1..)
+        .zip(&entries)
+        .all(|(index, entry)| logic[entry.0] == Node::Int(index))
+    {
         return format!("<<{}>>", entries.iter().map(|entry| &entry.1).join(", "));
     }
-    let named = entries.iter().map(|(key, value)| Some(format!("{} |-> {value}", field_name(logic, *key)?)));
+    let named = entries
+        .iter()
+        .map(|(key, value)| Some(format!("{} |-> {value}", field_name(logic, *key)?)));
     match named.collect::<Option<Vec<_>>>() {
         Some(named) => format!("[{}]", named.join(", ")),
-        None => format!("({})", entries.iter().map(|(key, value)| format!("{} :> {value}", literal(logic, *key))).join(" @@ ")),
+        None => format!(
+            "({})",
+            entries
+                .iter()
+                .map(|(key, value)| format!("{} :> {value}", literal(logic, *key)))
+                .join(" @@ ")
+        ),
     }
 }
 
 /// Adds each coordinate of `value`, and the tests that it has `pattern`.
-fn take_apart(logic: &Logic, pattern: &Pattern, value: &str, is_mixed: bool, coordinates: &mut Vec<String>, tests: &mut Vec<String>) {
+fn take_apart(
+    logic: &Logic,
+    pattern: &Pattern,
+    value: &str,
+    is_mixed: bool,
+    coordinates: &mut Vec<String>,
+    tests: &mut Vec<String>,
+) {
     match pattern {
         Pattern::Int | Pattern::Atom => coordinates.push(value.to_owned()),
-        Pattern::Bool(truth) => tests.push(format!("{value} = {}", literal(logic, logic.truth(*truth)))),
+        Pattern::Bool(truth) => {
+            tests.push(format!("{value} = {}", literal(logic, logic.truth(*truth))))
+        }
         Pattern::Record(fields) => {
-            tests.extend(is_mixed.then(|| has_keys(logic, value, fields.iter().map(|field| field.0))));
+            tests.extend(
+                is_mixed.then(|| has_keys(logic, value, fields.iter().map(|field| field.0))),
+            );
             for (key, inner) in fields {
-                take_apart(logic, inner, &field(logic, value, *key), is_mixed, coordinates, tests);
+                take_apart(
+                    logic,
+                    inner,
+                    &field(logic, value, *key),
+                    is_mixed,
+                    coordinates,
+                    tests,
+                );
             }
         }
     }
@@ -88,7 +139,13 @@ fn take_apart(logic: &Logic, pattern: &Pattern, value: &str, is_mixed: bool, coo
 
 /// `formula` in TLA+. Its bound variables avoid the names for which `is_taken` holds.
 pub fn formula(logic: &mut Logic, formula: Term, is_taken: &dyn Fn(&str) -> bool) -> String {
-    Printer { logic, is_taken, names: FxHashMap::default(), bound: Vec::new() }.plain(formula, true)
+    Printer {
+        logic,
+        is_taken,
+        names: FxHashMap::default(),
+        bound: Vec::new(),
+    }
+    .plain(formula, true)
 }
 
 struct Printer<'a> {
@@ -125,7 +182,10 @@ impl Printer<'_> {
     /// The conjuncts in an order in which those that guard a key come before those that use it.
     fn ordered(&self, parts: &[Term]) -> Vec<Term> {
         let rank = |&part: &Term| {
-            let keyed = self.logic.symbols(part).filter(|&symbol| self.logic[symbol].spelling.text.contains(Spelling::HOLE));
+            let keyed = self
+                .logic
+                .symbols(part)
+                .filter(|&symbol| self.logic[symbol].spelling.text.contains(Spelling::HOLE));
             (self.logic.has_binder(part), keyed.count())
         };
         parts.iter().copied().sorted_by_key(rank).collect()
@@ -136,14 +196,24 @@ impl Printer<'_> {
         match self.logic[term].clone() {
             Node::Bool(value) => literal(self.logic, self.logic.truth(value == truth)),
             Node::Int(_) | Node::Name(_) => literal(self.logic, term),
-            Node::Var(variable) => self.names.get(&variable).cloned().unwrap_or_else(|| format!("x{}", variable.0)),
+            Node::Var(variable) => self
+                .names
+                .get(&variable)
+                .cloned()
+                .unwrap_or_else(|| format!("x{}", variable.0)),
             Node::Apply(symbol, arguments) => {
                 let (text, rest) = self.spell(symbol, &arguments);
                 match self.logic[symbol].spelling.element.clone() {
                     Some(pattern) => {
-                        let coordinates = rest.iter().map(|&argument| self.plain(argument, true)).collect_vec();
+                        let coordinates = rest
+                            .iter()
+                            .map(|&argument| self.plain(argument, true))
+                            .collect_vec();
                         let element = element(self.logic, &pattern, &mut coordinates.into_iter());
-                        format!("{element} {} {text}", if truth { "\\in" } else { "\\notin" })
+                        format!(
+                            "{element} {} {text}",
+                            if truth { "\\in" } else { "\\notin" }
+                        )
                     }
                     None if truth => text,
                     None => format!("~{text}"),
@@ -151,10 +221,15 @@ impl Printer<'_> {
             }
             Node::Not(inner) => self.plain(inner, !truth),
             Node::And(parts) => self.junction(Vec::new(), &parts, truth),
-            Node::Equal(left, right) => self.comparison(left, right, if truth { ["=", "="] } else { ["#", "#"] }),
-            Node::AtMost(left, right) => self.comparison(left, right, if truth { ["<=", ">="] } else { [">", "<"] }),
+            Node::Equal(left, right) => {
+                self.comparison(left, right, if truth { ["=", "="] } else { ["#", "#"] })
+            }
+            Node::AtMost(left, right) => {
+                self.comparison(left, right, if truth { ["<=", ">="] } else { [">", "<"] })
+            }
             Node::If(condition, then, otherwise) => {
-                let [condition, then, otherwise] = [condition, then, otherwise].map(|part| self.plain(part, true));
+                let [condition, then, otherwise] =
+                    [condition, then, otherwise].map(|part| self.plain(part, true));
                 format!("(IF {condition} THEN {then} ELSE {otherwise})")
             }
             Node::Sum(parts, offset) => self.sum(&parts, offset),
@@ -171,12 +246,19 @@ impl Printer<'_> {
         let is_fixed = |term| self.logic.is_rigid(term) && self.logic.free(term).is_empty();
         let turns = self.logic.literal(left).is_some() || (is_fixed(left) && !is_fixed(right));
         let (left, right) = (self.plain(left, true), self.plain(right, true));
-        if turns { format!("{right} {backwards} {left}") } else { format!("{left} {forwards} {right}") }
+        if turns {
+            format!("{right} {backwards} {left}")
+        } else {
+            format!("{left} {forwards} {right}")
+        }
     }
 
     fn sum(&mut self, parts: &[(Term, i64)], offset: i64) -> String {
         let mut text = String::new();
-        let terms = parts.iter().sorted_by_key(|part| part.1 < 0).map(|&(part, factor)| (Some(part), factor));
+        let terms = parts
+            .iter()
+            .sorted_by_key(|part| part.1 < 0)
+            .map(|&(part, factor)| (Some(part), factor));
         for (part, factor) in terms.chain((offset != 0).then_some((None, offset))) {
             text += match (text.is_empty(), factor < 0) {
                 (true, false) => "",
@@ -200,9 +282,14 @@ impl Printer<'_> {
         let mut text = pieces.next().unwrap_or_default().to_owned();
         for piece in pieces {
             if let Some((&argument, rest)) = arguments.split_first() {
-                let needs_brackets = matches!(self.logic[argument], Node::Sum(..)) && !text.ends_with('[');
+                let needs_brackets =
+                    matches!(self.logic[argument], Node::Sum(..)) && !text.ends_with('[');
                 let argument = self.plain(argument, true);
-                text += &if needs_brackets { format!("({argument})") } else { argument };
+                text += &if needs_brackets {
+                    format!("({argument})")
+                } else {
+                    argument
+                };
                 arguments = rest;
             }
             text += piece;
@@ -226,10 +313,17 @@ impl Printer<'_> {
     }
 
     fn binder(&mut self, term: Term, truth: bool) -> String {
-        let Bounded { ranges, tests, rest } = self.bounded(term);
+        let Bounded {
+            ranges,
+            tests,
+            rest,
+        } = self.bounded(term);
         if matches!(self.logic[term], Node::Exists(..)) {
             let quantifier = if truth { "\\E" } else { "\\A" };
-            let heads = ranges.iter().map(|(name, set)| format!("{quantifier} {name} \\in {set} : ")).join("");
+            let heads = ranges
+                .iter()
+                .map(|(name, set)| format!("{quantifier} {name} \\in {set} : "))
+                .join("");
             return heads + &self.junction(tests, &rest, truth);
         }
         let body = self.junction(tests, &rest, true);
@@ -238,7 +332,10 @@ impl Printer<'_> {
             [(name, set)] => format!("Cardinality({{{name} \\in {set} : {body}}})"),
             _ => {
                 let names = ranges.iter().map(|range| &range.0).join(", ");
-                let sets = ranges.iter().map(|range| format!("({})", range.1)).join(" \\X ");
+                let sets = ranges
+                    .iter()
+                    .map(|range| format!("({})", range.1))
+                    .join(" \\X ");
                 format!("Cardinality({{<<{names}>> \\in {sets} : {body}}})")
             }
         }
@@ -247,7 +344,9 @@ impl Printer<'_> {
     fn new_name(&mut self, stems: [&str; 3]) -> String {
         let numbered = (1..).map(|number| format!("{}{number}", stems[0]));
         let mut names = stems.map(str::to_owned).into_iter().chain(numbered);
-        let name = names.find(|name| !(self.is_taken)(name) && !self.bound.contains(name)).unwrap_or_default();
+        let name = names
+            .find(|name| !(self.is_taken)(name) && !self.bound.contains(name))
+            .unwrap_or_default();
         self.bound.push(name.clone());
         name
     }
@@ -255,9 +354,14 @@ impl Printer<'_> {
     /// Finds a set for each variable of `binder` among the conjuncts of its body.
     fn bounded(&mut self, binder: Term) -> Bounded {
         let (mut unnamed, body) = self.logic.open(binder);
-        let mut bounded = Bounded { ranges: Vec::new(), tests: Vec::new(), rest: self.logic.conjuncts(body) };
+        let mut bounded = Bounded {
+            ranges: Vec::new(),
+            tests: Vec::new(),
+            rest: self.logic.conjuncts(body),
+        };
         while let Some(&first) = unnamed.first() {
-            let is_found = self.bound_by_interval(&unnamed, &mut bounded) || self.bound_by_set(&unnamed, &mut bounded);
+            let is_found = self.bound_by_interval(&unnamed, &mut bounded)
+                || self.bound_by_set(&unnamed, &mut bounded);
             if !is_found {
                 let name = self.new_name(["i", "j", "k"]);
                 self.names.insert(first, name.clone());
@@ -269,25 +373,37 @@ impl Printer<'_> {
     }
 
     fn is_named(&self, term: Term, unnamed: &[Var]) -> bool {
-        !self.logic.free(term).iter().any(|variable| unnamed.contains(variable))
+        !self
+            .logic
+            .free(term)
+            .iter()
+            .any(|variable| unnamed.contains(variable))
     }
 
     fn bound_by_interval(&mut self, unnamed: &[Var], bounded: &mut Bounded) -> bool {
         for &variable in unnamed {
             let own = self.logic.var(variable);
             let bound = |is_lower: bool| {
-                bounded.rest.iter().find_map(|&part| match self.logic[part] {
-                    Node::AtMost(low, high) => {
-                        let (side, other) = if is_lower { (high, low) } else { (low, high) };
-                        (side == own && self.is_named(other, unnamed)).then_some((part, other))
-                    }
-                    _ => None,
-                })
+                bounded
+                    .rest
+                    .iter()
+                    .find_map(|&part| match self.logic[part] {
+                        Node::AtMost(low, high) => {
+                            let (side, other) = if is_lower { (high, low) } else { (low, high) };
+                            (side == own && self.is_named(other, unnamed)).then_some((part, other))
+                        }
+                        _ => None,
+                    })
             };
             let (Some(low), Some(high)) = (bound(true), bound(false)) else {
                 continue;
             };
-            let is_element = |&part: &Term| self.as_membership(part).is_some_and(|(_, rest)| rest.len() > 1 && rest.contains(&own));
+            let is_other = |&term: &Term| matches!(self.logic[term], Node::Var(other) if other != variable && unnamed.contains(&other));
+            let is_element = |&part: &Term| {
+                self.as_membership(part).is_some_and(|(keys, rest)| {
+                    !keys.contains(&own) && rest.contains(&own) && rest.iter().any(is_other)
+                })
+            };
             if bounded.rest.iter().any(is_element) {
                 continue;
             }
@@ -314,25 +430,47 @@ impl Printer<'_> {
         let is_unnamed = |term: &Term| matches!(self.logic[*term], Node::Var(variable) if unnamed.contains(&variable));
         let position = bounded.rest.iter().position(|&part| {
             self.as_membership(part).is_some_and(|(keys, coordinates)| {
-                keys.iter().all(|&key| self.is_named(key, unnamed)) && coordinates.iter().any(is_unnamed)
+                keys.iter().all(|&key| self.is_named(key, unnamed))
+                    && coordinates.iter().any(is_unnamed)
             })
         });
-        let Some(Node::Apply(symbol, arguments)) = position.map(|at| self.logic[bounded.rest.remove(at)].clone()) else {
+        let Some(Node::Apply(symbol, arguments)) =
+            position.map(|at| self.logic[bounded.rest.remove(at)].clone())
+        else {
             return false;
         };
         let (set, coordinates) = self.spell(symbol, &arguments);
-        let Spelling { element, is_mixed, .. } = self.logic[symbol].spelling.clone();
+        let Spelling {
+            element, is_mixed, ..
+        } = self.logic[symbol].spelling.clone();
         let pattern = element.unwrap_or(Pattern::Int);
-        let name = self.new_name(if matches!(pattern, Pattern::Record(_)) { ["m", "n", "o"] } else { ["p", "q", "r"] });
+        let name = self.new_name(if matches!(pattern, Pattern::Record(_)) {
+            ["m", "n", "o"]
+        } else {
+            ["p", "q", "r"]
+        });
         let mut texts = Vec::new();
-        take_apart(self.logic, &pattern, &name, is_mixed, &mut texts, &mut bounded.tests);
+        take_apart(
+            self.logic,
+            &pattern,
+            &name,
+            is_mixed,
+            &mut texts,
+            &mut bounded.tests,
+        );
         for (&coordinate, text) in coordinates.iter().zip(texts) {
             let variable = match self.logic[coordinate] {
-                Node::Var(variable) if unnamed.contains(&variable) && !self.names.contains_key(&variable) => variable,
+                Node::Var(variable)
+                    if unnamed.contains(&variable) && !self.names.contains_key(&variable) =>
+                {
+                    variable
+                }
                 _ => {
                     let stand_in = self.logic.fresh();
                     let own = self.logic.var(stand_in);
-                    bounded.rest.insert(0, self.logic.intern(Node::Equal(own, coordinate)));
+                    bounded
+                        .rest
+                        .insert(0, self.logic.intern(Node::Equal(own, coordinate)));
                     stand_in
                 }
             };

@@ -18,7 +18,9 @@ impl Logic {
         }
         match (self[symbol].role, &arguments[..]) {
             (Role::Product, &[left, right]) => self.product_facts(term, left, right),
-            (Role::Quotient | Role::Remainder, &[left, right]) => vec![self.division_fact(left, right)],
+            (Role::Quotient | Role::Remainder, &[left, right]) => {
+                vec![self.division_fact(left, right)]
+            }
             _ => Vec::new(),
         }
     }
@@ -37,7 +39,10 @@ impl Logic {
 
     /// Division with remainder by a positive number.
     fn division_fact(&mut self, dividend: Term, divisor: Term) -> Term {
-        let (quotient, remainder) = (self.quotient(dividend, divisor), self.remainder(dividend, divisor));
+        let (quotient, remainder) = (
+            self.quotient(dividend, divisor),
+            self.remainder(dividend, divisor),
+        );
         let mut parts = vec![self.at_most(ZERO, remainder), self.less(remainder, divisor)];
         if let Some(number) = self.literal(divisor) {
             let whole = self.sum(&[(quotient, number), (remainder, 1)], 0);
@@ -61,9 +66,15 @@ impl Logic {
         let (variables, body) = self.open(count);
         let one = self.int(1);
         let (is_positive, has_element) = (self.compare(one, count), self.exists(&variables, body));
-        let mut facts = vec![self.compare(ZERO, count), self.iff(is_positive, has_element)];
+        let mut facts = vec![
+            self.compare(ZERO, count),
+            self.iff(is_positive, has_element),
+        ];
         if let Some((low, high)) = self.as_interval(&variables, body) {
-            let (is_inhabited, length) = (self.at_most(low, high), self.sum(&[(high, 1), (low, -1)], 1));
+            let (is_inhabited, length) = (
+                self.at_most(low, high),
+                self.sum(&[(high, 1), (low, -1)], 1),
+            );
             let size = self.choose(is_inhabited, length, ZERO);
             facts.push(self.intern(Node::Equal(count, size)));
         }
@@ -74,13 +85,21 @@ impl Logic {
         let (&[variable], &[first, second]) = (variables, &self.conjuncts(body)[..]) else {
             return None;
         };
-        [(first, second), (second, first)].into_iter().find_map(|(lower, upper)| {
-            let (&Node::AtMost(low, left), &Node::AtMost(right, high)) = (&self[lower], &self[upper]) else {
-                return None;
-            };
-            let is_fixed = |bound| !self.free(bound).contains(&variable);
-            (self[left] == Node::Var(variable) && left == right && is_fixed(low) && is_fixed(high)).then_some((low, high))
-        })
+        [(first, second), (second, first)]
+            .into_iter()
+            .find_map(|(lower, upper)| {
+                let (&Node::AtMost(low, left), &Node::AtMost(right, high)) =
+                    (&self[lower], &self[upper])
+                else {
+                    return None;
+                };
+                let is_fixed = |bound| !self.free(bound).contains(&variable);
+                (self[left] == Node::Var(variable)
+                    && left == right
+                    && is_fixed(low)
+                    && is_fixed(high))
+                .then_some((low, high))
+            })
     }
 
     /// A set of tuples has at least as many elements as values at `coordinate`, and just as many
@@ -97,7 +116,10 @@ impl Logic {
         let same = self.all_equal(&first, &second);
         let pair = [has_first, self.instance(count, &second), self.not(same)];
         let pair = self.and(&pair);
-        let either = [self.compare(count, keys), self.exists(&[vec![key], others, more].concat(), pair)];
+        let either = [
+            self.compare(count, keys),
+            self.exists(&[vec![key], others, more].concat(), pair),
+        ];
         vec![self.compare(keys, count), self.or(&either)]
     }
 
@@ -107,14 +129,22 @@ impl Logic {
         let element = self.vars(&variables);
         let is_shared = self.instance(larger, &element);
         let is_covered = self.implies(is_inside, is_shared);
-        let (is_subset, fits) = (self.forall(&variables, is_covered), self.compare(smaller, larger));
+        let (is_subset, fits) = (
+            self.forall(&variables, is_covered),
+            self.compare(smaller, larger),
+        );
         self.implies(is_subset, fits)
     }
 
     /// Weigh each integer by the sum of the factors of the `sets` that hold it. The weights add up to
     /// the same sum of the sets' sizes. So that sum is at least the weight of the `named` integers,
     /// unless some other integer, which `witness` is made to be, has a negative weight.
-    pub fn weight_fact(&mut self, sets: &[(Term, i64)], named: &[Term], witness: Term) -> WeightFact {
+    pub fn weight_fact(
+        &mut self,
+        sets: &[(Term, i64)],
+        named: &[Term],
+        witness: Term,
+    ) -> WeightFact {
         let weights = |logic: &mut Self, point: Term, others: &[Term]| {
             let mut conditions = Vec::new();
             for &other in others {
@@ -129,12 +159,21 @@ impl Logic {
             });
             parts.collect::<Vec<_>>()
         };
-        let of_named: Vec<_> = (0..named.len()).flat_map(|at| weights(self, named[at], &named[..at])).collect();
+        let of_named: Vec<_> = (0..named.len())
+            .flat_map(|at| weights(self, named[at], &named[..at]))
+            .collect();
         let of_witness = weights(self, witness, named);
-        let (of_named, of_witness, total) = (self.sum(&of_named, 0), self.sum(&of_witness, 0), self.sum(sets, 0));
+        let (of_named, of_witness, total) = (
+            self.sum(&of_named, 0),
+            self.sum(&of_witness, 0),
+            self.sum(sets, 0),
+        );
         let bound = self.compare(of_named, total);
         let either = [bound, self.less(of_witness, ZERO)];
-        WeightFact { formula: self.or(&either), bound }
+        WeightFact {
+            formula: self.or(&either),
+            bound,
+        }
     }
 }
 

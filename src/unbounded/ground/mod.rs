@@ -89,7 +89,7 @@ pub struct Query<'a> {
     /// The solver.
     session: &'a mut Session,
     /// When to stop.
-    budget: &'a Budget,
+    pub budget: &'a Budget,
     /// The yardsticks that are not in use yet.
     yardsticks: &'a [Term],
     /// The argument places that hold processes.
@@ -140,7 +140,11 @@ impl Ground {
 
     /// Starts to refute the conjunction of `formulas`.
     pub fn query(&mut self, formulas: &[Term]) -> Result<Query<'_>, Diagnostic> {
-        self.session.run(if self.has_scope { "(pop)(push)" } else { "(push)" })?;
+        self.session.run(if self.has_scope {
+            "(pop)(push)"
+        } else {
+            "(push)"
+        })?;
         self.has_scope = true;
         let mut query = Query {
             logic: &mut self.logic,
@@ -180,7 +184,10 @@ impl Query<'_> {
         if !self.hypotheses.contains(&formula) {
             self.introduce(formula, 0);
             let reference = smtlib::reference(self.logic, formula);
-            self.script += &format!("(declare-const h{0} Bool)\n(assert (=> h{0} {reference}))\n", formula.0);
+            self.script += &format!(
+                "(declare-const h{0} Bool)\n(assert (=> h{0} {reference}))\n",
+                formula.0
+            );
             self.hypotheses.push(formula);
             self.add_witnesses(formula, true, 0, &mut FxHashSet::default());
         }
@@ -188,18 +195,28 @@ impl Query<'_> {
 
     /// Adds that the `\E` formula `binder` is true if its body is at `terms`.
     fn instantiate(&mut self, binder: Term, terms: Vec<Term>, generation: u32) {
-        terms.iter().for_each(|&term| self.introduce(term, generation));
+        terms
+            .iter()
+            .for_each(|&term| self.introduce(term, generation));
         let body = self.logic.instance(binder, &terms);
         self.introduce(body, generation);
         let fact = self.logic.implies(body, binder);
         self.state(fact, generation);
         self.add_witnesses(body, false, generation, &mut FxHashSet::default());
-        self.instances.entry(binder).or_default().push(Instance { terms, body });
+        self.instances
+            .entry(binder)
+            .or_default()
+            .push(Instance { terms, body });
     }
 
     /// An evaluator for a candidate model of this query.
     pub fn evaluator<'s>(&'s self, structure: &'s Structure) -> Evaluator<'s> {
-        Evaluator { logic: self.logic, structure, sources: self.sources, guesses: false }
+        Evaluator {
+            logic: self.logic,
+            structure,
+            sources: self.sources,
+            guesses: false,
+        }
     }
 
     /// Whether the solver refutes what it has now, given only `hypotheses`.
@@ -210,13 +227,26 @@ impl Query<'_> {
     /// The hypotheses that the last refutation used.
     pub fn core(&mut self) -> Result<Vec<Term>, Diagnostic> {
         let answer = self.session.run("(get-unsat-core)")?;
-        let used: Vec<u32> = answer.split(|letter: char| !letter.is_ascii_digit()).filter_map(|word| word.parse().ok()).collect();
-        Ok(self.hypotheses.iter().copied().filter(|formula| used.contains(&formula.0)).collect())
+        let used: Vec<u32> = answer
+            .split(|letter: char| !letter.is_ascii_digit())
+            .filter_map(|word| word.parse().ok())
+            .collect();
+        Ok(self
+            .hypotheses
+            .iter()
+            .copied()
+            .filter(|formula| used.contains(&formula.0))
+            .collect())
     }
 
     /// Commands that ask for this refutation again, from `hypotheses` alone.
     pub fn into_script(self, hypotheses: &[Term]) -> String {
-        self.script + &hypotheses.iter().map(|formula| format!("(assert h{})\n", formula.0)).join("") + "(check-sat)\n"
+        self.script
+            + &hypotheses
+                .iter()
+                .map(|formula| format!("(assert h{})\n", formula.0))
+                .join("")
+            + "(check-sat)\n"
     }
 
     /// Goes on until the formulas are refuted, or a candidate model lacks nothing.
@@ -225,7 +255,9 @@ impl Query<'_> {
         loop {
             match self.check(&self.hypotheses.clone())?.as_str() {
                 "unsat" => return Ok(Answer::Refuted),
-                "sat" if self.rounds < MOST_ROUNDS && self.introduced.len() < MOST_TERMS => self.rounds += 1,
+                "sat" if self.rounds < MOST_ROUNDS && self.introduced.len() < MOST_TERMS => {
+                    self.rounds += 1
+                }
                 _ => return Ok(Answer::Undecided),
             }
             let Some(values) = self.leaf_values()? else {
@@ -233,7 +265,11 @@ impl Query<'_> {
             };
             let relevant = self.examine(&values);
             let counts = !relevant.counts.is_empty()
-                && (effort == Effort::Thorough || relevant.counts.iter().any(|&count| !self.logic.is_rigid(count)));
+                && (effort == Effort::Thorough
+                    || relevant
+                        .counts
+                        .iter()
+                        .any(|&count| !self.logic.is_rigid(count)));
             let has_added = self.add_missing(&relevant, 0)
                 || (counts && self.add_yardsticks())
                 || self.add_missing(&relevant, 1)
@@ -248,10 +284,19 @@ impl Query<'_> {
     fn check(&mut self, hypotheses: &[Term]) -> Result<String, Diagnostic> {
         self.budget.check()?;
         if self.logic.is_exhausted() {
-            return Err(Diagnostic::new(Cause::Limit, "the first-order encoding grows too large"));
+            return Err(Diagnostic::new(
+                Cause::Limit,
+                "the first-order encoding grows too large",
+            ));
         }
-        let literals = hypotheses.iter().map(|formula| format!("h{}", formula.0)).join(" ");
-        let commands = format!("{}(check-sat-assuming ({literals}))", &self.script[self.sent..]);
+        let literals = hypotheses
+            .iter()
+            .map(|formula| format!("h{}", formula.0))
+            .join(" ");
+        let commands = format!(
+            "{}(check-sat-assuming ({literals}))",
+            &self.script[self.sent..]
+        );
         self.sent = self.script.len();
         Ok(self.session.run(&commands)?.trim().to_owned())
     }
@@ -260,7 +305,11 @@ impl Query<'_> {
         if self.leaves.is_empty() {
             return Ok(Some(Vec::new()));
         }
-        let leaves = self.leaves.iter().map(|&leaf| smtlib::reference(self.logic, leaf)).join(" ");
+        let leaves = self
+            .leaves
+            .iter()
+            .map(|&leaf| smtlib::reference(self.logic, leaf))
+            .join(" ");
         let values = smtlib::values(&self.session.run(&format!("(get-value ({leaves}))"))?);
         Ok(values.filter(|values| values.len() == self.leaves.len()))
     }
@@ -273,11 +322,20 @@ impl Query<'_> {
     fn add_missing(&mut self, relevant: &relevance::Relevant, deepest: u32) -> bool {
         let mut added = 0;
         for &formula in &relevant.unwitnessed {
-            self.add_witnesses(formula, true, self.generation(formula), &mut FxHashSet::default());
+            self.add_witnesses(
+                formula,
+                true,
+                self.generation(formula),
+                &mut FxHashSet::default(),
+            );
             added += 1;
         }
         for (formula, terms) in &relevant.missing {
-            let generation = terms.iter().map(|&term| self.generation(term)).max().unwrap_or_default();
+            let generation = terms
+                .iter()
+                .map(|&term| self.generation(term))
+                .max()
+                .unwrap_or_default();
             if generation <= deepest && added < MOST_INSTANCES {
                 self.instantiate(*formula, terms.clone(), generation + 1);
                 added += 1;
@@ -309,13 +367,21 @@ impl Query<'_> {
     }
 
     /// Gives new variables as witnesses to each `\E` that helps `formula` to have this `truth`.
-    fn add_witnesses(&mut self, formula: Term, truth: bool, generation: u32, seen: &mut FxHashSet<(Term, bool)>) {
+    fn add_witnesses(
+        &mut self,
+        formula: Term,
+        truth: bool,
+        generation: u32,
+        seen: &mut FxHashSet<(Term, bool)>,
+    ) {
         if !self.logic.has_binder(formula) || !seen.insert((formula, truth)) {
             return;
         }
         match self.logic[formula].clone() {
             Node::Not(inner) => self.add_witnesses(inner, !truth, generation, seen),
-            Node::And(parts) => parts.iter().for_each(|&part| self.add_witnesses(part, truth, generation, seen)),
+            Node::And(parts) => parts
+                .iter()
+                .for_each(|&part| self.add_witnesses(part, truth, generation, seen)),
             Node::Exists(..) if truth && !self.witnessed.contains_key(&formula) => {
                 let (_, body) = self.logic.open(formula);
                 self.witnessed.insert(formula, body);
@@ -335,14 +401,31 @@ impl Query<'_> {
         }
         let node = self.logic[term].clone();
         let is_binder = matches!(node, Node::Exists(..) | Node::Count(..));
-        let mut attached = if is_binder { self.parameters(term) } else { Vec::new() };
-        let parts = if is_binder { attached.clone() } else { node.children().to_vec() };
-        parts.into_iter().for_each(|part| self.introduce(part, generation));
+        let mut attached = if is_binder {
+            self.parameters(term)
+        } else {
+            Vec::new()
+        };
+        let parts = if is_binder {
+            attached.clone()
+        } else {
+            node.children().to_vec()
+        };
+        parts
+            .into_iter()
+            .for_each(|part| self.introduce(part, generation));
         // The facts about a part can mention the whole.
         if self.generations.contains_key(&term) {
             return;
         }
-        self.generations.insert(term, if self.logic.literal(term).is_some() { 0 } else { generation });
+        self.generations.insert(
+            term,
+            if self.logic.literal(term).is_some() {
+                0
+            } else {
+                generation
+            },
+        );
         if let Node::Apply(symbol, _) = node
             && self.declared.insert(symbol)
         {
@@ -370,11 +453,17 @@ impl Query<'_> {
         let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
         let mut pending = self.logic[binder].children().to_vec();
         while let Some(part) = pending.pop() {
-            let is_ground = !self.logic.free(part).iter().any(|variable| variable.is_bound());
+            let is_ground = !self
+                .logic
+                .free(part)
+                .iter()
+                .any(|variable| variable.is_bound());
             if !seen.insert(part) {
                 continue;
             }
-            if is_ground && (is_count || !(self.logic.is_formula(part) || self.logic.has_binder(part))) {
+            if is_ground
+                && (is_count || !(self.logic.is_formula(part) || self.logic.has_binder(part)))
+            {
                 found.push(part);
             } else {
                 pending.extend(self.logic[part].children());
@@ -388,13 +477,21 @@ impl Query<'_> {
         let Node::Count(variables, body) = self.logic[count].clone() else {
             return facts;
         };
-        for (coordinate, &variable) in variables.iter().enumerate().filter(|_| variables.len() > 1) {
+        for (coordinate, &variable) in variables.iter().enumerate().filter(|_| variables.len() > 1)
+        {
             let is_pinned = self.logic.conjuncts(body).iter().any(|&part| {
                 let pinned = self.logic.pins(part, &[variable]);
-                pinned.is_some_and(|(_, value)| !self.logic.free(value).iter().any(|other| other.is_bound()))
+                pinned.is_some_and(|(_, value)| {
+                    !self.logic.free(value).iter().any(|other| other.is_bound())
+                })
             });
             let places = Sources::of(self.logic, variable, body).places;
-            if !is_pinned && (places.is_empty() || places.iter().any(|place| self.process_places.contains(place))) {
+            if !is_pinned
+                && (places.is_empty()
+                    || places
+                        .iter()
+                        .any(|place| self.process_places.contains(place)))
+            {
                 facts.extend(self.logic.projection_facts(count, coordinate));
             }
         }

@@ -37,7 +37,15 @@ impl Relevant {
 impl Query<'_> {
     /// The values of all terms, given those of the leaves in order.
     fn complete(&self, leaves: &[i64]) -> Relevant {
-        let mut relevant = Relevant { values: self.leaves.iter().copied().zip(leaves.iter().copied()).collect(), ..Relevant::default() };
+        let mut relevant = Relevant {
+            values: self
+                .leaves
+                .iter()
+                .copied()
+                .zip(leaves.iter().copied())
+                .collect(),
+            ..Relevant::default()
+        };
         for &term in &self.introduced {
             let of = |term: &Term| relevant.value(*term);
             let value = match &self.logic[term] {
@@ -52,10 +60,12 @@ impl Query<'_> {
                 Node::And(parts) => i64::from(parts.iter().all(|part| of(part) != 0)),
                 Node::Equal(left, right) => i64::from(of(left) == of(right)),
                 Node::AtMost(left, right) => i64::from(of(left) <= of(right)),
-                Node::If(condition, then, otherwise) => of(if of(condition) != 0 { then } else { otherwise }),
-                Node::Sum(parts, offset) => {
-                    parts.iter().fold(*offset, |sum, (part, factor)| sum.saturating_add(of(part).saturating_mul(*factor)))
+                Node::If(condition, then, otherwise) => {
+                    of(if of(condition) != 0 { then } else { otherwise })
                 }
+                Node::Sum(parts, offset) => parts.iter().fold(*offset, |sum, (part, factor)| {
+                    sum.saturating_add(of(part).saturating_mul(*factor))
+                }),
             };
             relevant.values.insert(term, value);
         }
@@ -73,10 +83,17 @@ impl Query<'_> {
                 }
             }
             for fact in &self.counting_facts {
-                if !relevant.needed.contains(&fact.formula) && fact.sets.iter().all(|set| relevant.needed.contains(&set.0)) {
+                if !relevant.needed.contains(&fact.formula)
+                    && fact.sets.iter().all(|set| relevant.needed.contains(&set.0))
+                {
                     pending.push(fact.formula);
-                    let witness = fact.witness.filter(|&(_, bound)| relevant.value(bound) == 0);
-                    let point = witness.map(|(term, _)| Point { value: relevant.value(term), term });
+                    let witness = fact
+                        .witness
+                        .filter(|&(_, bound)| relevant.value(bound) == 0);
+                    let point = witness.map(|(term, _)| Point {
+                        value: relevant.value(term),
+                        term,
+                    });
                     relevant.witnesses.extend(point);
                 }
             }
@@ -90,7 +107,12 @@ impl Query<'_> {
 
     fn list_counts(&self, relevant: &mut Relevant) {
         let evaluator = self.evaluator(&relevant.structure);
-        let listed = |&count: &Term| Some((evaluator.fingerprint(count, &Binding::new())?, relevant.value(count)));
+        let listed = |&count: &Term| {
+            Some((
+                evaluator.fingerprint(count, &Binding::new())?,
+                relevant.value(count),
+            ))
+        };
         relevant.structure.counts = relevant.counts.iter().filter_map(listed).collect();
     }
 
@@ -102,15 +124,38 @@ impl Query<'_> {
             Node::And(parts) if !is_true => {
                 let cost = |part: &&Term| {
                     let is_absence = matches!(self.logic[**part], Node::Apply(symbol, _) if self.logic[symbol].sort == Sort::Relation);
-                    (!relevant.needed.contains(part), self.logic.has_binder(**part), !self.logic.is_rigid(**part), !is_absence)
+                    (
+                        !relevant.needed.contains(part),
+                        self.logic.has_binder(**part),
+                        !self.logic.is_rigid(**part),
+                        !is_absence,
+                    )
                 };
-                pending.extend(parts.iter().filter(|&&part| relevant.value(part) == 0).min_by_key(cost));
+                pending.extend(
+                    parts
+                        .iter()
+                        .filter(|&&part| relevant.value(part) == 0)
+                        .min_by_key(cost),
+                );
             }
             Node::If(condition, then, otherwise) => {
-                pending.extend([condition, if relevant.value(*condition) != 0 { then } else { otherwise }]);
+                pending.extend([
+                    condition,
+                    if relevant.value(*condition) != 0 {
+                        then
+                    } else {
+                        otherwise
+                    },
+                ]);
             }
             Node::Apply(symbol, arguments) => {
-                let points = arguments.iter().map(|&term| Point { value: relevant.value(term), term }).collect_vec();
+                let points = arguments
+                    .iter()
+                    .map(|&term| Point {
+                        value: relevant.value(term),
+                        term,
+                    })
+                    .collect_vec();
                 let value = relevant.value(term);
                 relevant.structure.record(*symbol, &points, value);
                 pending.extend(arguments.iter());
@@ -126,22 +171,33 @@ impl Query<'_> {
     }
 
     /// Adds to `pending` the instances that the structure needs and has; returns those that it lacks.
-    fn match_instances(&self, relevant: &Relevant, pending: &mut Vec<Term>) -> Vec<(Term, Vec<Term>)> {
+    fn match_instances(
+        &self,
+        relevant: &Relevant,
+        pending: &mut Vec<Term>,
+    ) -> Vec<(Term, Vec<Term>)> {
         let mut missing = Vec::new();
         for &formula in &relevant.refuted {
             let Node::Exists(variables, body) = &self.logic[formula] else {
                 continue;
             };
             let instances = self.instances.get(&formula).map_or(&[][..], Vec::as_slice);
-            for solution in self.evaluator(&relevant.structure).solutions(variables, *body, &Binding::new()) {
+            for solution in
+                self.evaluator(&relevant.structure)
+                    .solutions(variables, *body, &Binding::new())
+            {
                 let points = solution.points(variables);
                 let is_here = |terms: &[Term]| {
-                    terms.iter().zip(&points).all(|(&term, point)| term == point.term || relevant.value(term) == point.value)
+                    terms.iter().zip(&points).all(|(&term, point)| {
+                        term == point.term || relevant.value(term) == point.value
+                    })
                 };
                 match instances.iter().find(|instance| is_here(&instance.terms)) {
                     Some(instance) if relevant.needed.contains(&instance.body) => {}
                     Some(instance) => pending.push(instance.body),
-                    None => missing.push((formula, points.iter().map(|point| point.term).collect())),
+                    None => {
+                        missing.push((formula, points.iter().map(|point| point.term).collect()))
+                    }
                 }
             }
         }

@@ -51,14 +51,21 @@ impl Structure {
     /// Records `symbol(arguments) = value`.
     pub fn record(&mut self, symbol: Symbol, arguments: &[Point], value: i64) {
         let table = self.tables.entry(symbol).or_default();
-        if table.values.insert(arguments.iter().map(|point| point.value).collect(), value).is_none() {
+        if table
+            .values
+            .insert(arguments.iter().map(|point| point.value).collect(), value)
+            .is_none()
+        {
             table.rows.push((arguments.into(), value));
         }
     }
 
     /// The last argument wherever the relation `symbol` holds.
     pub fn elements(&self, symbol: Symbol) -> impl Iterator<Item = Point> {
-        self.rows(symbol).iter().filter(|row| row.1 != 0).filter_map(|row| row.0.last().copied())
+        self.rows(symbol)
+            .iter()
+            .filter(|row| row.1 != 0)
+            .filter_map(|row| row.0.last().copied())
     }
 
     fn rows(&self, symbol: Symbol) -> &[(SmallVec<[Point; 6]>, i64)] {
@@ -85,10 +92,19 @@ impl Sources {
         for part in logic.parts(body) {
             match logic[part] {
                 Node::Apply(symbol, ref arguments) => {
-                    sources.places.extend(arguments.iter().positions(|&term| is_it(term)).map(|at| (symbol, at)));
+                    sources.places.extend(
+                        arguments
+                            .iter()
+                            .positions(|&term| is_it(term))
+                            .map(|at| (symbol, at)),
+                    );
                 }
-                Node::Equal(own, other) | Node::Equal(other, own) if is_it(own) => sources.equals.push(other),
-                Node::AtMost(own, other) | Node::AtMost(other, own) if is_it(own) => sources.bounds.push(other),
+                Node::Equal(own, other) | Node::Equal(other, own) if is_it(own) => {
+                    sources.equals.push(other)
+                }
+                Node::AtMost(own, other) | Node::AtMost(other, own) if is_it(own) => {
+                    sources.bounds.push(other)
+                }
                 _ => {}
             }
         }
@@ -122,13 +138,20 @@ pub struct Solution {
 }
 
 fn find(binding: &Binding, variable: Var) -> Option<Point> {
-    binding.iter().rev().find(|entry| entry.0 == variable).map(|entry| entry.1)
+    binding
+        .iter()
+        .rev()
+        .find(|entry| entry.0 == variable)
+        .map(|entry| entry.1)
 }
 
 impl Solution {
     /// The points of `variables`.
     pub fn points(&self, variables: &[Var]) -> Vec<Point> {
-        variables.iter().filter_map(|&variable| find(&self.binding, variable)).collect()
+        variables
+            .iter()
+            .filter_map(|&variable| find(&self.binding, variable))
+            .collect()
     }
 }
 
@@ -144,21 +167,37 @@ impl Evaluator<'_> {
         match &self.logic[term] {
             Node::Bool(truth) => Some(i64::from(*truth)),
             Node::Int(_) | Node::Name(_) => self.logic.literal(term),
-            Node::Var(variable) => {
-                find(binding, *variable).map(|point| point.value).or_else(|| self.structure.variables.get(variable).copied())
-            }
+            Node::Var(variable) => find(binding, *variable)
+                .map(|point| point.value)
+                .or_else(|| self.structure.variables.get(variable).copied()),
             Node::Apply(symbol, arguments) => {
-                let arguments: SmallVec<[i64; 6]> = arguments.iter().map(|&term| value(term)).collect::<Option<_>>()?;
-                let listed = self.structure.tables.get(symbol).and_then(|table| table.values.get(&arguments));
+                let arguments: SmallVec<[i64; 6]> = arguments
+                    .iter()
+                    .map(|&term| value(term))
+                    .collect::<Option<_>>()?;
+                let listed = self
+                    .structure
+                    .tables
+                    .get(symbol)
+                    .and_then(|table| table.values.get(&arguments));
                 let declaration = &self.logic[*symbol];
-                let computed = || declaration.role.compute(&arguments).filter(|_| self.guesses || self.structure.is_sample);
-                listed.copied().or_else(computed).or((self.guesses || declaration.sort == Sort::Relation).then_some(0))
+                let computed = || {
+                    declaration
+                        .role
+                        .compute(&arguments)
+                        .filter(|_| self.guesses || self.structure.is_sample)
+                };
+                listed
+                    .copied()
+                    .or_else(computed)
+                    .or((self.guesses || declaration.sort == Sort::Relation).then_some(0))
             }
             Node::Not(inner) => Some(1 - value(*inner)?),
             Node::And(parts) => {
                 let mut result = Some(1);
                 let plain = parts.iter().filter(|&&part| !self.logic.has_binder(part));
-                for &part in plain.chain(parts.iter().filter(|&&part| self.logic.has_binder(part))) {
+                for &part in plain.chain(parts.iter().filter(|&&part| self.logic.has_binder(part)))
+                {
                     match value(part) {
                         Some(0) => return Some(0),
                         Some(_) => {}
@@ -169,10 +208,14 @@ impl Evaluator<'_> {
             }
             Node::Equal(left, right) => Some(i64::from(value(*left)? == value(*right)?)),
             Node::AtMost(left, right) => Some(i64::from(value(*left)? <= value(*right)?)),
-            Node::If(condition, then, otherwise) => value(if value(*condition)? != 0 { *then } else { *otherwise }),
-            Node::Sum(parts, offset) => {
-                parts.iter().try_fold(*offset, |sum, &(part, factor)| sum.checked_add(value(part)?.checked_mul(factor)?))
-            }
+            Node::If(condition, then, otherwise) => value(if value(*condition)? != 0 {
+                *then
+            } else {
+                *otherwise
+            }),
+            Node::Sum(parts, offset) => parts.iter().try_fold(*offset, |sum, &(part, factor)| {
+                sum.checked_add(value(part)?.checked_mul(factor)?)
+            }),
             Node::Exists(variables, body) => {
                 let solutions = self.solutions(variables, *body, binding);
                 let is_certain = solutions.iter().any(|solution| solution.is_certain);
@@ -180,13 +223,18 @@ impl Evaluator<'_> {
             }
             Node::Count(variables, body) => {
                 if !self.structure.is_sample {
-                    let listed = self.fingerprint(term, binding).and_then(|print| self.structure.counts.get(&print));
+                    let listed = self
+                        .fingerprint(term, binding)
+                        .and_then(|print| self.structure.counts.get(&print));
                     if listed.is_some() || !self.guesses {
                         return listed.copied();
                     }
                 }
                 let solutions = self.solutions(variables, *body, binding);
-                solutions.iter().all(|solution| solution.is_certain).then_some(solutions.len() as i64)
+                solutions
+                    .iter()
+                    .all(|solution| solution.is_certain)
+                    .then_some(solutions.len() as i64)
             }
         }
     }
@@ -196,7 +244,8 @@ impl Evaluator<'_> {
         let node = &self.logic[term];
         let mut prints: SmallVec<[u64; 6]> = SmallVec::new();
         for child in node.children() {
-            let is_inner = |&variable: &Var| variable.is_bound() && find(binding, variable).is_none();
+            let is_inner =
+                |&variable: &Var| variable.is_bound() && find(binding, variable).is_none();
             prints.push(match self.logic.free(child).iter().any(is_inner) {
                 true => self.fingerprint(child, binding)?,
                 false => FxBuildHasher.hash_one(self.value(child, binding)?),
@@ -215,7 +264,10 @@ impl Evaluator<'_> {
 
     /// The values of `variables`, among the points of the structure, at which `body` is not false.
     pub fn solutions(&self, variables: &[Var], body: Term, outer: &Binding) -> Vec<Solution> {
-        let search = Search { evaluator: *self, variables };
+        let search = Search {
+            evaluator: *self,
+            variables,
+        };
         let (mut solutions, mut seen) = (Vec::new(), FxHashSet::<SmallVec<[i64; 8]>>::default());
         let mut pending = vec![outer.clone()];
         while let Some(start) = pending.pop() {
@@ -225,12 +277,23 @@ impl Evaluator<'_> {
                 if solutions.len() + pending.len() >= MOST_SOLUTIONS {
                     break;
                 }
-                if let Some(&next) = variables.iter().find(|&&variable| find(&binding, variable).is_none()) {
+                if let Some(&next) = variables
+                    .iter()
+                    .find(|&&variable| find(&binding, variable).is_none())
+                {
                     let with = |point| binding.iter().copied().chain([(next, point)]).collect();
                     pending.extend(self.candidates(next, body, &binding).into_iter().map(with));
-                } else if seen.insert(variables.iter().filter_map(|&own| Some(find(&binding, own)?.value)).collect()) {
+                } else if seen.insert(
+                    variables
+                        .iter()
+                        .filter_map(|&own| Some(find(&binding, own)?.value))
+                        .collect(),
+                ) {
                     let truth = self.truth(body, &binding);
-                    solutions.extend((truth != Some(false)).then_some(Solution { binding, is_certain: truth.is_some() }));
+                    solutions.extend((truth != Some(false)).then_some(Solution {
+                        binding,
+                        is_certain: truth.is_some(),
+                    }));
                 }
             }
         }
@@ -244,24 +307,48 @@ impl Evaluator<'_> {
         {
             return Some(point);
         }
-        let is_ground = || self.logic.free(term).iter().all(|variable| self.structure.variables.contains_key(variable));
-        Some(Point { value: self.value(term, binding)?, term }).filter(|_| self.structure.is_sample || is_ground())
+        let is_ground = || {
+            self.logic
+                .free(term)
+                .iter()
+                .all(|variable| self.structure.variables.contains_key(variable))
+        };
+        Some(Point {
+            value: self.value(term, binding)?,
+            term,
+        })
+        .filter(|_| self.structure.is_sample || is_ground())
     }
 
     /// The points worth trying for `variable` in `body`.
     pub fn candidates(&self, variable: Var, body: Term, binding: &Binding) -> Vec<Point> {
         let sources = {
             let mut cache = self.sources.0.borrow_mut();
-            Rc::clone(cache.entry((variable, body)).or_insert_with(|| Rc::new(Sources::of(self.logic, variable, body))))
+            Rc::clone(
+                cache
+                    .entry((variable, body))
+                    .or_insert_with(|| Rc::new(Sources::of(self.logic, variable, body))),
+            )
         };
-        let mut points = sources.equals.iter().filter_map(|&term| self.point(term, binding)).collect_vec();
+        let mut points = sources
+            .equals
+            .iter()
+            .filter_map(|&term| self.point(term, binding))
+            .collect_vec();
         for &(symbol, at) in &sources.places {
             points.extend(self.structure.rows(symbol).iter().map(|row| row.0[at]));
         }
-        let bounds = sources.bounds.iter().filter_map(|&term| self.point(term, binding));
+        let bounds = sources
+            .bounds
+            .iter()
+            .filter_map(|&term| self.point(term, binding));
         if self.structure.is_sample {
             if let Some((low, high)) = bounds.map(|point| point.value).minmax().into_option() {
-                points.extend((low..=high).take(MOST_SOLUTIONS).map(|value| Point { value, term: ZERO }));
+                points.extend(
+                    (low..=high)
+                        .take(MOST_SOLUTIONS)
+                        .map(|value| Point { value, term: ZERO }),
+                );
             }
         } else if points.is_empty() || sources.places.is_empty() {
             points.extend(bounds);
@@ -283,7 +370,8 @@ struct Search<'a> {
 impl Search<'_> {
     fn is_open(&self, term: Term, binding: &Binding) -> bool {
         let free = self.evaluator.logic.free(term);
-        free.iter().any(|variable| self.variables.contains(variable) && find(binding, *variable).is_none())
+        free.iter()
+            .any(|variable| self.variables.contains(variable) && find(binding, *variable).is_none())
     }
 
     fn as_open_variable(&self, term: Term, binding: &Binding) -> Option<Var> {
@@ -294,10 +382,14 @@ impl Search<'_> {
     }
 
     fn pinned(&self, left: Term, right: Term, binding: &Binding) -> Option<(Var, Point)> {
-        [(left, right), (right, left)].into_iter().find_map(|(own, other)| {
-            let variable = self.as_open_variable(own, binding).filter(|_| !self.is_open(other, binding))?;
-            Some((variable, self.evaluator.point(other, binding)?))
-        })
+        [(left, right), (right, left)]
+            .into_iter()
+            .find_map(|(own, other)| {
+                let variable = self
+                    .as_open_variable(own, binding)
+                    .filter(|_| !self.is_open(other, binding))?;
+                Some((variable, self.evaluator.point(other, binding)?))
+            })
     }
 
     /// How much it costs to get values from `term` having the truth `wanted`, if it gives any.
@@ -312,16 +404,22 @@ impl Search<'_> {
             Node::Apply(symbol, _) if wanted && logic[*symbol].sort == Sort::Relation => Some(2),
             Node::And(parts) if wanted => {
                 let open = parts.iter().filter(|&&part| self.is_open(part, binding));
-                open.filter_map(|&part| self.cost(part, true, binding)).min()
+                open.filter_map(|&part| self.cost(part, true, binding))
+                    .min()
             }
-            Node::And(parts) => parts.iter().all(|&part| self.cost(part, false, binding).is_some()).then_some(3),
+            Node::And(parts) => parts
+                .iter()
+                .all(|&part| self.cost(part, false, binding).is_some())
+                .then_some(3),
             _ => None,
         }
     }
 
     /// Adds extensions of `binding` that cover every way for `term` to have the truth `wanted`.
     fn extend(&self, term: Term, wanted: bool, mut binding: Binding, out: &mut Vec<Binding>) {
-        let Evaluator { logic, structure, .. } = self.evaluator;
+        let Evaluator {
+            logic, structure, ..
+        } = self.evaluator;
         if out.len() >= MOST_SOLUTIONS {
             return;
         }
@@ -334,19 +432,35 @@ impl Search<'_> {
         match &logic[term] {
             Node::Not(inner) => self.extend(*inner, !wanted, binding, out),
             Node::And(parts) if wanted => self.join(parts, binding, out),
-            Node::And(parts) => parts.iter().for_each(|&part| self.extend(part, false, binding.clone(), out)),
+            Node::And(parts) => parts
+                .iter()
+                .for_each(|&part| self.extend(part, false, binding.clone(), out)),
             Node::Equal(left, right) if wanted => {
                 binding.extend(self.pinned(*left, *right, &binding));
                 out.push(binding);
             }
             Node::Apply(symbol, arguments) if wanted && logic[*symbol].sort == Sort::Relation => {
-                let fixed = |&term: &Term| if self.is_open(term, &binding) { None } else { self.evaluator.value(term, &binding) };
+                let fixed = |&term: &Term| {
+                    if self.is_open(term, &binding) {
+                        None
+                    } else {
+                        self.evaluator.value(term, &binding)
+                    }
+                };
                 let fixed: SmallVec<[Option<i64>; 6]> = arguments.iter().map(fixed).collect();
                 for (row, truth) in structure.rows(*symbol) {
-                    if *truth != 0 && row.iter().zip(&fixed).all(|(point, fixed)| fixed.is_none_or(|value| value == point.value)) {
+                    if *truth != 0
+                        && row
+                            .iter()
+                            .zip(&fixed)
+                            .all(|(point, fixed)| fixed.is_none_or(|value| value == point.value))
+                    {
                         let mut binding = binding.clone();
                         for (&argument, &point) in arguments.iter().zip(row) {
-                            binding.extend(self.as_open_variable(argument, &binding).map(|variable| (variable, point)));
+                            binding.extend(
+                                self.as_open_variable(argument, &binding)
+                                    .map(|variable| (variable, point)),
+                            );
                         }
                         out.push(binding);
                     }
@@ -357,7 +471,10 @@ impl Search<'_> {
     }
 
     fn join(&self, parts: &[Term], binding: Binding, out: &mut Vec<Binding>) {
-        let costs = parts.iter().enumerate().filter_map(|(at, &part)| Some((self.cost(part, true, &binding)?, at)));
+        let costs = parts
+            .iter()
+            .enumerate()
+            .filter_map(|(at, &part)| Some((self.cost(part, true, &binding)?, at)));
         let Some((_, cheapest)) = costs.min() else {
             return out.push(binding);
         };

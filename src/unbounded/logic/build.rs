@@ -1,6 +1,8 @@
 //! Constructors, which simplify.
 
-use super::{FALSE, Logic, Node, PRODUCT, QUOTIENT, REMAINDER, Role, Symbol, TRUE, Term, Var, ZERO};
+use super::{
+    FALSE, Logic, Node, PRODUCT, QUOTIENT, REMAINDER, Role, Symbol, TRUE, Term, Var, ZERO,
+};
 use std::collections::BTreeMap;
 
 impl Role {
@@ -33,7 +35,10 @@ impl Logic {
 
     /// Variables, as terms.
     pub fn vars(&mut self, variables: &[Var]) -> Vec<Term> {
-        variables.iter().map(|&variable| self.var(variable)).collect()
+        variables
+            .iter()
+            .map(|&variable| self.var(variable))
+            .collect()
     }
 
     /// `symbol(arguments)`
@@ -98,7 +103,9 @@ impl Logic {
         parts.dedup();
         let has = |term: &Term| parts.binary_search(term).is_ok();
         let contradicts = |&part: &Term| match self[part] {
-            Node::Not(inner) => has(&inner) || matches!(&self[inner], Node::And(all) if all.iter().all(has)),
+            Node::Not(inner) => {
+                has(&inner) || matches!(&self[inner], Node::And(all) if all.iter().all(has))
+            }
             _ => false,
         };
         match parts[..] {
@@ -140,7 +147,10 @@ impl Logic {
             return self.intern(Node::If(condition, then, otherwise));
         }
         let negated = self.not(condition);
-        let cases = [self.and(&[condition, then]), self.and(&[negated, otherwise])];
+        let cases = [
+            self.and(&[condition, then]),
+            self.and(&[negated, otherwise]),
+        ];
         self.or(&cases)
     }
 
@@ -184,7 +194,8 @@ impl Logic {
             return TRUE;
         }
         let is_small_count = |count, number| {
-            matches!(self[count], Node::Count(..)) && self.literal(number).is_some_and(|number| number <= 1)
+            matches!(self[count], Node::Count(..))
+                && self.literal(number).is_some_and(|number| number <= 1)
         };
         if is_small_count(left, right) || is_small_count(right, left) {
             let both = [self.at_most(left, right), self.at_most(right, left)];
@@ -196,7 +207,9 @@ impl Logic {
     /// That two tuples of one length are equal.
     pub fn all_equal(&mut self, left: &[Term], right: &[Term]) -> Term {
         let pairs = left.iter().zip(right);
-        let parts: Vec<Term> = pairs.map(|(&left, &right)| self.equal(left, right)).collect();
+        let parts: Vec<Term> = pairs
+            .map(|(&left, &right)| self.equal(left, right))
+            .collect();
         self.and(&parts)
     }
 
@@ -247,7 +260,11 @@ impl Logic {
 
     /// `\E variables : body`
     pub fn exists(&mut self, variables: &[Var], body: Term) -> Term {
-        let occurs = |logic: &Self, term| variables.iter().any(|variable| logic.free(term).contains(variable));
+        let occurs = |logic: &Self, term| {
+            variables
+                .iter()
+                .any(|variable| logic.free(term).contains(variable))
+        };
         if !occurs(self, body) {
             return body;
         }
@@ -261,9 +278,12 @@ impl Logic {
             }
             return self.or(&cases);
         }
-        let (mut inside, mut outside): (Vec<Term>, Vec<Term>) =
-            self.conjuncts(body).into_iter().partition(|&part| occurs(self, part));
-        if let Some((variable, value)) = inside.iter().find_map(|&part| self.pins(part, variables)) {
+        let (mut inside, mut outside): (Vec<Term>, Vec<Term>) = self
+            .conjuncts(body)
+            .into_iter()
+            .partition(|&part| occurs(self, part));
+        if let Some((variable, value)) = inside.iter().find_map(|&part| self.pins(part, variables))
+        {
             let body = self.substitute(body, &[variable], &[value]);
             return self.exists(variables, body);
         }
@@ -272,7 +292,10 @@ impl Logic {
             outside.push(self.exists(variables, body));
             return self.and(&outside);
         }
-        if let Some(nested) = inside.iter_mut().find(|part| matches!(self[**part], Node::Exists(..))) {
+        if let Some(nested) = inside
+            .iter_mut()
+            .find(|part| matches!(self[**part], Node::Exists(..)))
+        {
             let (more, opened) = self.open(*nested);
             *nested = opened;
             let body = self.and(&inside);
@@ -289,12 +312,16 @@ impl Logic {
         let Node::Equal(left, right) = self[formula] else {
             return None;
         };
-        [(right, left), (left, right)].into_iter().find_map(|(side, value)| match self[side] {
-            Node::Var(variable) if variables.contains(&variable) && !self.free(value).contains(&variable) => {
-                Some((variable, value))
-            }
-            _ => None,
-        })
+        [(right, left), (left, right)]
+            .into_iter()
+            .find_map(|(side, value)| match self[side] {
+                Node::Var(variable)
+                    if variables.contains(&variable) && !self.free(value).contains(&variable) =>
+                {
+                    Some((variable, value))
+                }
+                _ => None,
+            })
     }
 
     /// `\A variables : body`

@@ -208,10 +208,22 @@ impl Logic {
         for node in [Node::Bool(true), Node::Bool(false), Node::Int(0)] {
             logic.intern(node);
         }
-        let operators = [(Role::Product, "*"), (Role::Quotient, "\\div"), (Role::Remainder, "%")];
+        let operators = [
+            (Role::Product, "*"),
+            (Role::Quotient, "\\div"),
+            (Role::Remainder, "%"),
+        ];
         for (role, operator) in operators {
             let text = format!("({0} {operator} {0})", Spelling::HOLE);
-            logic.declare(Sort::Int, role, vec![Sort::Int; 2], Spelling { text, ..Spelling::default() });
+            logic.declare(
+                Sort::Int,
+                role,
+                vec![Sort::Int; 2],
+                Spelling {
+                    text,
+                    ..Spelling::default()
+                },
+            );
         }
         logic
     }
@@ -222,8 +234,21 @@ impl Logic {
     }
 
     /// A new symbol.
-    pub fn declare(&mut self, sort: Sort, role: Role, arguments: Vec<Sort>, spelling: Spelling) -> Symbol {
-        self.declarations.push(Declaration { sort, role, arguments, spelling, domain: None, axiom: None });
+    pub fn declare(
+        &mut self,
+        sort: Sort,
+        role: Role,
+        arguments: Vec<Sort>,
+        spelling: Spelling,
+    ) -> Symbol {
+        self.declarations.push(Declaration {
+            sort,
+            role,
+            arguments,
+            spelling,
+            domain: None,
+            axiom: None,
+        });
         Symbol(self.declarations.len() as u32 - 1)
     }
 
@@ -318,10 +343,12 @@ impl Logic {
 
     /// The symbols in `term`.
     pub fn symbols(&self, term: Term) -> impl Iterator<Item = Symbol> {
-        self.parts(term).into_iter().filter_map(|part| match self[part] {
-            Node::Apply(symbol, _) => Some(symbol),
-            _ => None,
-        })
+        self.parts(term)
+            .into_iter()
+            .filter_map(|part| match self[part] {
+                Node::Apply(symbol, _) => Some(symbol),
+                _ => None,
+            })
     }
 
     /// The term for `node`, as it stands.
@@ -340,17 +367,26 @@ impl Logic {
         free.dedup();
         match &node {
             Node::Var(variable) => free.push(*variable),
-            Node::Apply(symbol, _) => is_rigid &= !matches!(self[*symbol].role, Role::State | Role::Input),
+            Node::Apply(symbol, _) => {
+                is_rigid &= !matches!(self[*symbol].role, Role::State | Role::Input)
+            }
             Node::Exists(bound, _) | Node::Count(bound, _) => {
                 free.retain(|variable| !bound.contains(variable));
-                height = bound.iter().fold(height, |height, variable| height.max(variable.0 + 1));
+                height = bound
+                    .iter()
+                    .fold(height, |height, variable| height.max(variable.0 + 1));
             }
             _ => {}
         }
         self.overflowed |= height > BINDER_VARIABLES;
         let term = Term(self.entries.len() as u32);
         self.index.insert(node.clone(), term);
-        self.entries.push(Entry { node, free, height, is_rigid });
+        self.entries.push(Entry {
+            node,
+            free,
+            height,
+            is_rigid,
+        });
         term
     }
 }
@@ -368,9 +404,15 @@ impl Node {
         match self {
             Self::Bool(_) | Self::Int(_) | Self::Name(_) | Self::Var(_) => SmallVec::new(),
             Self::Apply(_, parts) | Self::And(parts) => SmallVec::from_slice(parts),
-            Self::Not(body) | Self::Exists(_, body) | Self::Count(_, body) => SmallVec::from_slice(&[*body]),
-            Self::Equal(left, right) | Self::AtMost(left, right) => SmallVec::from_slice(&[*left, *right]),
-            Self::If(condition, then, otherwise) => SmallVec::from_slice(&[*condition, *then, *otherwise]),
+            Self::Not(body) | Self::Exists(_, body) | Self::Count(_, body) => {
+                SmallVec::from_slice(&[*body])
+            }
+            Self::Equal(left, right) | Self::AtMost(left, right) => {
+                SmallVec::from_slice(&[*left, *right])
+            }
+            Self::If(condition, then, otherwise) => {
+                SmallVec::from_slice(&[*condition, *then, *otherwise])
+            }
             Self::Sum(parts, _) => parts.iter().map(|part| part.0).collect(),
         }
     }

@@ -31,7 +31,13 @@ struct Substitution<'a> {
 
 impl<'a> Substitution<'a> {
     fn new(variables: &'a [Var], values: &'a [Term]) -> Self {
-        Self { variables, values, symbols: None, is_renaming: false, done: FxHashMap::default() }
+        Self {
+            variables,
+            values,
+            symbols: None,
+            is_renaming: false,
+            done: FxHashMap::default(),
+        }
     }
 }
 
@@ -48,7 +54,10 @@ impl Logic {
 
     /// `term` with `definitions` for their symbols, all at once.
     pub fn redefine(&mut self, term: Term, definitions: &Definitions) -> Term {
-        let mut substitution = Substitution { symbols: Some(definitions), ..Substitution::new(&[], &[]) };
+        let mut substitution = Substitution {
+            symbols: Some(definitions),
+            ..Substitution::new(&[], &[])
+        };
         self.rewrite(term, &mut substitution)
     }
 
@@ -65,7 +74,9 @@ impl Logic {
     /// The body of `binder` at `values`.
     pub fn instance(&mut self, binder: Term, values: &[Term]) -> Term {
         match self[binder].clone() {
-            Node::Exists(bound, body) | Node::Count(bound, body) => self.substitute(body, &bound, values),
+            Node::Exists(bound, body) | Node::Count(bound, body) => {
+                self.substitute(body, &bound, values)
+            }
             _ => binder,
         }
     }
@@ -75,13 +86,19 @@ impl Logic {
         let first = self.entries[body.0 as usize].height;
         let bound: Rc<[Var]> = (first..first + variables.len() as u32).map(Var).collect();
         let values = self.vars(&bound);
-        let mut renaming = Substitution { is_renaming: true, ..Substitution::new(variables, &values) };
+        let mut renaming = Substitution {
+            is_renaming: true,
+            ..Substitution::new(variables, &values)
+        };
         let body = self.rewrite(body, &mut renaming);
         (bound, body)
     }
 
     fn rewrite(&mut self, term: Term, with: &mut Substitution<'_>) -> Term {
-        let has_variable = self.free(term).iter().any(|variable| with.variables.contains(variable));
+        let has_variable = self
+            .free(term)
+            .iter()
+            .any(|variable| with.variables.contains(variable));
         if !has_variable && (with.symbols.is_none() || self.is_rigid(term)) {
             return term;
         }
@@ -91,7 +108,10 @@ impl Logic {
         let result = match self[term].clone() {
             Node::Var(variable) => {
                 let position = with.variables.iter().position(|&other| other == variable);
-                position.and_then(|at| with.values.get(at)).copied().unwrap_or(term)
+                position
+                    .and_then(|at| with.values.get(at))
+                    .copied()
+                    .unwrap_or(term)
             }
             Node::Exists(bound, body) if with.is_renaming => {
                 let body = self.rewrite(body, with);
@@ -102,14 +122,22 @@ impl Logic {
                 self.intern(Node::Count(bound, body))
             }
             Node::Exists(bound, body) | Node::Count(bound, body) => {
-                if !has_variable && !self.symbols(body).any(|symbol| with.replaces(symbol).is_some()) {
+                if !has_variable
+                    && !self
+                        .symbols(body)
+                        .any(|symbol| with.replaces(symbol).is_some())
+                {
                     term
                 } else {
                     self.rewrite_binder(term, &bound, body, with)
                 }
             }
             node => {
-                let parts: Vec<Term> = node.children().into_iter().map(|part| self.rewrite(part, with)).collect();
+                let parts: Vec<Term> = node
+                    .children()
+                    .into_iter()
+                    .map(|part| self.rewrite(part, with))
+                    .collect();
                 match node {
                     Node::Apply(symbol, _) => match with.replaces(symbol) {
                         Some(definition) => self.expand(definition, &parts),
@@ -132,11 +160,20 @@ impl Logic {
         result
     }
 
-    fn rewrite_binder(&mut self, binder: Term, bound: &[Var], body: Term, with: &Substitution<'_>) -> Term {
+    fn rewrite_binder(
+        &mut self,
+        binder: Term,
+        bound: &[Var],
+        body: Term,
+        with: &Substitution<'_>,
+    ) -> Term {
         let fresh = self.fresh_many(bound.len());
         let variables = [bound, with.variables].concat();
         let values = [&self.vars(&fresh), with.values].concat();
-        let mut inner = Substitution { symbols: with.symbols, ..Substitution::new(&variables, &values) };
+        let mut inner = Substitution {
+            symbols: with.symbols,
+            ..Substitution::new(&variables, &values)
+        };
         let body = self.rewrite(body, &mut inner);
         match self[binder] {
             Node::Count(..) => self.count(&fresh, body),

@@ -65,7 +65,10 @@ impl Classes {
             for (&symbol, update) in transition.updates.iter().sorted_by_key(|update| update.0) {
                 let parameters = logic.vars(&update.parameters);
                 let old = logic.apply(symbol, &parameters);
-                let (old, new) = (classes.flow(logic, old, false), classes.flow(logic, update.body, false));
+                let (old, new) = (
+                    classes.flow(logic, old, false),
+                    classes.flow(logic, update.body, false),
+                );
                 classes.link(old, new);
             }
         }
@@ -88,13 +91,28 @@ impl Classes {
 
     /// What is done with the class of `place`.
     pub fn usage(&self, place: Place) -> Usage {
-        self.usages.get(&self.of(place)).cloned().unwrap_or_default()
+        self.usages
+            .get(&self.of(place))
+            .cloned()
+            .unwrap_or_default()
     }
 
     /// The argument places that hold processes.
     pub fn process_places(&self) -> FxHashSet<(Symbol, usize)> {
-        let places = self.parents.keys().chain(self.usages.keys()).filter(|&&place| self.usage(place).is_process);
-        places.filter_map(|place| if let Place::Argument(symbol, at) = *place { Some((symbol, at)) } else { None }).collect()
+        let places = self
+            .parents
+            .keys()
+            .chain(self.usages.keys())
+            .filter(|&&place| self.usage(place).is_process);
+        places
+            .filter_map(|place| {
+                if let Place::Argument(symbol, at) = *place {
+                    Some((symbol, at))
+                } else {
+                    None
+                }
+            })
+            .collect()
     }
 
     fn usage_mut(&mut self, place: Place) -> &mut Usage {
@@ -104,12 +122,27 @@ impl Classes {
     fn link(&mut self, left: Flow, right: Flow) {
         match (left, right) {
             (Flow::From(left), Flow::From(right)) if self.of(left) != self.of(right) => {
-                let (leader, other) = (self.of(left).min(self.of(right)), self.of(left).max(self.of(right)));
+                let (leader, other) = (
+                    self.of(left).min(self.of(right)),
+                    self.of(left).max(self.of(right)),
+                );
                 let old = self.usages.remove(&other).unwrap_or_default();
                 self.parents.insert(other, leader);
                 let usage = self.usage_mut(leader);
-                usage.values = usage.values.iter().copied().chain(old.values).unique().collect();
-                usage.bounds = usage.bounds.iter().copied().chain(old.bounds).unique().collect();
+                usage.values = usage
+                    .values
+                    .iter()
+                    .copied()
+                    .chain(old.values)
+                    .unique()
+                    .collect();
+                usage.bounds = usage
+                    .bounds
+                    .iter()
+                    .copied()
+                    .chain(old.bounds)
+                    .unique()
+                    .collect();
                 usage.is_ordered |= old.is_ordered;
                 usage.is_process |= old.is_process;
             }
@@ -123,7 +156,10 @@ impl Classes {
 
     fn read(&mut self, logic: &mut Logic, formula: Term, is_tested: bool) {
         let node = logic[formula].clone();
-        if is_tested && !matches!(node, Node::Not(_) | Node::And(_)) && !self.tests.contains(&formula) {
+        if is_tested
+            && !matches!(node, Node::Not(_) | Node::And(_))
+            && !self.tests.contains(&formula)
+        {
             self.tests.push(formula);
         }
         if !self.seen.insert(formula) && !matches!(node, Node::Not(_)) {
@@ -131,20 +167,32 @@ impl Classes {
         }
         match node {
             Node::Not(inner) => self.read(logic, inner, is_tested),
-            Node::And(parts) => parts.iter().for_each(|&part| self.read(logic, part, is_tested)),
+            Node::And(parts) => parts
+                .iter()
+                .for_each(|&part| self.read(logic, part, is_tested)),
             Node::Exists(..) => {
                 let (_, body) = logic.open(formula);
                 self.read(logic, body, is_tested);
             }
             Node::Equal(left, right) => {
-                let (left, right) = (self.flow(logic, left, is_tested), self.flow(logic, right, is_tested));
+                let (left, right) = (
+                    self.flow(logic, left, is_tested),
+                    self.flow(logic, right, is_tested),
+                );
                 self.link(left, right);
             }
-            Node::AtMost(left, right) => match (self.flow(logic, left, is_tested), self.flow(logic, right, is_tested)) {
-                (Flow::From(place), Flow::Fixed(bound)) | (Flow::Fixed(bound), Flow::From(place)) => {
+            Node::AtMost(left, right) => match (
+                self.flow(logic, left, is_tested),
+                self.flow(logic, right, is_tested),
+            ) {
+                (Flow::From(place), Flow::Fixed(bound))
+                | (Flow::Fixed(bound), Flow::From(place)) => {
                     let usage = self.usage_mut(place);
-                    usage.bounds.extend((!usage.bounds.contains(&bound)).then_some(bound));
-                    usage.is_process |= matches!(place, Place::Variable(_)) && logic.literal(bound).is_none();
+                    usage
+                        .bounds
+                        .extend((!usage.bounds.contains(&bound)).then_some(bound));
+                    usage.is_process |=
+                        matches!(place, Place::Variable(_)) && logic.literal(bound).is_none();
                 }
                 (left @ Flow::From(place), right @ Flow::From(_)) => {
                     self.usage_mut(place).is_ordered = true;
@@ -152,18 +200,33 @@ impl Classes {
                 }
                 _ => {}
             },
-            Node::Apply(symbol, arguments) => self.read_arguments(logic, symbol, &arguments, is_tested),
+            Node::Apply(symbol, arguments) => {
+                self.read_arguments(logic, symbol, &arguments, is_tested)
+            }
             _ => {}
         }
     }
 
-    fn read_arguments(&mut self, logic: &mut Logic, symbol: Symbol, arguments: &[Term], is_tested: bool) {
-        let keys = logic[symbol].domain.as_ref().map(|domain| domain.parameters.len());
+    fn read_arguments(
+        &mut self,
+        logic: &mut Logic,
+        symbol: Symbol,
+        arguments: &[Term],
+        is_tested: bool,
+    ) {
+        let keys = logic[symbol]
+            .domain
+            .as_ref()
+            .map(|domain| domain.parameters.len());
         for (at, &argument) in arguments.iter().enumerate() {
-            let (place, flow) = (Place::Argument(symbol, at), self.flow(logic, argument, is_tested));
+            let (place, flow) = (
+                Place::Argument(symbol, at),
+                self.flow(logic, argument, is_tested),
+            );
             if let Some(keys) = keys {
                 self.link(Flow::From(place), flow);
-                self.usage_mut(place).is_process |= at < keys || logic[symbol].role == Role::Constant;
+                self.usage_mut(place).is_process |=
+                    at < keys || logic[symbol].role == Role::Constant;
             }
         }
     }
@@ -183,8 +246,15 @@ impl Classes {
             Node::Var(variable) => Flow::From(Place::Variable(variable)),
             Node::Apply(symbol, arguments) => {
                 self.read_arguments(logic, symbol, &arguments, is_tested);
-                let is_arithmetic = matches!(logic[symbol].role, Role::Product | Role::Quotient | Role::Remainder);
-                if is_arithmetic { Flow::Other } else { Flow::From(Place::Value(symbol)) }
+                let is_arithmetic = matches!(
+                    logic[symbol].role,
+                    Role::Product | Role::Quotient | Role::Remainder
+                );
+                if is_arithmetic {
+                    Flow::Other
+                } else {
+                    Flow::From(Place::Value(symbol))
+                }
             }
             Node::If(condition, then, otherwise) => {
                 let own = Flow::From(Place::Conditional(term));
@@ -198,8 +268,15 @@ impl Classes {
                 own
             }
             Node::Sum(parts, _) => {
-                let flows = parts.iter().map(|part| self.flow(logic, part.0, is_tested)).collect_vec();
-                match flows.into_iter().filter(|flow| !matches!(flow, Flow::Fixed(_))).exactly_one() {
+                let flows = parts
+                    .iter()
+                    .map(|part| self.flow(logic, part.0, is_tested))
+                    .collect_vec();
+                match flows
+                    .into_iter()
+                    .filter(|flow| !matches!(flow, Flow::Fixed(_)))
+                    .exactly_one()
+                {
                     Ok(Flow::From(place)) => {
                         self.usage_mut(place).is_ordered = true;
                         Flow::From(place)

@@ -8,20 +8,25 @@ pub use atoms::Vocabulary;
 pub use classes::Classes;
 pub use samples::Reader;
 
-use super::ground::{Binding, Evaluator, Ground, Structure};
+use super::ground::{Binding, Evaluator, Structure};
 use super::logic::{Logic, Term, Var};
+use crate::limits::Budget;
 use crate::source::Diagnostic;
 use atoms::Subject;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
+use std::cell::OnceCell;
 
 const WORDS: usize = 4;
 /// The most atoms of one subject.
 const MOST_ATOMS: usize = 64 * WORDS;
 /// The most literals of one lemma.
 const LONGEST_CLAUSE: usize = 5;
-/// The most rows that are evaluated for one subject.
-const MOST_ROWS: usize = 5000;
+/// The most cubes that the samples may turn down in one search.
+const MOST_REJECTIONS: usize = 2000;
+
+/// The most values of a subject that are taken from one sample.
+const MOST_PER_SAMPLE: usize = 64;
 
 /// A set of atoms of one subject.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -38,11 +43,14 @@ impl Atoms {
     }
 
     fn combine(self, other: Self, operator: impl Fn(u64, u64) -> u64) -> Self {
-        Self(std::array::from_fn(|word| operator(self.0[word], other.0[word])))
+        Self(std::array::from_fn(|word| {
+            operator(self.0[word], other.0[word])
+        }))
     }
 
     fn meets(self, other: Self) -> bool {
-        self.combine(other, |left, right| left & right) != Self::default()
+        let ([a, b, c, d], [e, f, g, h]) = (self.0, other.0);
+        (a & e) | (b & f) | (c & g) | (d & h) != 0
     }
 
     fn len(self) -> u32 {
@@ -51,8 +59,11 @@ impl Atoms {
 
     fn iter(self) -> impl Iterator<Item = usize> {
         (0..WORDS).flat_map(move |word| {
-            let rests = std::iter::successors(Some(self.0[word]), |rest| Some(rest & rest.wrapping_sub(1)));
-            rests.take_while(|&rest| rest != 0).map(move |rest| 64 * word + rest.trailing_zeros() as usize)
+            let rests =
+                std::iter::successors(Some(self.0[word]), |rest| Some(rest & rest.wrapping_sub(1)));
+            rests
+                .take_while(|&rest| rest != 0)
+                .map(move |rest| 64 * word + rest.trailing_zeros() as usize)
         })
     }
 }
@@ -79,10 +90,30 @@ impl Row {
         row
     }
 
+    /// The atoms that are true in both rows, or false in both.
+    fn agreements(self, other: Self) -> Atoms {
+        self.differences(Self {
+            holds: other.fails,
+            fails: other.holds,
+        })
+    }
+
+    fn includes(self, other: Self) -> bool {
+        let union = |left, right| left | right;
+        self == Self {
+            holds: self.holds.combine(other.holds, union),
+            fails: self.fails.combine(other.fails, union),
+        }
+    }
+
     /// The atoms that are true in one row and false in the other.
     fn differences(self, other: Self) -> Atoms {
         let both = |left, right| left & right;
-        self.holds.combine(other.fails, both).combine(self.fails.combine(other.holds, both), |left, right| left | right)
+        self.holds
+            .combine(other.fails, both)
+            .combine(self.fails.combine(other.holds, both), |left, right| {
+                left | right
+            })
     }
 }
 
@@ -92,23 +123,25 @@ struct Topic {
     subject: Subject,
     /// Its atoms.
     atoms: Vec<Term>,
-    /// The rows of the samples, and of states that the lemmas could not keep away from.
+    /// The rows of the samples that have mattered so far, and of states that the lemmas could not keep away from.
     rows: FxHashSet<Row>,
+    /// Values of the subject in each sample, once they are needed.
+    bindings: Vec<OnceCell<Vec<Binding>>>,
 }
 
 /// Which lemmas are proposed.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Reach {
-    /// About one process or one element, without counting.
+    /// About one process or one element, without the specification's quantified tests.
     Plain,
-    /// With the specification's threshold tests too.
-    Thresholds,
+    /// With all its tests, and with what its actions send.
+    Tests,
     /// About two processes or elements too.
     Pairs,
 }
 
 /// A combination of literals that never occurs, if the lemma is true.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Cube {
     /// The index of its topic.
     topic: usize,
@@ -116,66 +149,204 @@ pub struct Cube {
     literals: Row,
 }
 
-/// Proposes lemmas for one system.
-pub struct Miner {
-    /// The topics.
-    topics: Vec<Topic>,
+/// A row of a candidate model, and how each known row of its topic differs from it.
+struct Target {
+    /// The index of the topic.
+    topic: usize,
+    /// The row.
+    row: Row,
+    /// The differences, the smallest first.
+    differences: Vec<Atoms>,
 }
 
-impl Miner {
+/// Proposes lemmas for one system.
+pub struct Miner<'a> {
+    /// The topics.
+    topics: Vec<Topic>,
+    /// The samples.
+    samples: &'a [Structure],
+    /// The cubes that no sample has.
+    unseen: FxHashSet<Cube>,
+}
+
+impl<'a> Miner<'a> {
     /// A miner that knows `samples`.
-    pub fn new(ground: &mut Ground, vocabulary: &Vocabulary, samples: &[Structure], reach: Reach) -> Result<Self, Diagnostic> {
-        let logic = &mut ground.logic;
+    pub fn new(
+        logic: &mut Logic,
+        vocabulary: &Vocabulary,
+        samples: &'a [Structure],
+        reach: Reach,
+    ) -> Self {
         let mut subjects = vocabulary.subjects(logic);
         if reach >= Reach::Pairs {
-            let pairs = subjects.iter().filter(|subject| !subject.variables.is_empty()).combinations_with_replacement(2);
+            let pairs = subjects
+                .iter()
+                .filter(|subject| !subject.variables.is_empty())
+                .combinations_with_replacement(2);
             subjects.extend(pairs.map(|pair| pair[0].with(logic, pair[1])).collect_vec());
         }
-        let mut topics = Vec::new();
-        for subject in subjects {
-            let mut atoms = vocabulary.atoms(logic, &subject, reach >= Reach::Thresholds);
+        let topics = subjects.into_iter().map(|subject| {
+            let mut atoms = vocabulary.atoms(logic, &subject, reach);
             atoms.truncate(MOST_ATOMS);
-            let (mut rows, mut evaluated) = (FxHashSet::default(), 0);
-            for structure in samples {
-                ground.budget.check()?;
-                let evaluator = Evaluator { logic, structure, sources: &ground.sources, guesses: false };
-                for solution in evaluator.solutions(&subject.variables, subject.guard, &Binding::new()) {
-                    rows.insert(Row::of(evaluator, &atoms, &solution.binding));
-                    evaluated += 1;
-                }
-                if evaluated >= MOST_ROWS {
-                    break;
-                }
+            if std::env::var("DBG").is_ok() {
+                eprintln!(
+                    "topic vars {} atoms {}",
+                    subject.variables.len(),
+                    atoms.len()
+                );
             }
-            if std::env::var("DBG").is_ok() { eprintln!("topic vars {} atoms {} rows {} of {evaluated}", subject.variables.len(), atoms.len(), rows.len()); }
-            topics.push(Topic { subject, atoms, rows });
+            Topic {
+                subject,
+                atoms,
+                rows: FxHashSet::default(),
+                bindings: vec![OnceCell::new(); samples.len()],
+            }
+        });
+        Self {
+            topics: topics.collect(),
+            samples,
+            unseen: FxHashSet::default(),
         }
-        Ok(Self { topics })
     }
 
     /// A shortest cube that occurs in the structure of `evaluator` and in no sample, and is not `tried`.
-    pub fn propose(&self, evaluator: Evaluator<'_>, tried: &[Cube]) -> Option<Cube> {
-        let mut searches = Vec::new();
-        for (index, topic) in self.topics.iter().enumerate() {
-            let solutions = evaluator.solutions(&topic.subject.variables, topic.subject.guard, &Binding::new());
-            let certain = solutions.iter().filter(|solution| solution.is_certain);
-            for row in certain.map(|solution| Row::of(evaluator, &topic.atoms, &solution.binding)).unique() {
-                let differences = topic.rows.iter().map(|&known| row.differences(known));
-                let mut differences = differences.map(|atoms| (atoms.len(), atoms)).collect_vec();
-                if differences.iter().all(|difference| difference.0 > 0) {
-                    differences.sort_unstable();
-                    searches.push((index, row, differences.into_iter().map(|difference| difference.1).dedup().collect_vec()));
+    ///
+    /// The literals of `goal` cost nothing: what keeps a lemma from breaking is mostly a variant of
+    /// it, and a shorter cube is more often absent from the samples by chance.
+    pub fn propose(
+        &mut self,
+        evaluator: Evaluator<'_>,
+        tried: &[Cube],
+        goal: Option<&Cube>,
+        budget: &Budget,
+    ) -> Result<Option<Cube>, Diagnostic> {
+        let mut targets = self.targets(evaluator);
+        // A row that a lemma rules out already needs more instances of that lemma, not its kin.
+        targets.retain(|target| {
+            !tried
+                .iter()
+                .any(|cube| cube.topic == target.topic && target.row.includes(cube.literals))
+        });
+        let mut rejections = 0;
+        let count = targets.len();
+        let own = goal.map(|goal| (goal, self.row_of_goal(evaluator, goal)));
+        let own = own.and_then(|(goal, row)| {
+            let at = targets
+                .iter()
+                .position(|target| target.topic == goal.topic && target.row == row)?;
+            Some((at, row.agreements(goal.literals)))
+        });
+        let attempts = (1..=LONGEST_CLAUSE).flat_map(|length| {
+            let plain = (0..count).map(move |at| (at, Atoms::default(), length));
+            plain.chain(own.map(|(at, free)| (at, free, length)))
+        });
+        for (at, free, length) in attempts {
+            while let Some(cube) = targets[at].cube(free, length) {
+                budget.check()?;
+                let Some(row) = self.find(evaluator, &cube) else {
+                    self.unseen.insert(cube.clone());
+                    return Ok(Some(cube));
+                };
+                rejections += 1;
+                if rejections > MOST_REJECTIONS {
+                    return Ok(None);
+                }
+                self.topics[cube.topic].rows.insert(row);
+                for target in targets
+                    .iter_mut()
+                    .filter(|target| target.topic == cube.topic)
+                {
+                    let difference = target.row.differences(row);
+                    let at = target
+                        .differences
+                        .partition_point(|other| other.len() < difference.len());
+                    target.differences.insert(at, difference);
                 }
             }
         }
-        (0..=LONGEST_CLAUSE).cartesian_product(&searches).find_map(|(length, (topic, row, differences))| {
-            let cube = |chosen: Atoms| {
-                let keep = |atoms: Atoms| atoms.combine(chosen, |left, right| left & right);
-                let cube = Cube { topic: *topic, literals: Row { holds: keep(row.holds), fails: keep(row.fails) } };
-                (!tried.contains(&cube)).then_some(cube)
-            };
-            cover(differences, Atoms::default(), Atoms::default(), length, &cube)
-        })
+        Ok(None)
+    }
+
+    /// The row at the variables of `goal`, which are free in its obligation.
+    fn row_of_goal(&self, evaluator: Evaluator<'_>, goal: &Cube) -> Row {
+        Row::of(evaluator, self.atoms(goal), &Binding::new())
+    }
+
+    fn targets(&self, evaluator: Evaluator<'_>) -> Vec<Target> {
+        let mut targets = Vec::new();
+        for (index, topic) in self.topics.iter().enumerate() {
+            let solutions = evaluator.solutions(
+                &topic.subject.variables,
+                topic.subject.guard,
+                &Binding::new(),
+            );
+            let certain = solutions.iter().filter(|solution| solution.is_certain);
+            for row in certain
+                .map(|solution| Row::of(evaluator, &topic.atoms, &solution.binding))
+                .unique()
+            {
+                let mut differences = topic
+                    .rows
+                    .iter()
+                    .map(|&known| row.differences(known))
+                    .unique()
+                    .collect_vec();
+                differences.sort_by_cached_key(|atoms| (atoms.len(), *atoms));
+                targets.push(Target {
+                    topic: index,
+                    row,
+                    differences,
+                });
+            }
+        }
+        targets
+    }
+
+    /// The row of a sample that does not contradict `cube`.
+    fn find(&self, evaluator: Evaluator<'_>, cube: &Cube) -> Option<Row> {
+        if self.unseen.contains(cube) {
+            return None;
+        }
+        let Topic {
+            subject,
+            atoms,
+            bindings,
+            ..
+        } = &self.topics[cube.topic];
+        let literals = cube.literals.holds.iter().map(|atom| (atom, true));
+        let literals = literals
+            .chain(cube.literals.fails.iter().map(|atom| (atom, false)))
+            .sorted()
+            .collect_vec();
+        self.samples
+            .iter()
+            .zip(bindings)
+            .find_map(|(structure, bindings)| {
+                let evaluator = Evaluator {
+                    structure,
+                    guesses: false,
+                    ..evaluator
+                };
+                let bindings = bindings.get_or_init(|| {
+                    let solutions =
+                        evaluator.solutions(&subject.variables, subject.guard, &Binding::new());
+                    let stride = solutions.len().div_ceil(MOST_PER_SAMPLE).max(1);
+                    solutions
+                        .into_iter()
+                        .step_by(stride)
+                        .map(|solution| solution.binding)
+                        .collect()
+                });
+                let agrees = |binding: &&Binding| {
+                    literals
+                        .iter()
+                        .all(|&(atom, truth)| evaluator.truth(atoms[atom], binding) != Some(!truth))
+                };
+                bindings
+                    .iter()
+                    .find(agrees)
+                    .map(|binding| Row::of(evaluator, atoms, binding))
+            })
     }
 
     /// The variables of `cube`, and that it occurs at them.
@@ -183,7 +354,12 @@ impl Miner {
         let Topic { subject, atoms, .. } = &self.topics[cube.topic];
         let mut parts = vec![subject.guard];
         parts.extend(cube.literals.holds.iter().map(|atom| atoms[atom]));
-        parts.extend(cube.literals.fails.iter().map(|atom| logic.not(atoms[atom])));
+        parts.extend(
+            cube.literals
+                .fails
+                .iter()
+                .map(|atom| logic.not(atoms[atom])),
+        );
         (subject.variables.clone(), logic.and(&parts))
     }
 
@@ -207,15 +383,32 @@ impl Miner {
     }
 }
 
-/// Extends `chosen` by at most `room` atoms, none of them `barred`, until it meets each of `sets`
-/// and `accept` takes it.
-fn cover<T>(sets: &[Atoms], chosen: Atoms, mut barred: Atoms, room: usize, accept: &dyn Fn(Atoms) -> Option<T>) -> Option<T> {
+impl Target {
+    /// A cube of the row, on `free` and at most `length` more atoms, that no known row has.
+    fn cube(&self, free: Atoms, length: usize) -> Option<Cube> {
+        let chosen = cover(&self.differences, free, Atoms::default(), length)?;
+        let keep = |atoms: Atoms| atoms.combine(chosen, |left, right| left & right);
+        Some(Cube {
+            topic: self.topic,
+            literals: Row {
+                holds: keep(self.row.holds),
+                fails: keep(self.row.fails),
+            },
+        })
+    }
+}
+
+/// Extends `chosen` by at most `room` atoms, none of them `barred`, until it meets each of `sets`.
+fn cover(sets: &[Atoms], chosen: Atoms, mut barred: Atoms, room: usize) -> Option<Atoms> {
     let Some(first) = sets.iter().position(|set| !set.meets(chosen)) else {
-        return accept(chosen);
+        return Some(chosen);
     };
     let room = room.checked_sub(1)?;
-    for atom in sets[first].combine(barred, |set, barred| set & !barred).iter() {
-        if let Some(found) = cover(&sets[first + 1..], chosen.with(atom), barred, room, accept) {
+    for atom in sets[first]
+        .combine(barred, |set, barred| set & !barred)
+        .iter()
+    {
+        if let Some(found) = cover(&sets[first + 1..], chosen.with(atom), barred, room) {
             return Some(found);
         }
         barred = barred.with(atom);

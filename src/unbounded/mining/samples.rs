@@ -17,15 +17,27 @@ pub struct Reader<'a> {
 impl<'a> Reader<'a> {
     /// A reader for the symbols of `logic`.
     pub fn new(logic: &'a Logic) -> Self {
-        Self { logic, codes: FxHashMap::default() }
+        Self {
+            logic,
+            codes: FxHashMap::default(),
+        }
     }
 
     /// The structure in which each variable and open constant has the value that `find` gives.
-    pub fn structure<'v>(&mut self, system: &System, find: impl Fn(&str) -> Option<&'v Value>) -> Option<Structure> {
+    pub fn structure<'v>(
+        &mut self,
+        system: &System,
+        find: impl Fn(&str) -> Option<&'v Value>,
+    ) -> Option<Structure> {
         let mut structure = Structure::default();
         structure.is_sample = true;
         for stored in &system.stored {
-            self.record(&stored.layout, Some(find(&stored.name)?), &[], &mut structure);
+            self.record(
+                &stored.layout,
+                Some(find(&stored.name)?),
+                &[],
+                &mut structure,
+            );
         }
         Some(structure)
     }
@@ -36,8 +48,17 @@ impl<'a> Reader<'a> {
             (Sort::Int, Value::Int(number)) => Some(*number),
             (Sort::Atom, Value::Model(name) | Value::String(name)) => {
                 let (logic, unused) = (self.logic, self.codes.len() as i64);
-                let code = || logic.find_name(&value.to_string()).map_or(unused, |name| name.code());
-                Some(*self.codes.entry((matches!(value, Value::Model(_)), name.text())).or_insert_with(code))
+                let code = || {
+                    logic
+                        .find_name(&value.to_string())
+                        .map_or(unused, |name| name.code())
+                };
+                Some(
+                    *self
+                        .codes
+                        .entry((matches!(value, Value::Model(_)), name.text()))
+                        .or_insert_with(code),
+                )
             }
             _ => None,
         }
@@ -54,17 +75,31 @@ impl<'a> Reader<'a> {
                 Node::Name(name) => (Sort::Atom, Some(name.code())),
                 _ => (Sort::Int, self.logic.literal(key)),
             };
-            function.entries().find(|entry| self.scalar(sort, entry.0) == code).map(|entry| entry.1)
+            function
+                .entries()
+                .find(|entry| self.scalar(sort, entry.0) == code)
+                .map(|entry| entry.1)
         };
         let values: Option<Vec<_>> = fields.iter().map(|field| find(field.0)).collect();
         values.filter(|values| values.len() == function.values().len())
     }
 
     /// `keys`, and then the coordinates of `value`, if it has `pattern`.
-    fn coordinates(&mut self, pattern: &Pattern, value: &Value, mut keys: Vec<Point>) -> Option<Vec<Point>> {
+    fn coordinates(
+        &mut self,
+        pattern: &Pattern,
+        value: &Value,
+        mut keys: Vec<Point>,
+    ) -> Option<Vec<Point>> {
         match pattern {
-            Pattern::Int => keys.push(Point { value: self.scalar(Sort::Int, value)?, term: ZERO }),
-            Pattern::Atom => keys.push(Point { value: self.scalar(Sort::Atom, value)?, term: ZERO }),
+            Pattern::Int => keys.push(Point {
+                value: self.scalar(Sort::Int, value)?,
+                term: ZERO,
+            }),
+            Pattern::Atom => keys.push(Point {
+                value: self.scalar(Sort::Atom, value)?,
+                term: ZERO,
+            }),
             Pattern::Bool(truth) => return (*value == Value::Bool(*truth)).then_some(keys),
             Pattern::Record(fields) => {
                 for (field, value) in fields.iter().zip(self.fields(fields, value)?) {
@@ -76,7 +111,13 @@ impl<'a> Reader<'a> {
     }
 
     /// Records `value` at `keys`; the symbols of the kinds that it does not have are 0.
-    fn record(&mut self, layout: &Layout, mut value: Option<&Value>, keys: &[Point], out: &mut Structure) {
+    fn record(
+        &mut self,
+        layout: &Layout,
+        mut value: Option<&Value>,
+        keys: &[Point],
+        out: &mut Structure,
+    ) {
         for (index, form) in layout.forms.iter().enumerate() {
             let has_form = match (form, value) {
                 (Form::Scalar(sort, symbol), _) => {
@@ -87,7 +128,12 @@ impl<'a> Reader<'a> {
                 (Form::Record(fields), _) => {
                     let values = value.and_then(|value| self.fields(fields, value));
                     for (at, field) in fields.iter().enumerate() {
-                        self.record(&field.1, values.as_ref().map(|values| values[at]), keys, out);
+                        self.record(
+                            &field.1,
+                            values.as_ref().map(|values| values[at]),
+                            keys,
+                            out,
+                        );
                     }
                     values.is_some()
                 }
@@ -102,7 +148,9 @@ impl<'a> Reader<'a> {
                 (Form::Set(relations, _), Some(Value::Set(set))) => {
                     for (pattern, symbol) in relations {
                         for element in set.elements() {
-                            if let Some(arguments) = self.coordinates(pattern, element, keys.to_vec()) {
+                            if let Some(arguments) =
+                                self.coordinates(pattern, element, keys.to_vec())
+                            {
                                 out.record(*symbol, &arguments, 1);
                             }
                         }

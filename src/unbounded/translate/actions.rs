@@ -61,25 +61,47 @@ impl<'a> Translator<'a> {
         };
         let tasks = vec![Task::Holds(root, Scope::default())];
         let mut found = Vec::new();
-        self.explore(Branch { phase, tasks, name, is_named: false, kept: Vec::new() }, &mut found)?;
+        self.explore(
+            Branch {
+                phase,
+                tasks,
+                name,
+                is_named: false,
+                kept: Vec::new(),
+            },
+            &mut found,
+        )?;
         Ok(found)
     }
 
-    fn explore(&mut self, mut branch: Branch<'a>, found: &mut Vec<Transition>) -> Result<(), Diagnostic> {
+    fn explore(
+        &mut self,
+        mut branch: Branch<'a>,
+        found: &mut Vec<Transition>,
+    ) -> Result<(), Diagnostic> {
         if self.logic.and(&self.path) == FALSE {
             return Ok(());
         }
         match branch.tasks.pop() {
             None => self.finish(&branch, found),
-            Some(Task::Holds(expr, scope)) => self.enter(expr, |this| this.holds(expr, &scope, branch, found)),
-            Some(Task::Keeps(expr, scope)) => self.enter(expr, |this| this.keeps(expr, &scope, branch, found)),
+            Some(Task::Holds(expr, scope)) => {
+                self.enter(expr, |this| this.holds(expr, &scope, branch, found))
+            }
+            Some(Task::Keeps(expr, scope)) => {
+                self.enter(expr, |this| this.keeps(expr, &scope, branch, found))
+            }
             Some(Task::Picks(binders, sets, body, scope)) => {
-                let (Some((binder, binders)), Some((set, sets))) = (binders.split_first(), sets.split_first()) else {
+                let (Some((binder, binders)), Some((set, sets))) =
+                    (binders.split_first(), sets.split_first())
+                else {
                     return self.explore(branch.then(Task::Holds(body, scope)), found);
                 };
                 self.pick(set, &mut |this, element| {
                     let scope = this.bind(binder, element, &scope)?;
-                    this.explore(branch.then(Task::Picks(binders, sets.to_vec(), body, scope)), found)
+                    this.explore(
+                        branch.then(Task::Picks(binders, sets.to_vec(), body, scope)),
+                        found,
+                    )
                 })
             }
         }
@@ -98,13 +120,23 @@ impl<'a> Translator<'a> {
         Ok(())
     }
 
-    fn explore_if(&mut self, guard: Term, branch: Branch<'a>, found: &mut Vec<Transition>) -> Result<(), Diagnostic> {
-        self.under(guard, |this| this.explore(branch, found)).map(drop)
+    fn explore_if(
+        &mut self,
+        guard: Term,
+        branch: Branch<'a>,
+        found: &mut Vec<Transition>,
+    ) -> Result<(), Diagnostic> {
+        self.under(guard, |this| this.explore(branch, found))
+            .map(drop)
     }
 
     /// Whether `expr` can mention the state that gets its values.
     fn can_assign(&self, expr: ExprId, scope: &Scope, phase: Phase) -> bool {
-        let level = if phase == Phase::Start { Level::State } else { Level::Action };
+        let level = if phase == Phase::Start {
+            Level::State
+        } else {
+            Level::Action
+        };
         let node = &self.model[expr];
         node.level >= level
             || node.free.iter().any(|&local| {
@@ -112,14 +144,22 @@ impl<'a> Translator<'a> {
             })
     }
 
-    fn holds(&mut self, expr: ExprId, scope: &Scope, mut branch: Branch<'a>, found: &mut Vec<Transition>) -> Result<(), Diagnostic> {
+    fn holds(
+        &mut self,
+        expr: ExprId,
+        scope: &Scope,
+        mut branch: Branch<'a>,
+        found: &mut Vec<Transition>,
+    ) -> Result<(), Diagnostic> {
         let model = self.model;
         if !self.can_assign(expr, scope, branch.phase) {
             let known_hazards = self.hazards.len();
             match self.formula(expr, scope) {
                 Ok(guard) => return self.explore_if(guard, branch, found),
                 // Split further: an \E over sets or functions can become a parameter.
-                Err(error) if error.cause == Cause::Unsupported => self.hazards.truncate(known_hazards),
+                Err(error) if error.cause == Cause::Unsupported => {
+                    self.hazards.truncate(known_hazards)
+                }
                 Err(error) => return Err(error),
             }
         }
@@ -136,10 +176,16 @@ impl<'a> Translator<'a> {
         match &model[expr].kind {
             ExprKind::And(parts) => {
                 branch.is_named = true;
-                branch.tasks.extend(parts.iter().rev().map(|&part| holds(part)));
+                branch
+                    .tasks
+                    .extend(parts.iter().rev().map(|&part| holds(part)));
                 return self.explore(branch, found);
             }
-            ExprKind::Or(parts) => return parts.iter().try_for_each(|&part| self.explore(branch.then(holds(part)), found)),
+            ExprKind::Or(parts) => {
+                return parts
+                    .iter()
+                    .try_for_each(|&part| self.explore(branch.then(holds(part)), found));
+            }
             ExprKind::Implies(premise, conclusion) => {
                 let premise = self.formula(*premise, scope)?;
                 self.explore_if(premise, branch.then(holds(*conclusion)), found)?;
@@ -148,16 +194,27 @@ impl<'a> Translator<'a> {
             }
             ExprKind::If(..) | ExprKind::Case(..) => {
                 let cases = self.branches(expr, scope)?;
-                return cases.into_iter().try_for_each(|(guard, case)| self.explore_if(guard, branch.then(holds(case)), found));
+                return cases.into_iter().try_for_each(|(guard, case)| {
+                    self.explore_if(guard, branch.then(holds(case)), found)
+                });
             }
             ExprKind::Exists(binders, body) => {
-                let sets = binders.iter().map(|binder| self.set(binder.set, scope)).collect::<Result<_, _>>()?;
-                return self.explore(branch.then(Task::Picks(binders, sets, *body, scope.clone())), found);
+                let sets = binders
+                    .iter()
+                    .map(|binder| self.set(binder.set, scope))
+                    .collect::<Result<_, _>>()?;
+                return self.explore(
+                    branch.then(Task::Picks(binders, sets, *body, scope.clone())),
+                    found,
+                );
             }
             ExprKind::Unchanged(inner) if branch.phase == Phase::Step => {
                 return self.explore(branch.then(Task::Keeps(*inner, scope.clone())), found);
             }
-            ExprKind::Builtin(builtin @ (Builtin::Equal | Builtin::In | Builtin::SubsetOf), arguments) => {
+            ExprKind::Builtin(
+                builtin @ (Builtin::Equal | Builtin::In | Builtin::SubsetOf),
+                arguments,
+            ) => {
                 if let &[left, right] = &arguments[..]
                     && let Some(variable) = self.unassigned(left, scope, branch.phase)
                 {
@@ -169,7 +226,9 @@ impl<'a> Translator<'a> {
                             vec![self.logic.subsets(&set)?]
                         }
                     };
-                    return self.pick(&values, &mut |this, value| this.assign(variable, value, branch.clone(), found));
+                    return self.pick(&values, &mut |this, value| {
+                        this.assign(variable, value, branch.clone(), found)
+                    });
                 }
             }
             _ => {}
@@ -178,14 +237,27 @@ impl<'a> Translator<'a> {
         self.explore_if(guard, branch, found)
     }
 
-    fn keeps(&mut self, expr: ExprId, scope: &Scope, mut branch: Branch<'a>, found: &mut Vec<Transition>) -> Result<(), Diagnostic> {
+    fn keeps(
+        &mut self,
+        expr: ExprId,
+        scope: &Scope,
+        mut branch: Branch<'a>,
+        found: &mut Vec<Transition>,
+    ) -> Result<(), Diagnostic> {
         let (expr, scope) = self.resolve(expr, scope);
         match &self.model[expr].kind {
             ExprKind::Tuple(parts) => {
-                branch.tasks.extend(parts.iter().rev().map(|&part| Task::Keeps(part, scope.clone())));
+                branch.tasks.extend(
+                    parts
+                        .iter()
+                        .rev()
+                        .map(|&part| Task::Keeps(part, scope.clone())),
+                );
                 self.explore(branch, found)
             }
-            ExprKind::Variable(variable) if !self.model[*variable].rigid && self.next[variable.0 as usize].is_none() => {
+            ExprKind::Variable(variable)
+                if !self.model[*variable].rigid && self.next[variable.0 as usize].is_none() =>
+            {
                 let value = self.value(expr, &scope)?;
                 branch.kept.push(variable.0 as usize);
                 self.assign(variable.0 as usize, &value, branch, found)
@@ -198,7 +270,11 @@ impl<'a> Translator<'a> {
     }
 
     fn target(&mut self, phase: Phase) -> &mut [Option<Symbolic>] {
-        if phase == Phase::Start { &mut self.current } else { &mut self.next }
+        if phase == Phase::Start {
+            &mut self.current
+        } else {
+            &mut self.next
+        }
     }
 
     /// The variable that `expr` is, if an equation with it gives it its value.
@@ -218,7 +294,13 @@ impl<'a> Translator<'a> {
         }
     }
 
-    fn assign(&mut self, variable: usize, value: &Symbolic, branch: Branch<'a>, found: &mut Vec<Transition>) -> Result<(), Diagnostic> {
+    fn assign(
+        &mut self,
+        variable: usize,
+        value: &Symbolic,
+        branch: Branch<'a>,
+        found: &mut Vec<Transition>,
+    ) -> Result<(), Diagnostic> {
         let phase = branch.phase;
         self.target(phase)[variable] = Some(value.clone());
         let result = self.explore(branch, found);
@@ -226,21 +308,42 @@ impl<'a> Translator<'a> {
         result
     }
 
-    fn finish(&mut self, branch: &Branch<'a>, found: &mut Vec<Transition>) -> Result<(), Diagnostic> {
+    fn finish(
+        &mut self,
+        branch: &Branch<'a>,
+        found: &mut Vec<Transition>,
+    ) -> Result<(), Diagnostic> {
         let model = self.model;
-        let root = if branch.phase == Phase::Start { model.init } else { model.next };
+        let root = if branch.phase == Phase::Start {
+            model.init
+        } else {
+            model.next
+        };
         let mut updates = Definitions::default();
-        for index in self.state_variables().filter(|index| !branch.kept.contains(index)) {
+        for index in self
+            .state_variables()
+            .filter(|index| !branch.kept.contains(index))
+        {
             let variable = &model.variables[index];
             let Some(value) = self.target(branch.phase)[index].clone() else {
-                self.require(FALSE, &format!("{} gives {} a value", branch.name, variable.name), root);
+                self.require(
+                    FALSE,
+                    &format!("{} gives {} a value", branch.name, variable.name),
+                    root,
+                );
                 return Ok(());
             };
-            self.has_grown |= self.shapes[index].widen(&value).map_err(|error| error.at(&variable.span))?;
+            self.has_grown |= self.shapes[index]
+                .widen(&value)
+                .map_err(|error| error.at(&variable.span))?;
             if let (false, Some(layout)) = (self.has_grown, &self.layouts[index]) {
                 let fits = layout.write(self.logic, &value, &[], TRUE, &mut updates);
                 let claim = format!("{} keeps the domains in {}", branch.name, variable.name);
-                self.require(fits.map_err(|error| error.at(&variable.span))?, &claim, root);
+                self.require(
+                    fits.map_err(|error| error.at(&variable.span))?,
+                    &claim,
+                    root,
+                );
             }
         }
         let logic = &mut *self.logic;
@@ -249,9 +352,18 @@ impl<'a> Translator<'a> {
             update.body != logic.apply(symbol, &parameters)
         });
         for (property, demand) in model.demands() {
-            if let (Demand::Initially(expr), Phase::Start) | (Demand::Action(expr), Phase::Step) = (demand, branch.phase) {
+            if let (Demand::Initially(expr), Phase::Start) | (Demand::Action(expr), Phase::Step) =
+                (demand, branch.phase)
+            {
                 let holds = self.formula(expr, &Scope::default())?;
-                self.require(holds, &format!("{} satisfies {}", branch.name, model.properties[property].name), expr);
+                self.require(
+                    holds,
+                    &format!(
+                        "{} satisfies {}",
+                        branch.name, model.properties[property].name
+                    ),
+                    expr,
+                );
             }
         }
         if branch.phase == Phase::Step {
@@ -261,7 +373,11 @@ impl<'a> Translator<'a> {
         if found.len() >= MOST_TRANSITIONS {
             return Err(outside("so many ways through an action"));
         }
-        found.push(Transition { name: branch.name.to_owned(), guard: self.logic.and(&self.path), updates });
+        found.push(Transition {
+            name: branch.name.to_owned(),
+            guard: self.logic.and(&self.path),
+            updates,
+        });
         Ok(())
     }
 }

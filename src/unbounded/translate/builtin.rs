@@ -34,7 +34,10 @@ impl Translator<'_> {
                 let (element, set) = (self.value(element, scope)?, self.set(set, scope)?);
                 Symbolic::Bool(self.logic.member(&element, &set)?)
             }
-            (Add | Subtract | Multiply | Divide | Modulo | Less | AtMost | Range, &[left, right]) => {
+            (
+                Add | Subtract | Multiply | Divide | Modulo | Less | AtMost | Range,
+                &[left, right],
+            ) => {
                 let (left, right) = (self.number(left, scope)?, self.number(right, scope)?);
                 self.arithmetic(builtin, left, right, place)
             }
@@ -49,7 +52,11 @@ impl Translator<'_> {
                     BigUnion => self.big_union(&set, place)?,
                     Cardinality => Symbolic::Int(self.logic.cardinality(&set)?),
                     _ if set.iter().all(|piece| piece.is_finite) => Symbolic::Bool(TRUE),
-                    _ => return Err(outside("IsFiniteSet of a set that is not known to be finite")),
+                    _ => {
+                        return Err(outside(
+                            "IsFiniteSet of a set that is not known to be finite",
+                        ));
+                    }
                 }
             }
             (Product, _) => {
@@ -62,7 +69,9 @@ impl Translator<'_> {
             (Domain, &[function]) => {
                 let function = self.value(function, scope)?;
                 let cases = self.as_functions(&function, place).into_iter();
-                let cases = cases.map(|(guard, case)| (guard, Symbolic::set(self.logic.keys(&case)))).collect();
+                let cases = cases
+                    .map(|(guard, case)| (guard, Symbolic::set(self.logic.keys(&case))))
+                    .collect();
                 self.logic.merge(cases)
             }
             (Naturals, _) => self.numbers(Some(ZERO), None),
@@ -72,7 +81,11 @@ impl Translator<'_> {
                 self.require(holds, "the assertion holds", place);
                 Symbolic::Bool(TRUE)
             }
-            (Sequences | Length | Head | Tail | Append | Concatenate | SubSequence | FoldSequence, _) => {
+            (
+                Sequences | Length | Head | Tail | Append | Concatenate | SubSequence
+                | FoldSequence,
+                _,
+            ) => {
                 return Err(outside("sequences"));
             }
             _ => return Err(outside("this operator")),
@@ -98,9 +111,9 @@ impl Translator<'_> {
             Builtin::Less => Symbolic::Bool(logic.less(left, right)),
             Builtin::AtMost => Symbolic::Bool(logic.at_most(left, right)),
             _ => match (logic.literal(left), logic.literal(right)) {
-                (Some(low), Some(high)) if high.saturating_sub(low) < MOST_LISTED => {
-                    Symbolic::set((low..=high).map(|number| Piece::single(Symbolic::Int(logic.int(number)))))
-                }
+                (Some(low), Some(high)) if high.saturating_sub(low) < MOST_LISTED => Symbolic::set(
+                    (low..=high).map(|number| Piece::single(Symbolic::Int(logic.int(number)))),
+                ),
                 _ => self.numbers(Some(left), Some(right)),
             },
         }
@@ -115,12 +128,23 @@ impl Translator<'_> {
             high.map_or(TRUE, |high| self.logic.at_most(number, high)),
         ];
         let is_finite = low.is_some() && high.is_some();
-        let piece = Piece { variables, layout: None, guard: self.logic.and(&bounds), element, is_finite };
+        let piece = Piece {
+            variables,
+            layout: None,
+            guard: self.logic.and(&bounds),
+            element,
+            is_finite,
+        };
         self.note_yardstick(&piece);
         Symbolic::set([piece])
     }
 
-    fn combine(&mut self, builtin: Builtin, mut left: Vec<Piece>, mut right: Vec<Piece>) -> Result<Symbolic, Diagnostic> {
+    fn combine(
+        &mut self,
+        builtin: Builtin,
+        mut left: Vec<Piece>,
+        mut right: Vec<Piece>,
+    ) -> Result<Symbolic, Diagnostic> {
         match builtin {
             Builtin::SubsetOf => Ok(Symbolic::Bool(self.logic.subset(&left, &right)?)),
             Builtin::Union => Ok(Symbolic::set(left.into_iter().chain(right))),
@@ -142,7 +166,10 @@ impl Translator<'_> {
         let mut pieces = Vec::new();
         for outer in sets {
             let outer = self.logic.open_piece(outer)?;
-            for inner in self.within(&outer, |this| Ok(this.as_set(&outer.element, place)))?.unwrap_or_default() {
+            for inner in self
+                .within(&outer, |this| Ok(this.as_set(&outer.element, place)))?
+                .unwrap_or_default()
+            {
                 let inner = self.logic.open_piece(&inner)?;
                 pieces.push(self.logic.nest(std::slice::from_ref(&outer), inner));
             }
@@ -157,7 +184,10 @@ impl Translator<'_> {
             return Ok(Symbolic::set(self.logic.records(&fields)?));
         }
         let (domain, _) = self.domain(keys)?;
-        let mut piece = self.logic.universe(&Shape::only(Form::Function(domain, Shape::of_elements(values)?)));
+        let mut piece = self.logic.universe(&Shape::only(Form::Function(
+            domain,
+            Shape::of_elements(values)?,
+        )));
         piece.guard = self.logic.every(keys, &mut |logic, key| {
             let (_, value) = logic.look_up(&piece.element, key)?;
             logic.member(&value, values)

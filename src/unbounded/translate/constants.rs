@@ -60,10 +60,19 @@ impl Translator<'_> {
             return Err(outside("constants of the kind that this assumption needs").at(span));
         }
         let stated = self.logic.and(&parts);
-        for size in self.sizes.clone().iter().filter(|size| size.kind == SizeKind::ModelValues) {
+        for size in self
+            .sizes
+            .clone()
+            .iter()
+            .filter(|size| size.kind == SizeKind::ModelValues)
+        {
             parts.push(self.holds_new_values(size.symbol, stated));
         }
-        Ok(Constants { assumptions: self.logic.and(&parts), sizes: self.sizes.clone(), yardsticks: self.yardsticks.clone() })
+        Ok(Constants {
+            assumptions: self.logic.and(&parts),
+            sizes: self.sizes.clone(),
+            yardsticks: self.yardsticks.clone(),
+        })
     }
 
     /// That the set `symbol` holds no string or model value that has a name, but for those that
@@ -99,16 +108,28 @@ impl Translator<'_> {
         let (conjunct, scope) = self.resolve(conjunct, &Scope::default());
         match &self.model[conjunct].kind {
             ExprKind::And(parts) if self.model[conjunct].free.is_empty() => {
-                return parts.iter().try_for_each(|&part| self.enter(part, |this| this.note_range(part)));
+                return parts
+                    .iter()
+                    .try_for_each(|&part| self.enter(part, |this| this.note_range(part)));
             }
             ExprKind::Builtin(builtin, arguments) => {
-                let first = arguments.first().and_then(|&first| self.as_constant(self.resolve(first, &scope).0));
+                let first = arguments
+                    .first()
+                    .and_then(|&first| self.as_constant(self.resolve(first, &scope).0));
                 match (builtin, first, &arguments[..]) {
-                    (Builtin::IsFiniteSet, Some(constant), _) => self.ranges.entry(constant).or_default().is_finite = true,
-                    (Builtin::Equal | Builtin::In | Builtin::SubsetOf, Some(constant), &[_, bound])
-                        if self.model[bound].free.is_empty() =>
-                    {
-                        self.ranges.entry(constant).or_default().bounds.push((*builtin, bound));
+                    (Builtin::IsFiniteSet, Some(constant), _) => {
+                        self.ranges.entry(constant).or_default().is_finite = true
+                    }
+                    (
+                        Builtin::Equal | Builtin::In | Builtin::SubsetOf,
+                        Some(constant),
+                        &[_, bound],
+                    ) if self.model[bound].free.is_empty() => {
+                        self.ranges
+                            .entry(constant)
+                            .or_default()
+                            .bounds
+                            .push((*builtin, bound));
                     }
                     _ => {}
                 }
@@ -132,17 +153,31 @@ impl Translator<'_> {
             return Ok(value.clone());
         }
         let is_guess = stated.is_none();
-        let shape = stated.or_else(|| self.shape_by_use(constant, &range)).ok_or_else(|| {
-            outside(&format!("{}, since nothing says what kind of value it has", variable.name))
+        let shape = stated
+            .or_else(|| self.shape_by_use(constant, &range))
+            .ok_or_else(|| {
+                outside(&format!(
+                    "{}, since nothing says what kind of value it has",
+                    variable.name
+                ))
                 .at(&variable.span)
-                .with_help(format!("say so, as in --assume '{} \\in Nat'", variable.name))
-        })?;
+                .with_help(format!(
+                    "say so, as in --assume '{} \\in Nat'",
+                    variable.name
+                ))
+            })?;
         let layout = shape.allocate(self.logic, &Naming::new(Role::Constant, &variable.name));
         let value = layout.read(self.logic, &[]);
         let size = match (&layout.forms[..], &value) {
-            (&[Form::Scalar(_, symbol)], &Symbolic::Int(number)) => Some((SizeKind::Number, symbol, number)),
+            (&[Form::Scalar(_, symbol)], &Symbolic::Int(number)) => {
+                Some((SizeKind::Number, symbol, number))
+            }
             ([Form::Set(relations, true)], Symbolic::Set(pieces)) => match relations[..] {
-                [(_, symbol)] if is_guess => Some((SizeKind::ModelValues, symbol, self.logic.cardinality(pieces)?)),
+                [(_, symbol)] if is_guess => Some((
+                    SizeKind::ModelValues,
+                    symbol,
+                    self.logic.cardinality(pieces)?,
+                )),
                 [(Pattern::Int, symbol)] if range.is_finite && self.is_unbounded(&range)? => {
                     Some((SizeKind::Numbers, symbol, self.logic.cardinality(pieces)?))
                 }
@@ -150,8 +185,15 @@ impl Translator<'_> {
             },
             _ => None,
         };
-        if let Some((kind, symbol, measure)) = size.filter(|_| is_guess || self.model.unbounded.contains(&constant)) {
-            self.sizes.push(Size { name: variable.name.clone(), kind, symbol, measure });
+        if let Some((kind, symbol, measure)) =
+            size.filter(|_| is_guess || self.model.unbounded.contains(&constant))
+        {
+            self.sizes.push(Size {
+                name: variable.name.clone(),
+                kind,
+                symbol,
+                measure,
+            });
         }
         if let Symbolic::Set(pieces) = &value {
             pieces.iter().for_each(|piece| self.note_yardstick(piece));
@@ -179,7 +221,9 @@ impl Translator<'_> {
 
     fn stated_shape(&mut self, range: &Range) -> Result<Option<Shape<()>>, Diagnostic> {
         let shapes = self.stated_shapes(range)?;
-        let fixed = shapes.into_iter().filter(|shape| shape.has_fixed_domains(self.logic));
+        let fixed = shapes
+            .into_iter()
+            .filter(|shape| shape.has_fixed_domains(self.logic));
         let mut shape = fixed.min_by_key(is_infinite);
         for form in shape.iter_mut().flat_map(|shape| &mut shape.forms) {
             if let Form::Set(_, is_finite) = form {
@@ -200,7 +244,8 @@ impl Translator<'_> {
                     Add | Subtract | Multiply | Divide | Modulo | Power | Less | AtMost | Range => {
                         is_number |= arguments.iter().any(is_it);
                     }
-                    SubsetOf | Union | Intersection | Difference | PowerSet | Product | FunctionSet | Cardinality => {
+                    SubsetOf | Union | Intersection | Difference | PowerSet | Product
+                    | FunctionSet | Cardinality => {
                         is_set |= arguments.iter().any(is_it);
                     }
                     In => is_set |= arguments.last().is_some_and(is_it),
@@ -209,9 +254,15 @@ impl Translator<'_> {
                 ExprKind::Forall(binders, _)
                 | ExprKind::Exists(binders, _)
                 | ExprKind::Map(binders, _)
-                | ExprKind::Function(binders, _) => is_set |= binders.iter().any(|binder| is_it(&binder.set)),
-                ExprKind::Choose(binder, _) | ExprKind::Filter(binder, _) => is_set |= is_it(&binder.set),
-                ExprKind::RecordSet(fields) => is_set |= fields.iter().any(|field| is_it(&field.value)),
+                | ExprKind::Function(binders, _) => {
+                    is_set |= binders.iter().any(|binder| is_it(&binder.set))
+                }
+                ExprKind::Choose(binder, _) | ExprKind::Filter(binder, _) => {
+                    is_set |= is_it(&binder.set)
+                }
+                ExprKind::RecordSet(fields) => {
+                    is_set |= fields.iter().any(|field| is_it(&field.value))
+                }
                 _ => {}
             }
         }
@@ -224,5 +275,8 @@ impl Translator<'_> {
 }
 
 fn is_infinite(shape: &Shape<()>) -> bool {
-    shape.forms.iter().any(|form| matches!(form, Form::Set(_, false)))
+    shape
+        .forms
+        .iter()
+        .any(|form| matches!(form, Form::Set(_, false)))
 }

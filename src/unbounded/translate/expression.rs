@@ -36,18 +36,26 @@ pub struct Scope(Option<Rc<Binding>>);
 
 impl Scope {
     fn with(&self, local: LocalId, meaning: Meaning) -> Self {
-        Self(Some(Rc::new(Binding { local, meaning, outer: self.clone() })))
+        Self(Some(Rc::new(Binding {
+            local,
+            meaning,
+            outer: self.clone(),
+        })))
     }
 
     /// What `local` stands for.
     pub fn get(&self, local: LocalId) -> Option<&Meaning> {
-        let mut bindings = std::iter::successors(self.0.as_deref(), |binding| binding.outer.0.as_deref());
-        bindings.find(|binding| binding.local == local).map(|binding| &binding.meaning)
+        let mut bindings =
+            std::iter::successors(self.0.as_deref(), |binding| binding.outer.0.as_deref());
+        bindings
+            .find(|binding| binding.local == local)
+            .map(|binding| &binding.meaning)
     }
 }
 
 /// Called with the scope and the open pieces of each combination of a list of binders.
-pub type Visit<'v, 'a> = dyn FnMut(&mut Translator<'a>, &Scope, &[Piece]) -> Result<(), Diagnostic> + 'v;
+pub type Visit<'v, 'a> =
+    dyn FnMut(&mut Translator<'a>, &Scope, &[Piece]) -> Result<(), Diagnostic> + 'v;
 
 impl<'a> Translator<'a> {
     /// Runs `work` for `expr`, within the limits; an error gets its place.
@@ -62,9 +70,14 @@ impl<'a> Translator<'a> {
         }
         self.depth += 1;
         let result = if self.depth > MOST_DEPTH {
-            Err(outside("recursion whose depth depends on the state or the size"))
+            Err(outside(
+                "recursion whose depth depends on the state or the size",
+            ))
         } else if self.work > MOST_WORK || self.logic.is_exhausted() {
-            Err(Diagnostic::new(Cause::Limit, "the first-order encoding grows too large"))
+            Err(Diagnostic::new(
+                Cause::Limit,
+                "the first-order encoding grows too large",
+            ))
         } else {
             work(self)
         };
@@ -101,7 +114,13 @@ impl<'a> Translator<'a> {
     }
 
     /// The scope of the body of `definition`, which was named in `home`.
-    pub(super) fn call(&self, definition: DefinitionId, home: &Scope, arguments: &[ExprId], caller: &Scope) -> Scope {
+    pub(super) fn call(
+        &self,
+        definition: DefinitionId,
+        home: &Scope,
+        arguments: &[ExprId],
+        caller: &Scope,
+    ) -> Scope {
         let pairs = self.model[definition].parameters.iter().zip(arguments);
         pairs.fold(home.clone(), |scope, (&local, &argument)| {
             scope.with(local, Meaning::Argument(argument, caller.clone()))
@@ -111,9 +130,10 @@ impl<'a> Translator<'a> {
     /// What `expr` stands for, if it is a call or a parameter.
     pub(super) fn unfold(&self, expr: ExprId, scope: &Scope) -> Option<(ExprId, Scope)> {
         match &self.model[expr].kind {
-            ExprKind::Call(definition, arguments) => {
-                Some((self.model[*definition].body, self.call(*definition, scope, arguments, scope)))
-            }
+            ExprKind::Call(definition, arguments) => Some((
+                self.model[*definition].body,
+                self.call(*definition, scope, arguments, scope),
+            )),
             ExprKind::Local(local) => match scope.get(*local)? {
                 Meaning::Argument(argument, home) => Some((*argument, home.clone())),
                 Meaning::Value(_) => None,
@@ -126,7 +146,10 @@ impl<'a> Translator<'a> {
                 let ExprKind::Operator(definition) = self.model[operator].kind else {
                     return None;
                 };
-                Some((self.model[definition].body, self.call(definition, &home, arguments, scope)))
+                Some((
+                    self.model[definition].body,
+                    self.call(definition, &home, arguments, scope),
+                ))
             }
             _ => None,
         }
@@ -135,7 +158,9 @@ impl<'a> Translator<'a> {
     /// `expr` without the calls and parameters at its top.
     pub(super) fn resolve(&self, expr: ExprId, scope: &Scope) -> (ExprId, Scope) {
         let first = (expr, scope.clone());
-        let steps = std::iter::successors(Some(first.clone()), |(expr, scope)| self.unfold(*expr, scope));
+        let steps = std::iter::successors(Some(first.clone()), |(expr, scope)| {
+            self.unfold(*expr, scope)
+        });
         steps.take(MOST_DEPTH).last().unwrap_or(first)
     }
 
@@ -152,7 +177,8 @@ impl<'a> Translator<'a> {
             if let Some(found) = part(case) {
                 accepted.push((guard, found));
             } else {
-                self.mismatch.get_or_insert_with(|| self.model[place].span.clone());
+                self.mismatch
+                    .get_or_insert_with(|| self.model[place].span.clone());
                 let avoided = self.logic.not(guard);
                 self.require(avoided, &format!("the value is {kind}"), place);
             }
@@ -163,15 +189,33 @@ impl<'a> Translator<'a> {
     /// The truth of `expr`.
     pub(super) fn formula(&mut self, expr: ExprId, scope: &Scope) -> Result<Term, Diagnostic> {
         let value = self.value(expr, scope)?;
-        let part = |case| if let Symbolic::Bool(term) = case { Some(term) } else { None };
-        Ok(self.expect(&value, "TRUE or FALSE", expr, part).pop().map_or(FALSE, |found| found.1))
+        let part = |case| {
+            if let Symbolic::Bool(term) = case {
+                Some(term)
+            } else {
+                None
+            }
+        };
+        Ok(self
+            .expect(&value, "TRUE or FALSE", expr, part)
+            .pop()
+            .map_or(FALSE, |found| found.1))
     }
 
     /// The number that `expr` is.
     pub(super) fn number(&mut self, expr: ExprId, scope: &Scope) -> Result<Term, Diagnostic> {
         let value = self.value(expr, scope)?;
-        let part = |case| if let Symbolic::Int(term) = case { Some(term) } else { None };
-        Ok(self.expect(&value, "a number", expr, part).pop().map_or(ZERO, |found| found.1))
+        let part = |case| {
+            if let Symbolic::Int(term) = case {
+                Some(term)
+            } else {
+                None
+            }
+        };
+        Ok(self
+            .expect(&value, "a number", expr, part)
+            .pop()
+            .map_or(ZERO, |found| found.1))
     }
 
     /// The set that `expr` is.
@@ -182,13 +226,26 @@ impl<'a> Translator<'a> {
 
     /// The set that `value` is.
     pub(super) fn as_set(&mut self, value: &Symbolic, place: ExprId) -> Vec<Piece> {
-        let part = |case| if let Symbolic::Set(pieces) = case { Some(pieces.to_vec()) } else { None };
-        self.expect(value, "a set", place, part).pop().map_or_else(Vec::new, |found| found.1)
+        let part = |case| {
+            if let Symbolic::Set(pieces) = case {
+                Some(pieces.to_vec())
+            } else {
+                None
+            }
+        };
+        self.expect(value, "a set", place, part)
+            .pop()
+            .map_or_else(Vec::new, |found| found.1)
     }
 
     /// The records and functions that `value` can be.
-    pub(super) fn as_functions(&mut self, value: &Symbolic, place: ExprId) -> Vec<(Term, Symbolic)> {
-        let part = |case| matches!(case, Symbolic::Record(_) | Symbolic::Function(_)).then_some(case);
+    pub(super) fn as_functions(
+        &mut self,
+        value: &Symbolic,
+        place: ExprId,
+    ) -> Vec<(Term, Symbolic)> {
+        let part =
+            |case| matches!(case, Symbolic::Record(_) | Symbolic::Function(_)).then_some(case);
         self.expect(value, "a function", place, part)
     }
 
@@ -220,7 +277,11 @@ impl<'a> Translator<'a> {
             ExprKind::Literal(value) => self.logic.lift(value)?,
             ExprKind::Variable(variable) if model[*variable].rigid => self.constant(*variable)?,
             ExprKind::Variable(variable) => {
-                let state = if self.is_primed { &self.next } else { &self.current };
+                let state = if self.is_primed {
+                    &self.next
+                } else {
+                    &self.current
+                };
                 state[variable.0 as usize].clone().unwrap_or_else(|| {
                     self.require(FALSE, "the variable has a value", expr);
                     Symbolic::undefined()
@@ -230,7 +291,9 @@ impl<'a> Translator<'a> {
                 Some(Meaning::Value(value)) => value.clone(),
                 _ => return Err(outside("this use of a parameter")),
             },
-            ExprKind::Builtin(builtin, arguments) => self.builtin(*builtin, arguments, scope, expr)?,
+            ExprKind::Builtin(builtin, arguments) => {
+                self.builtin(*builtin, arguments, scope, expr)?
+            }
             ExprKind::And(parts) => Symbolic::Bool(self.junction(parts, scope, true)?),
             ExprKind::Or(parts) => Symbolic::Bool(self.junction(parts, scope, false)?),
             ExprKind::Implies(premise, conclusion) => {
@@ -241,14 +304,21 @@ impl<'a> Translator<'a> {
             ExprKind::If(..) | ExprKind::Case(..) => {
                 let mut cases = Vec::new();
                 for (guard, branch) in self.branches(expr, scope)? {
-                    cases.extend(self.under(guard, |this| Ok((guard, this.value(branch, scope)?)))?);
+                    cases
+                        .extend(self.under(guard, |this| Ok((guard, this.value(branch, scope)?)))?);
                 }
                 self.logic.merge(cases)
             }
-            ExprKind::Forall(binders, body) => Symbolic::Bool(self.quantify(binders, *body, scope, true)?),
-            ExprKind::Exists(binders, body) => Symbolic::Bool(self.quantify(binders, *body, scope, false)?),
+            ExprKind::Forall(binders, body) => {
+                Symbolic::Bool(self.quantify(binders, *body, scope, true)?)
+            }
+            ExprKind::Exists(binders, body) => {
+                Symbolic::Bool(self.quantify(binders, *body, scope, false)?)
+            }
             ExprKind::Choose(binder, condition) => self.choose(binder, *condition, scope, expr)?,
-            ExprKind::Set(elements) => Symbolic::set(self.values(elements, scope)?.into_iter().map(Piece::single)),
+            ExprKind::Set(elements) => {
+                Symbolic::set(self.values(elements, scope)?.into_iter().map(Piece::single))
+            }
             ExprKind::Filter(binder, condition) => {
                 let set = self.set(binder.set, scope)?;
                 self.filter(&set, &mut |this, element| {
@@ -285,27 +355,39 @@ impl<'a> Translator<'a> {
             ExprKind::Record(fields) => {
                 let mut values = Vec::new();
                 for field in fields {
-                    values.push((self.logic.name(&Value::String(field.name).to_string()), self.value(field.value, scope)?));
+                    values.push((
+                        self.logic.name(&Value::String(field.name).to_string()),
+                        self.value(field.value, scope)?,
+                    ));
                 }
                 Symbolic::record(values)
             }
             ExprKind::RecordSet(fields) => {
                 let mut sets = Vec::new();
                 for field in fields {
-                    sets.push((self.logic.name(&Value::String(field.name).to_string()), self.set(field.value, scope)?));
+                    sets.push((
+                        self.logic.name(&Value::String(field.name).to_string()),
+                        self.set(field.value, scope)?,
+                    ));
                 }
                 Symbolic::set(self.logic.records(&sets)?)
             }
             ExprKind::Prime(inner) => self.primed(*inner, scope)?,
             ExprKind::Unchanged(inner) => Symbolic::Bool(self.unchanged(*inner, scope)?),
-            ExprKind::Unsupported(message) => return Err(Diagnostic::new(Cause::Unsupported, message.clone())),
+            ExprKind::Unsupported(message) => {
+                return Err(Diagnostic::new(Cause::Unsupported, message.clone()));
+            }
             ExprKind::Enabled(_) => return Err(outside("ENABLED")),
             _ => return Err(outside("this operator")),
         })
     }
 
     /// The values of `exprs`.
-    pub(super) fn values(&mut self, exprs: &[ExprId], scope: &Scope) -> Result<Vec<Symbolic>, Diagnostic> {
+    pub(super) fn values(
+        &mut self,
+        exprs: &[ExprId],
+        scope: &Scope,
+    ) -> Result<Vec<Symbolic>, Diagnostic> {
         exprs.iter().map(|&expr| self.value(expr, scope)).collect()
     }
 
@@ -323,7 +405,12 @@ impl<'a> Translator<'a> {
     }
 
     /// A conjunction or a disjunction: evaluation goes on while the parts are `neutral`.
-    fn junction(&mut self, parts: &[ExprId], scope: &Scope, neutral: bool) -> Result<Term, Diagnostic> {
+    fn junction(
+        &mut self,
+        parts: &[ExprId],
+        scope: &Scope,
+        neutral: bool,
+    ) -> Result<Term, Diagnostic> {
         let mut goes_on = TRUE;
         for &part in parts {
             if let Some(holds) = self.under(goes_on, |this| this.formula(part, scope))? {
@@ -335,9 +422,15 @@ impl<'a> Translator<'a> {
     }
 
     /// The branches of an IF or a CASE, each with the condition under which it is taken.
-    pub(super) fn branches(&mut self, expr: ExprId, scope: &Scope) -> Result<Vec<(Term, ExprId)>, Diagnostic> {
+    pub(super) fn branches(
+        &mut self,
+        expr: ExprId,
+        scope: &Scope,
+    ) -> Result<Vec<(Term, ExprId)>, Diagnostic> {
         let (arms, other) = match &self.model[expr].kind {
-            &ExprKind::If(condition, value, otherwise) => (vec![Arm { condition, value }], Some(otherwise)),
+            &ExprKind::If(condition, value, otherwise) => {
+                (vec![Arm { condition, value }], Some(otherwise))
+            }
             ExprKind::Case(arms, other) => (arms.clone(), *other),
             _ => (Vec::new(), Some(expr)),
         };
@@ -359,14 +452,22 @@ impl<'a> Translator<'a> {
     }
 
     /// `scope`, with the names of `binder` bound to `element`.
-    pub(super) fn bind(&mut self, binder: &Binder, element: &Symbolic, scope: &Scope) -> Result<Scope, Diagnostic> {
+    pub(super) fn bind(
+        &mut self,
+        binder: &Binder,
+        element: &Symbolic,
+        scope: &Scope,
+    ) -> Result<Scope, Diagnostic> {
         match (&binder.pattern, element) {
             (Pattern::Name(local), _) => Ok(scope.with(*local, Meaning::Value(element.clone()))),
             (Pattern::Tuple(locals), Symbolic::Record(fields)) if fields.len() == locals.len() => {
                 let mut scope = scope.clone();
                 for (index, &local) in (1..).zip(locals) {
                     let key = Symbolic::Int(self.logic.int(index));
-                    scope = scope.with(local, Meaning::Value(self.entry(element, &key, binder.set)?));
+                    scope = scope.with(
+                        local,
+                        Meaning::Value(self.entry(element, &key, binder.set)?),
+                    );
                 }
                 Ok(scope)
             }
@@ -375,12 +476,25 @@ impl<'a> Translator<'a> {
     }
 
     /// Visits any elements of the sets of `binders`, piece by piece.
-    pub(super) fn each(&mut self, binders: &[Binder], scope: &Scope, visit: &mut Visit<'_, 'a>) -> Result<(), Diagnostic> {
-        let sets: Vec<_> = binders.iter().map(|binder| self.set(binder.set, scope)).try_collect()?;
+    pub(super) fn each(
+        &mut self,
+        binders: &[Binder],
+        scope: &Scope,
+        visit: &mut Visit<'_, 'a>,
+    ) -> Result<(), Diagnostic> {
+        let sets: Vec<_> = binders
+            .iter()
+            .map(|binder| self.set(binder.set, scope))
+            .try_collect()?;
         for choice in sets.iter().multi_cartesian_product() {
             self.budget.check()?;
-            let pieces: Vec<Piece> = choice.into_iter().map(|piece| self.logic.open_piece(piece)).try_collect()?;
-            let all = self.logic.nest(&pieces, Piece::single(Symbolic::undefined()));
+            let pieces: Vec<Piece> = choice
+                .into_iter()
+                .map(|piece| self.logic.open_piece(piece))
+                .try_collect()?;
+            let all = self
+                .logic
+                .nest(&pieces, Piece::single(Symbolic::undefined()));
             self.within(&all, |this| {
                 let mut scope = scope.clone();
                 for (binder, piece) in binders.iter().zip(&pieces) {
@@ -392,12 +506,24 @@ impl<'a> Translator<'a> {
         Ok(())
     }
 
-    fn quantify(&mut self, binders: &[Binder], body: ExprId, scope: &Scope, is_universal: bool) -> Result<Term, Diagnostic> {
+    fn quantify(
+        &mut self,
+        binders: &[Binder],
+        body: ExprId,
+        scope: &Scope,
+        is_universal: bool,
+    ) -> Result<Term, Diagnostic> {
         let mut decisive = Vec::new();
         self.each(binders, scope, &mut |this, scope, outer| {
             let holds = this.formula(body, scope)?;
             let guard = this.logic.signed(holds, !is_universal);
-            let all = this.logic.nest(outer, Piece { guard, ..Piece::single(Symbolic::undefined()) });
+            let all = this.logic.nest(
+                outer,
+                Piece {
+                    guard,
+                    ..Piece::single(Symbolic::undefined())
+                },
+            );
             decisive.push(this.logic.exists(&all.variables, all.guard));
             Ok(())
         })?;
@@ -427,8 +553,19 @@ impl<'a> Translator<'a> {
 
     /// The keys of a function over `set`, if they are literals.
     pub(super) fn literal_keys(&self, set: &[Piece]) -> Option<Vec<Term>> {
-        let key = |piece: &Piece| self.logic.as_key(&piece.element).filter(|_| piece.guard == TRUE);
-        Some(set.iter().map(key).collect::<Option<Vec<_>>>()?.into_iter().unique().collect())
+        let key = |piece: &Piece| {
+            self.logic
+                .as_key(&piece.element)
+                .filter(|_| piece.guard == TRUE)
+        };
+        Some(
+            set.iter()
+                .map(key)
+                .collect::<Option<Vec<_>>>()?
+                .into_iter()
+                .unique()
+                .collect(),
+        )
     }
 
     /// The domain of a function over `set`, and any key of it.
@@ -439,19 +576,40 @@ impl<'a> Translator<'a> {
         };
         let any = self.logic.any_of(pattern, set)?;
         let (variables, guard, is_finite) = (any.variables.clone(), any.guard, any.is_finite);
-        Ok((Domain { pattern: pattern.clone(), variables, guard, is_finite }, any))
+        Ok((
+            Domain {
+                pattern: pattern.clone(),
+                variables,
+                guard,
+                is_finite,
+            },
+            any,
+        ))
     }
 
-    fn function(&mut self, binders: &[Binder], body: ExprId, scope: &Scope) -> Result<Symbolic, Diagnostic> {
+    fn function(
+        &mut self,
+        binders: &[Binder],
+        body: ExprId,
+        scope: &Scope,
+    ) -> Result<Symbolic, Diagnostic> {
         let mut sets = Vec::new();
         for (index, binder) in (1..).zip(binders) {
             sets.push((self.logic.int(index), self.set(binder.set, scope)?));
         }
-        let set = if let [(_, only)] = &sets[..] { only.clone() } else { self.logic.records(&sets)? };
+        let set = if let [(_, only)] = &sets[..] {
+            only.clone()
+        } else {
+            self.logic.records(&sets)?
+        };
         let at = |this: &mut Self, key: &Symbolic| {
             let mut scope = scope.clone();
             for (binder, (index, _)) in binders.iter().zip(&sets) {
-                let part = if sets.len() == 1 { key.clone() } else { this.entry(key, &Symbolic::Int(*index), body)? };
+                let part = if sets.len() == 1 {
+                    key.clone()
+                } else {
+                    this.entry(key, &Symbolic::Int(*index), body)?
+                };
                 scope = this.bind(binder, &part, &scope)?;
             }
             this.value(body, &scope)
@@ -464,12 +622,19 @@ impl<'a> Translator<'a> {
             return Ok(Symbolic::record(fields));
         }
         let (domain, any) = self.domain(&set)?;
-        let body = self.within(&any, |this| at(this, &any.element))?.unwrap_or_else(Symbolic::undefined);
+        let body = self
+            .within(&any, |this| at(this, &any.element))?
+            .unwrap_or_else(Symbolic::undefined);
         Ok(Symbolic::Function(Rc::new(Mapping { domain, body })))
     }
 
     /// `function[key]`
-    fn entry(&mut self, function: &Symbolic, key: &Symbolic, place: ExprId) -> Result<Symbolic, Diagnostic> {
+    fn entry(
+        &mut self,
+        function: &Symbolic,
+        key: &Symbolic,
+        place: ExprId,
+    ) -> Result<Symbolic, Diagnostic> {
         self.as_functions(function, place);
         let (defined, value) = self.logic.look_up(function, key)?;
         self.require(defined, "the key is in the function's domain", place);
@@ -477,9 +642,18 @@ impl<'a> Translator<'a> {
     }
 
     /// `old`, with the new value of `update` at `keys`.
-    fn update(&mut self, old: &Symbolic, keys: &[Symbolic], update: &Update, scope: &Scope) -> Result<Symbolic, Diagnostic> {
+    fn update(
+        &mut self,
+        old: &Symbolic,
+        keys: &[Symbolic],
+        update: &Update,
+        scope: &Scope,
+    ) -> Result<Symbolic, Diagnostic> {
         let Some((key, rest)) = keys.split_first() else {
-            return self.value(update.value, &scope.with(update.old, Meaning::Value(old.clone())));
+            return self.value(
+                update.value,
+                &scope.with(update.old, Meaning::Value(old.clone())),
+            );
         };
         let mut cases = Vec::new();
         for (guard, function) in self.as_functions(old, update.value) {

@@ -3,7 +3,8 @@
 use super::value::{Domain, Mapping, Piece, Symbolic, element_patterns, outside, same_keys};
 use crate::source::Diagnostic;
 use crate::unbounded::logic::{
-    Definition, Definitions, FALSE, Logic, Pattern, Role, Sort, Spelling, Symbol, TRUE, Term, Var, ZERO,
+    Definition, Definitions, FALSE, Logic, Pattern, Role, Sort, Spelling, Symbol, TRUE, Term, Var,
+    ZERO,
 };
 use crate::unbounded::text;
 use std::rc::Rc;
@@ -49,8 +50,16 @@ pub struct Naming {
 impl Naming {
     /// For a variable or a constant.
     pub fn new(role: Role, name: &str) -> Self {
-        let domain = Definition { parameters: Vec::new(), body: TRUE };
-        Self { role, text: name.to_owned(), domain, sorts: Vec::new() }
+        let domain = Definition {
+            parameters: Vec::new(),
+            body: TRUE,
+        };
+        Self {
+            role,
+            text: name.to_owned(),
+            domain,
+            sorts: Vec::new(),
+        }
     }
 
     /// For a value that a step picks.
@@ -59,12 +68,29 @@ impl Naming {
     }
 
     fn with_text(&self, text: String) -> Self {
-        Self { text, ..self.clone() }
+        Self {
+            text,
+            ..self.clone()
+        }
     }
 
-    fn declare(&self, logic: &mut Logic, sort: Sort, element: Option<&Pattern>, is_mixed: bool) -> Symbol {
-        let arguments = [self.sorts.clone(), element.map_or_else(Vec::new, Pattern::sorts)].concat();
-        let spelling = Spelling { text: self.text.clone(), element: element.cloned(), is_mixed };
+    fn declare(
+        &self,
+        logic: &mut Logic,
+        sort: Sort,
+        element: Option<&Pattern>,
+        is_mixed: bool,
+    ) -> Symbol {
+        let arguments = [
+            self.sorts.clone(),
+            element.map_or_else(Vec::new, Pattern::sorts),
+        ]
+        .concat();
+        let spelling = Spelling {
+            text: self.text.clone(),
+            element: element.cloned(),
+            is_mixed,
+        };
         let symbol = logic.declare(sort, self.role, arguments, spelling);
         logic[symbol].domain = Some(self.domain.clone());
         symbol
@@ -79,7 +105,9 @@ impl<S> Form<S> {
             | (Self::Scalar(Sort::Atom, _), Symbolic::Atom(_))
             | (Self::Set(..), Symbolic::Set(_)) => true,
             (Self::Record(shapes), Symbolic::Record(fields)) => same_keys(shapes, fields),
-            (Self::Function(domain, _), Symbolic::Function(mapping)) => domain.pattern == mapping.domain.pattern,
+            (Self::Function(domain, _), Symbolic::Function(mapping)) => {
+                domain.pattern == mapping.domain.pattern
+            }
             _ => false,
         }
     }
@@ -88,12 +116,18 @@ impl<S> Form<S> {
 impl Shape<()> {
     /// The shape of no value.
     pub fn empty() -> Self {
-        Self { forms: Vec::new(), selectors: Vec::new() }
+        Self {
+            forms: Vec::new(),
+            selectors: Vec::new(),
+        }
     }
 
     /// The shape with one kind.
     pub fn only(form: Form<()>) -> Self {
-        Self { forms: vec![form], selectors: Vec::new() }
+        Self {
+            forms: vec![form],
+            selectors: Vec::new(),
+        }
     }
 
     /// The least shape that holds `value`.
@@ -132,22 +166,33 @@ impl Shape<()> {
                     Symbolic::Bool(_) => Form::Scalar(Sort::Bool, ()),
                     Symbolic::Int(_) => Form::Scalar(Sort::Int, ()),
                     Symbolic::Atom(_) | Symbolic::Cases(_) => Form::Scalar(Sort::Atom, ()),
-                    Symbolic::Record(fields) => {
-                        Form::Record(fields.iter().map(|field| (field.0, Self::empty())).collect())
+                    Symbolic::Record(fields) => Form::Record(
+                        fields
+                            .iter()
+                            .map(|field| (field.0, Self::empty()))
+                            .collect(),
+                    ),
+                    Symbolic::Function(mapping) => {
+                        Form::Function(mapping.domain.clone(), Self::empty())
                     }
-                    Symbolic::Function(mapping) => Form::Function(mapping.domain.clone(), Self::empty()),
                     Symbolic::Set(_) => Form::Set(Vec::new(), true),
                 });
                 // TLA+ has a test for numbers and truth values, so those get the selectors.
-                self.forms.sort_by_key(|form| !matches!(form, Form::Scalar(Sort::Int | Sort::Bool, _)));
+                self.forms
+                    .sort_by_key(|form| !matches!(form, Form::Scalar(Sort::Int | Sort::Bool, _)));
             }
-            match (self.forms.iter_mut().find(|form| form.admits(&value)), &value) {
+            match (
+                self.forms.iter_mut().find(|form| form.admits(&value)),
+                &value,
+            ) {
                 (Some(Form::Record(shapes)), Symbolic::Record(fields)) => {
                     for (shape, field) in shapes.iter_mut().zip(fields.iter()) {
                         grew |= shape.1.widen(&field.1)?;
                     }
                 }
-                (Some(Form::Function(_, shape)), Symbolic::Function(mapping)) => grew |= shape.widen(&mapping.body)?,
+                (Some(Form::Function(_, shape)), Symbolic::Function(mapping)) => {
+                    grew |= shape.widen(&mapping.body)?
+                }
                 (Some(Form::Set(patterns, is_finite)), Symbolic::Set(pieces)) => {
                     for pattern in element_patterns(pieces)? {
                         if !patterns.iter().any(|known| known.0 == pattern) {
@@ -173,7 +218,10 @@ impl<S> Shape<S> {
             Form::Record(fields) => fields.iter().all(|field| field.1.has_fixed_domains(logic)),
             Form::Function(domain, values) => {
                 logic.is_rigid(domain.guard)
-                    && logic.free(domain.guard).iter().all(|variable| domain.variables.contains(variable))
+                    && logic
+                        .free(domain.guard)
+                        .iter()
+                        .all(|variable| domain.variables.contains(variable))
                     && values.has_fixed_domains(logic)
             }
             Form::Scalar(..) | Form::Set(..) => true,
@@ -182,14 +230,21 @@ impl<S> Shape<S> {
 
     /// The same shape, with new symbols.
     pub fn allocate(&self, logic: &mut Logic, naming: &Naming) -> Layout {
-        let mut layout = Layout { forms: Vec::new(), selectors: Vec::new() };
+        let mut layout = Layout {
+            forms: Vec::new(),
+            selectors: Vec::new(),
+        };
         for form in &self.forms {
             if layout.forms.len() + 1 < self.forms.len() {
                 let test = naming.with_text(text::kind_test(logic, &naming.text, form));
-                layout.selectors.push(test.declare(logic, Sort::Bool, None, false));
+                layout
+                    .selectors
+                    .push(test.declare(logic, Sort::Bool, None, false));
             }
             layout.forms.push(match form {
-                Form::Scalar(sort, _) => Form::Scalar(*sort, naming.declare(logic, *sort, None, false)),
+                Form::Scalar(sort, _) => {
+                    Form::Scalar(*sort, naming.declare(logic, *sort, None, false))
+                }
                 Form::Record(fields) => {
                     let fields = fields.iter().map(|(key, shape)| {
                         let naming = naming.with_text(text::field(logic, &naming.text, *key));
@@ -201,7 +256,8 @@ impl<S> Shape<S> {
                     let variables = logic.fresh_many(domain.variables.len());
                     let key = logic.vars(&variables);
                     let guard = logic.substitute(domain.guard, &domain.variables, &key);
-                    let mut inner = naming.with_text(text::entry(logic, &naming.text, &domain.pattern));
+                    let mut inner =
+                        naming.with_text(text::entry(logic, &naming.text, &domain.pattern));
                     inner.domain.parameters.extend(variables);
                     inner.domain.body = logic.and(&[inner.domain.body, guard]);
                     inner.sorts.extend(domain.pattern.sorts());
@@ -209,7 +265,15 @@ impl<S> Shape<S> {
                 }
                 Form::Set(patterns, is_finite) => {
                     let relations = patterns.iter().map(|(pattern, _)| {
-                        (pattern.clone(), naming.declare(logic, Sort::Relation, Some(pattern), patterns.len() > 1))
+                        (
+                            pattern.clone(),
+                            naming.declare(
+                                logic,
+                                Sort::Relation,
+                                Some(pattern),
+                                patterns.len() > 1,
+                            ),
+                        )
                     });
                     Form::Set(relations.collect(), *is_finite)
                 }
@@ -226,10 +290,14 @@ impl Layout {
         for form in &self.forms {
             match form {
                 Form::Scalar(_, symbol) => symbols.push(*symbol),
-                Form::Record(fields) => symbols.extend(fields.iter().flat_map(|field| field.1.symbols())),
+                Form::Record(fields) => {
+                    symbols.extend(fields.iter().flat_map(|field| field.1.symbols()))
+                }
                 Form::Function(_, values) => symbols.extend(values.symbols()),
-                Form::Set(relations, true) => symbols.extend(relations.iter().map(|relation| relation.1)),
- Form::Set(_, false) => {}
+                Form::Set(relations, true) => {
+                    symbols.extend(relations.iter().map(|relation| relation.1))
+                }
+                Form::Set(_, false) => {}
             }
         }
         symbols
@@ -260,7 +328,10 @@ impl Layout {
         let mut cases = Vec::new();
         let mut none_yet = TRUE;
         for (index, form) in self.forms.iter().enumerate() {
-            let selected = self.selectors.get(index).map_or(TRUE, |&selector| logic.apply(selector, keys));
+            let selected = self
+                .selectors
+                .get(index)
+                .map_or(TRUE, |&selector| logic.apply(selector, keys));
             cases.push((logic.and(&[none_yet, selected]), form.read(logic, keys)));
             let passed = logic.not(selected);
             none_yet = logic.and(&[none_yet, passed]);
@@ -284,21 +355,33 @@ impl Layout {
             let may_equal = |form: &Form<Symbol>| {
                 matches!(
                     (form, value),
-                    (Form::Function(..), Symbolic::Record(_) | Symbolic::Function(_))
-                        | (Form::Record(_), Symbolic::Function(_))
+                    (
+                        Form::Function(..),
+                        Symbolic::Record(_) | Symbolic::Function(_)
+                    ) | (Form::Record(_), Symbolic::Function(_))
                 )
             };
-            if self.forms.iter().any(may_equal) && !self.forms.iter().any(|form| form.admits(value)) {
+            if self.forms.iter().any(may_equal) && !self.forms.iter().any(|form| form.admits(value))
+            {
                 return Err(outside("functions with such different domains"));
             }
         }
         let mut cases = Vec::new();
         for (index, form) in self.forms.iter().enumerate() {
-            let found = alternatives.iter().find(|case| form.admits(&case.1)).cloned();
+            let found = alternatives
+                .iter()
+                .find(|case| form.admits(&case.1))
+                .cloned();
             let (guard, value) = found.unwrap_or((FALSE, Symbolic::undefined()));
             let active = logic.and(&[active, guard]);
             if let Some(&selector) = self.selectors.get(index) {
-                out.insert(selector, Definition { parameters: keys.to_vec(), body: active });
+                out.insert(
+                    selector,
+                    Definition {
+                        parameters: keys.to_vec(),
+                        body: active,
+                    },
+                );
             }
             let fits = form.write(logic, &value, keys, active, out)?;
             cases.push(logic.and(&[guard, fits]));
@@ -313,20 +396,39 @@ impl Form<Symbol> {
             Self::Scalar(Sort::Int, symbol) => Symbolic::Int(logic.apply(*symbol, keys)),
             Self::Scalar(Sort::Atom, symbol) => Symbolic::Atom(logic.apply(*symbol, keys)),
             Self::Scalar(_, symbol) => Symbolic::Bool(logic.apply(*symbol, keys)),
-            Self::Record(fields) => Symbolic::record(fields.iter().map(|(key, field)| (*key, field.read(logic, keys)))),
+            Self::Record(fields) => Symbolic::record(
+                fields
+                    .iter()
+                    .map(|(key, field)| (*key, field.read(logic, keys))),
+            ),
             Self::Function(domain, values) => {
                 let variables = logic.fresh_many(domain.variables.len());
                 let key = logic.vars(&variables);
                 let guard = logic.substitute(domain.guard, &domain.variables, &key);
                 let body = values.read(logic, &[keys, &key].concat());
-                Symbolic::Function(Rc::new(Mapping { domain: Domain { variables, guard, ..domain.clone() }, body }))
+                Symbolic::Function(Rc::new(Mapping {
+                    domain: Domain {
+                        variables,
+                        guard,
+                        ..domain.clone()
+                    },
+                    body,
+                }))
             }
-            Self::Set(relations, is_finite) => Symbolic::set(relations.iter().map(|(pattern, symbol)| {
-                let (variables, element) = logic.generic(pattern);
-                let arguments = [keys, &logic.vars(&variables)].concat();
-                let guard = logic.apply(*symbol, &arguments);
-                Piece { variables, layout: None, guard, element, is_finite: *is_finite }
-            })),
+            Self::Set(relations, is_finite) => {
+                Symbolic::set(relations.iter().map(|(pattern, symbol)| {
+                    let (variables, element) = logic.generic(pattern);
+                    let arguments = [keys, &logic.vars(&variables)].concat();
+                    let guard = logic.apply(*symbol, &arguments);
+                    Piece {
+                        variables,
+                        layout: None,
+                        guard,
+                        element,
+                        is_finite: *is_finite,
+                    }
+                }))
+            }
         }
     }
 
@@ -348,7 +450,13 @@ impl Form<Symbol> {
                     }
                     _ => default,
                 };
-                out.insert(*symbol, Definition { parameters: keys.to_vec(), body });
+                out.insert(
+                    *symbol,
+                    Definition {
+                        parameters: keys.to_vec(),
+                        body,
+                    },
+                );
             }
             Self::Record(fields) => {
                 for (key, layout) in fields {
@@ -364,13 +472,18 @@ impl Form<Symbol> {
                     _ => (FALSE, Symbolic::undefined()),
                 };
                 let expected = logic.substitute(domain.guard, &domain.variables, &key);
-                let entry_fits = values.write(logic, &entry, &[keys, &variables].concat(), active, out)?;
+                let entry_fits =
+                    values.write(logic, &entry, &[keys, &variables].concat(), active, out)?;
                 let both = [logic.iff(has, expected), logic.implies(has, entry_fits)];
                 let both = logic.and(&both);
                 fits.push(logic.forall(&variables, both));
             }
             Self::Set(relations, is_finite) => {
-                let pieces = if let Symbolic::Set(pieces) = value { &pieces[..] } else { &[] };
+                let pieces = if let Symbolic::Set(pieces) = value {
+                    &pieces[..]
+                } else {
+                    &[]
+                };
                 if *is_finite && !pieces.iter().all(|piece| piece.is_finite) {
                     return Err(outside("a set that is not known to be finite here"));
                 }
@@ -378,7 +491,13 @@ impl Form<Symbol> {
                     let (variables, element) = logic.generic(pattern);
                     let member = logic.member(&element, pieces)?;
                     let body = logic.and(&[active, member]);
-                    out.insert(*symbol, Definition { parameters: [keys, &variables].concat(), body });
+                    out.insert(
+                        *symbol,
+                        Definition {
+                            parameters: [keys, &variables].concat(),
+                            body,
+                        },
+                    );
                 }
                 fits.push(logic.every(pieces, &mut |logic, element| {
                     let mut matches = Vec::new();

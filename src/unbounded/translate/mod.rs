@@ -94,7 +94,11 @@ pub struct Constants {
 }
 
 /// Translates the open constants of `model` alone.
-pub fn constants(logic: &mut Logic, model: &Model, budget: &Budget) -> Result<Constants, Diagnostic> {
+pub fn constants(
+    logic: &mut Logic,
+    model: &Model,
+    budget: &Budget,
+) -> Result<Constants, Diagnostic> {
     Translator::new(logic, model, budget).constants()
 }
 
@@ -194,7 +198,8 @@ impl<'a> Translator<'a> {
             if !self.shapes[index].has_fixed_domains(self.logic) {
                 return Err(outside("a function whose domain is not constant").at(&variable.span));
             }
-            let layout = self.shapes[index].allocate(self.logic, &Naming::new(Role::State, &variable.name));
+            let layout =
+                self.shapes[index].allocate(self.logic, &Naming::new(Role::State, &variable.name));
             state[index] = Some(layout.read(self.logic, &[]));
             self.layouts[index] = Some(layout);
             self.current[index] = None;
@@ -221,16 +226,29 @@ impl<'a> Translator<'a> {
         if self.has_grown {
             return Ok(None);
         }
-        let formulas: Vec<Term> = conjuncts.iter().map(|conjunct: &Conjunct| conjunct.formula).collect();
+        let formulas: Vec<Term> = conjuncts
+            .iter()
+            .map(|conjunct: &Conjunct| conjunct.formula)
+            .collect();
         let chosen: Vec<Symbol> = choose::chosen_in(self.logic, &formulas);
         for transition in starts.iter_mut().chain(&mut actions) {
             choose::choose_again(self.logic, &chosen, &mut transition.updates);
         }
-        let stored = model.variables.iter().zip(&self.layouts).filter_map(|(variable, layout)| {
-            Some(Stored { name: variable.name.clone(), layout: layout.clone()? })
-        });
+        let stored = model
+            .variables
+            .iter()
+            .zip(&self.layouts)
+            .filter_map(|(variable, layout)| {
+                Some(Stored {
+                    name: variable.name.clone(),
+                    layout: layout.clone()?,
+                })
+            });
         Ok(Some(System {
-            constants: Constants { yardsticks: self.yardsticks.clone(), ..constants.clone() },
+            constants: Constants {
+                yardsticks: self.yardsticks.clone(),
+                ..constants.clone()
+            },
             stored: stored.collect(),
             starts,
             actions,
@@ -241,34 +259,53 @@ impl<'a> Translator<'a> {
     }
 
     /// Adds the conjuncts of an invariant, each under the quantifiers and premises around it.
-    fn split(&mut self, expr: ExprId, scope: &Scope, property: usize, out: &mut Vec<Conjunct>) -> Result<(), Diagnostic> {
+    fn split(
+        &mut self,
+        expr: ExprId,
+        scope: &Scope,
+        property: usize,
+        out: &mut Vec<Conjunct>,
+    ) -> Result<(), Diagnostic> {
         let model = self.model;
         self.enter(expr, |this| match &model[expr].kind {
-            ExprKind::And(parts) => parts.iter().try_for_each(|&part| this.split(part, scope, property, out)),
+            ExprKind::And(parts) => parts
+                .iter()
+                .try_for_each(|&part| this.split(part, scope, property, out)),
             ExprKind::Call(definition, arguments) => {
                 let inner = this.call(*definition, scope, arguments, scope);
                 this.split(model[*definition].body, &inner, property, out)
             }
             ExprKind::Implies(premise, conclusion) => {
                 let premise = this.formula(*premise, scope)?;
-                this.under(premise, |this| this.split(*conclusion, scope, property, out)).map(drop)
+                this.under(premise, |this| {
+                    this.split(*conclusion, scope, property, out)
+                })
+                .map(drop)
             }
-            ExprKind::Forall(binders, body) => {
-                this.each(binders, scope, &mut |this, scope, _| this.split(*body, scope, property, out))
-            }
+            ExprKind::Forall(binders, body) => this.each(binders, scope, &mut |this, scope, _| {
+                this.split(*body, scope, property, out)
+            }),
             _ => {
                 let holds = this.formula(expr, scope)?;
                 let premises = this.logic.and(&this.path);
                 let body = this.logic.implies(premises, holds);
                 let formula = this.logic.forall(&this.open, body);
-                out.push(Conjunct { formula, property, span: model[expr].span.clone() });
+                out.push(Conjunct {
+                    formula,
+                    property,
+                    span: model[expr].span.clone(),
+                });
                 Ok(())
             }
         })
     }
 
     fn rule_out_deadlock(&mut self, actions: &[Transition]) {
-        if !self.model.demands().any(|(_, demand)| demand == Demand::NoDeadlock) {
+        if !self
+            .model
+            .demands()
+            .any(|(_, demand)| demand == Demand::NoDeadlock)
+        {
             return;
         }
         let enabled = actions.iter().map(|action| {
@@ -296,7 +333,11 @@ impl<'a> Translator<'a> {
         parts.push(self.logic.not(condition));
         let bad = self.logic.and(&parts);
         if bad != FALSE && !self.hazards.iter().any(|hazard| hazard.bad == bad) {
-            self.hazards.push(Hazard { bad, claim: claim.to_owned(), span: self.model[place].span.clone() });
+            self.hazards.push(Hazard {
+                bad,
+                claim: claim.to_owned(),
+                span: self.model[place].span.clone(),
+            });
         }
     }
 }
@@ -304,7 +345,9 @@ impl<'a> Translator<'a> {
 /// The first liveness property that must not be passed over.
 pub fn undecidable(model: &Model, skips_configured: bool) -> Option<Diagnostic> {
     model.demands().find_map(|(property, demand)| match demand {
-        Demand::Liveness(formula) if !skips_configured || model.properties[property].origin != Origin::Configuration => {
+        Demand::Liveness(formula)
+            if !skips_configured || model.properties[property].origin != Origin::Configuration =>
+        {
             Some(outside("liveness").at(&model[formula].span))
         }
         _ => None,

@@ -23,7 +23,13 @@ impl Logic {
             let values = self.vars(&variables);
             let guard = self.substitute(piece.guard, &piece.variables, &values);
             let element = self.specialise(&piece.element, &piece.variables, &values);
-            return Ok(Piece { variables, layout: None, guard, element, is_finite: piece.is_finite });
+            return Ok(Piece {
+                variables,
+                layout: None,
+                guard,
+                element,
+                is_finite: piece.is_finite,
+            });
         };
         let mut opened = self.universe(layout);
         opened.guard = self.member(&opened.element, std::slice::from_ref(piece))?;
@@ -33,7 +39,9 @@ impl Logic {
     /// `piece` over new variables, which the caller may bind.
     pub fn open_piece(&mut self, piece: &Piece) -> Result<Piece, Diagnostic> {
         if piece.layout.is_some() {
-            return Err(outside("a quantifier over sets or functions, but for an action's \\E"));
+            return Err(outside(
+                "a quantifier over sets or functions, but for an action's \\E",
+            ));
         }
         self.open_any(piece)
     }
@@ -42,7 +50,13 @@ impl Logic {
     pub fn universe<S>(&mut self, shape: &Shape<S>) -> Piece {
         let layout = shape.allocate(self, &Naming::input());
         let element = layout.read(self, &[]);
-        Piece { variables: Vec::new(), layout: Some(Rc::new(layout)), guard: TRUE, element, is_finite: false }
+        Piece {
+            variables: Vec::new(),
+            layout: Some(Rc::new(layout)),
+            guard: TRUE,
+            element,
+            is_finite: false,
+        }
     }
 
     /// `value \in set`
@@ -69,7 +83,13 @@ impl Logic {
         let (variables, element) = self.generic(pattern);
         let guard = self.member(&element, set)?;
         let is_finite = set.iter().all(|piece| piece.is_finite);
-        Ok(Piece { variables, layout: None, guard, element, is_finite })
+        Ok(Piece {
+            variables,
+            layout: None,
+            guard,
+            element,
+            is_finite,
+        })
     }
 
     /// That `test` holds of every element of `set`.
@@ -105,7 +125,8 @@ impl Logic {
                 return Ok(self.or(&parts));
             }
             (Symbolic::Bool(left), Symbolic::Bool(right)) => parts.push(self.iff(*left, *right)),
-            (Symbolic::Int(left), Symbolic::Int(right)) | (Symbolic::Atom(left), Symbolic::Atom(right)) => {
+            (Symbolic::Int(left), Symbolic::Int(right))
+            | (Symbolic::Atom(left), Symbolic::Atom(right)) => {
                 parts.push(self.equal(*left, *right));
             }
             (Symbolic::Record(left), Symbolic::Record(right)) if same_keys(left, right) => {
@@ -135,20 +156,33 @@ impl Logic {
     /// The domain of a record or a function; of anything else, nothing.
     pub fn keys(&mut self, function: &Symbolic) -> Vec<Piece> {
         match function {
-            Symbolic::Record(fields) => fields.iter().map(|field| Piece::single(self.key_value(field.0))).collect(),
+            Symbolic::Record(fields) => fields
+                .iter()
+                .map(|field| Piece::single(self.key_value(field.0)))
+                .collect(),
             Symbolic::Function(mapping) => {
                 let domain = &mapping.domain;
                 let (variables, element) = self.generic(&domain.pattern);
                 let key = self.vars(&variables);
                 let guard = self.substitute(domain.guard, &domain.variables, &key);
-                vec![Piece { variables, layout: None, guard, element, is_finite: domain.is_finite }]
+                vec![Piece {
+                    variables,
+                    layout: None,
+                    guard,
+                    element,
+                    is_finite: domain.is_finite,
+                }]
             }
             _ => Vec::new(),
         }
     }
 
     /// Whether `function[key]` has a value, and that value.
-    pub fn look_up(&mut self, function: &Symbolic, key: &Symbolic) -> Result<(Term, Symbolic), Diagnostic> {
+    pub fn look_up(
+        &mut self,
+        function: &Symbolic,
+        key: &Symbolic,
+    ) -> Result<(Term, Symbolic), Diagnostic> {
         let mut cases = Vec::new();
         for (guard, alternative) in function.alternatives() {
             match alternative {
@@ -176,23 +210,45 @@ impl Logic {
     }
 
     /// `mapping` with `value` at `place`. Outside the domain that changes nothing that is used.
-    pub fn with_entry(&mut self, mapping: &Mapping, place: &Coordinates, value: Symbolic) -> Symbolic {
+    pub fn with_entry(
+        &mut self,
+        mapping: &Mapping,
+        place: &Coordinates,
+        value: Symbolic,
+    ) -> Symbolic {
         let variables = self.fresh_many(place.terms.len());
         let key = self.vars(&variables);
         let (guard, old) = self.at(mapping, &key);
         let same = self.all_equal(&key, &place.terms);
         let is_place = self.and(&[place.matches, same]);
         let body = self.either(is_place, value, old);
-        Symbolic::Function(Rc::new(Mapping { domain: Domain { variables, guard, ..mapping.domain.clone() }, body }))
+        Symbolic::Function(Rc::new(Mapping {
+            domain: Domain {
+                variables,
+                guard,
+                ..mapping.domain.clone()
+            },
+            body,
+        }))
     }
 
     /// Where `value` lies within `pattern`.
-    pub fn coordinates(&mut self, pattern: &Pattern, value: &Symbolic) -> Result<Coordinates, Diagnostic> {
+    pub fn coordinates(
+        &mut self,
+        pattern: &Pattern,
+        value: &Symbolic,
+    ) -> Result<Coordinates, Diagnostic> {
         let found = |matches, terms| Ok(Coordinates { matches, terms });
         match (pattern, value) {
-            (Pattern::Int, Symbolic::Int(term)) | (Pattern::Atom, Symbolic::Atom(term)) => found(TRUE, vec![*term]),
-            (Pattern::Bool(truth), Symbolic::Bool(term)) => found(self.signed(*term, *truth), Vec::new()),
-            (Pattern::Record(patterns), Symbolic::Record(fields)) if same_keys(patterns, fields) => {
+            (Pattern::Int, Symbolic::Int(term)) | (Pattern::Atom, Symbolic::Atom(term)) => {
+                found(TRUE, vec![*term])
+            }
+            (Pattern::Bool(truth), Symbolic::Bool(term)) => {
+                found(self.signed(*term, *truth), Vec::new())
+            }
+            (Pattern::Record(patterns), Symbolic::Record(fields))
+                if same_keys(patterns, fields) =>
+            {
                 let (mut matches, mut terms) = (Vec::new(), Vec::new());
                 for (pattern, field) in patterns.iter().zip(fields.iter()) {
                     let inner = self.coordinates(&pattern.1, &field.1)?;
@@ -201,7 +257,9 @@ impl Logic {
                 }
                 found(self.and(&matches), terms)
             }
-            (Pattern::Record(_), Symbolic::Function(_)) => Err(outside("functions as parts of elements or keys")),
+            (Pattern::Record(_), Symbolic::Function(_)) => {
+                Err(outside("functions as parts of elements or keys"))
+            }
             (_, Symbolic::Cases(cases)) => {
                 // The cases differ in kind, so one at most has the pattern.
                 for (guard, case) in cases.iter() {
@@ -250,8 +308,14 @@ impl Logic {
     /// The set of records that take each field from its set.
     pub fn records(&mut self, fields: &[(Term, Vec<Piece>)]) -> Result<Vec<Piece>, Diagnostic> {
         const MOST_PIECES: usize = 512;
-        let size = fields.iter().fold(1, |size: usize, field| size.saturating_mul(field.1.len()));
-        if size > MOST_PIECES || fields.iter().any(|field| field.1.iter().any(|piece| piece.layout.is_some())) {
+        let size = fields
+            .iter()
+            .fold(1, |size: usize, field| size.saturating_mul(field.1.len()));
+        if size > MOST_PIECES
+            || fields
+                .iter()
+                .any(|field| field.1.iter().any(|piece| piece.layout.is_some()))
+        {
             let mut piece = self.universe(&Shape::records(fields)?);
             for (key, set) in fields {
                 let (_, value) = self.look_up(&piece.element, &self.key_value(*key))?;
@@ -261,9 +325,19 @@ impl Logic {
             return Ok(vec![piece]);
         }
         let mut pieces = Vec::new();
-        for choice in fields.iter().map(|field| &field.1).multi_cartesian_product() {
-            let parts: Vec<Piece> = choice.into_iter().map(|piece| self.open_piece(piece)).try_collect()?;
-            let elements = fields.iter().zip(&parts).map(|(field, part)| (field.0, part.element.clone()));
+        for choice in fields
+            .iter()
+            .map(|field| &field.1)
+            .multi_cartesian_product()
+        {
+            let parts: Vec<Piece> = choice
+                .into_iter()
+                .map(|piece| self.open_piece(piece))
+                .try_collect()?;
+            let elements = fields
+                .iter()
+                .zip(&parts)
+                .map(|(field, part)| (field.0, part.element.clone()));
             pieces.push(self.nest(&parts, Piece::single(Symbolic::record(elements))));
         }
         Ok(pieces)
@@ -272,7 +346,9 @@ impl Logic {
     /// The union of `inner` over all values of the variables of `outer`, which are open.
     pub fn nest(&mut self, outer: &[Piece], mut inner: Piece) -> Piece {
         for piece in outer.iter().rev() {
-            inner.variables.splice(0..0, piece.variables.iter().copied());
+            inner
+                .variables
+                .splice(0..0, piece.variables.iter().copied());
             inner.guard = self.and(&[piece.guard, inner.guard]);
             inner.is_finite &= piece.is_finite;
         }

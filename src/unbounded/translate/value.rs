@@ -65,13 +65,22 @@ pub struct Piece {
 
 /// Says that `what` is beyond the first-order encoding.
 pub fn outside(what: &str) -> Diagnostic {
-    Diagnostic::new(Cause::Unsupported, format!("a proof for all sizes cannot handle {what}"))
+    Diagnostic::new(
+        Cause::Unsupported,
+        format!("a proof for all sizes cannot handle {what}"),
+    )
 }
 
 impl Piece {
     /// `{element}`
     pub fn single(element: Symbolic) -> Self {
-        Self { variables: Vec::new(), layout: None, guard: TRUE, element, is_finite: true }
+        Self {
+            variables: Vec::new(),
+            layout: None,
+            guard: TRUE,
+            element,
+            is_finite: true,
+        }
     }
 }
 
@@ -83,7 +92,12 @@ impl Symbolic {
 
     /// The set of `pieces`.
     pub fn set(pieces: impl IntoIterator<Item = Piece>) -> Self {
-        Self::Set(pieces.into_iter().filter(|piece| piece.guard != FALSE).collect())
+        Self::Set(
+            pieces
+                .into_iter()
+                .filter(|piece| piece.guard != FALSE)
+                .collect(),
+        )
     }
 
     /// The record with these literal keys, which are distinct.
@@ -102,7 +116,9 @@ impl Symbolic {
     fn merges_with(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Record(left), Self::Record(right)) => same_keys(left, right),
-            (Self::Function(left), Self::Function(right)) => left.domain.pattern == right.domain.pattern,
+            (Self::Function(left), Self::Function(right)) => {
+                left.domain.pattern == right.domain.pattern
+            }
             _ => std::mem::discriminant(self) == std::mem::discriminant(other),
         }
     }
@@ -145,12 +161,17 @@ const MOST_PATTERNS: usize = 64;
 
 /// Whether two records have the same keys.
 pub fn same_keys<A, B>(left: &[(Term, A)], right: &[(Term, B)]) -> bool {
-    left.iter().map(|field| field.0).eq(right.iter().map(|field| field.0))
+    left.iter()
+        .map(|field| field.0)
+        .eq(right.iter().map(|field| field.0))
 }
 
 /// The patterns that the elements of a set can have.
 pub fn element_patterns(pieces: &[Piece]) -> Result<Vec<Pattern>, Diagnostic> {
-    let all: Vec<_> = pieces.iter().map(|piece| piece.element.patterns()).try_collect()?;
+    let all: Vec<_> = pieces
+        .iter()
+        .map(|piece| piece.element.patterns())
+        .try_collect()?;
     Ok(all.into_iter().flatten().unique().collect())
 }
 
@@ -161,9 +182,12 @@ impl Pattern {
             Self::Int => Symbolic::Int(coordinates.next().unwrap_or(ZERO)),
             Self::Atom => Symbolic::Atom(coordinates.next().unwrap_or(ZERO)),
             Self::Bool(truth) => Symbolic::Bool(if *truth { TRUE } else { FALSE }),
-            Self::Record(fields) => {
-                Symbolic::Record(fields.iter().map(|(key, field)| (*key, field.build(coordinates))).collect())
-            }
+            Self::Record(fields) => Symbolic::Record(
+                fields
+                    .iter()
+                    .map(|(key, field)| (*key, field.build(coordinates)))
+                    .collect(),
+            ),
         }
     }
 }
@@ -183,14 +207,20 @@ impl Logic {
             Value::Int(number) => Symbolic::Int(self.int(*number)),
             Value::Model(_) | Value::String(_) => Symbolic::Atom(self.name(&value.to_string())),
             Value::Set(set) => {
-                let elements: Vec<_> = set.elements().iter().map(|element| self.lift(element)).try_collect()?;
+                let elements: Vec<_> = set
+                    .elements()
+                    .iter()
+                    .map(|element| self.lift(element))
+                    .try_collect()?;
                 Symbolic::set(elements.into_iter().map(Piece::single))
             }
             Value::Function(function) => {
                 let mut fields = Vec::new();
                 for (key, value) in function.entries() {
                     let key = self.lift(key)?;
-                    let key = self.as_key(&key).ok_or_else(|| outside("a constant with such keys"))?;
+                    let key = self
+                        .as_key(&key)
+                        .ok_or_else(|| outside("a constant with such keys"))?;
                     fields.push((key, self.lift(value)?));
                 }
                 Symbolic::record(fields)
@@ -218,7 +248,11 @@ impl Logic {
 
     /// The tuple of `elements`.
     pub fn tuple(&mut self, elements: Vec<Symbolic>) -> Symbolic {
-        Symbolic::record((1..).zip(elements).map(|(index, element)| (self.int(index), element)))
+        Symbolic::record(
+            (1..)
+                .zip(elements)
+                .map(|(index, element)| (self.int(index), element)),
+        )
     }
 
     /// The value whose guard holds. The guards exclude each other; if none holds it is arbitrary.
@@ -231,7 +265,12 @@ impl Logic {
                     continue;
                 }
                 match groups.iter_mut().find(|group| group.1.merges_with(&value)) {
-                    Some(group) => *group = (self.or(&[guard, group.0]), self.blend(guard, &value, &group.1)),
+                    Some(group) => {
+                        *group = (
+                            self.or(&[guard, group.0]),
+                            self.blend(guard, &value, &group.1),
+                        )
+                    }
                     None => groups.push((guard, value)),
                 }
             }
@@ -251,14 +290,23 @@ impl Logic {
     /// IF, THEN, ELSE of two values of one kind.
     fn blend(&mut self, condition: Term, then: &Symbolic, otherwise: &Symbolic) -> Symbolic {
         match (then, otherwise) {
-            (Symbolic::Bool(left), Symbolic::Bool(right)) => Symbolic::Bool(self.choose(condition, *left, *right)),
-            (Symbolic::Int(left), Symbolic::Int(right)) => Symbolic::Int(self.choose(condition, *left, *right)),
-            (Symbolic::Atom(left), Symbolic::Atom(right)) => Symbolic::Atom(self.choose(condition, *left, *right)),
+            (Symbolic::Bool(left), Symbolic::Bool(right)) => {
+                Symbolic::Bool(self.choose(condition, *left, *right))
+            }
+            (Symbolic::Int(left), Symbolic::Int(right)) => {
+                Symbolic::Int(self.choose(condition, *left, *right))
+            }
+            (Symbolic::Atom(left), Symbolic::Atom(right)) => {
+                Symbolic::Atom(self.choose(condition, *left, *right))
+            }
             (Symbolic::Record(left), Symbolic::Record(right)) => {
                 let pairs = left.iter().zip(right.iter());
-                Symbolic::record(
-                    pairs.map(|(left, right)| (left.0, self.either(condition, left.1.clone(), right.1.clone()))),
-                )
+                Symbolic::record(pairs.map(|(left, right)| {
+                    (
+                        left.0,
+                        self.either(condition, left.1.clone(), right.1.clone()),
+                    )
+                }))
             }
             (Symbolic::Function(left), Symbolic::Function(right)) => {
                 let variables = self.fresh_many(left.domain.variables.len());
@@ -267,17 +315,25 @@ impl Logic {
                 let (right_has, right_value) = self.at(right, &key);
                 let guard = self.choose(condition, left_has, right_has);
                 let is_finite = left.domain.is_finite && right.domain.is_finite;
- let domain = Domain { pattern: left.domain.pattern.clone(), variables, guard, is_finite };
+                let domain = Domain {
+                    pattern: left.domain.pattern.clone(),
+                    variables,
+                    guard,
+                    is_finite,
+                };
                 let body = self.either(condition, left_value, right_value);
                 Symbolic::Function(Rc::new(Mapping { domain, body }))
             }
             (Symbolic::Set(left), Symbolic::Set(right)) if !Rc::ptr_eq(left, right) => {
                 let negated = self.not(condition);
                 let sides = [(condition, left), (negated, right)];
-                let pieces = sides.iter().flat_map(|(guard, set)| set.iter().map(move |piece| (*guard, piece)));
-                Symbolic::set(
-                    pieces.map(|(guard, piece)| Piece { guard: self.and(&[guard, piece.guard]), ..piece.clone() }),
-                )
+                let pieces = sides
+                    .iter()
+                    .flat_map(|(guard, set)| set.iter().map(move |piece| (*guard, piece)));
+                Symbolic::set(pieces.map(|(guard, piece)| Piece {
+                    guard: self.and(&[guard, piece.guard]),
+                    ..piece.clone()
+                }))
             }
             _ => then.clone(),
         }
@@ -286,7 +342,10 @@ impl Logic {
     /// Whether `mapping` has the key with these coordinates, and its value there.
     pub fn at(&mut self, mapping: &Mapping, key: &[Term]) -> (Term, Symbolic) {
         let variables = &mapping.domain.variables;
-        (self.substitute(mapping.domain.guard, variables, key), self.specialise(&mapping.body, variables, key))
+        (
+            self.substitute(mapping.domain.guard, variables, key),
+            self.specialise(&mapping.body, variables, key),
+        )
     }
 
     /// `value` with `values` for `variables`.
@@ -299,23 +358,40 @@ impl Logic {
             Symbolic::Int(term) => Symbolic::Int(self.substitute(*term, variables, values)),
             Symbolic::Atom(term) => Symbolic::Atom(self.substitute(*term, variables, values)),
             Symbolic::Record(fields) => Symbolic::Record(
-                fields.iter().map(|(key, field)| (*key, self.specialise(field, variables, values))).collect(),
+                fields
+                    .iter()
+                    .map(|(key, field)| (*key, self.specialise(field, variables, values)))
+                    .collect(),
             ),
             Symbolic::Function(mapping) => {
                 let guard = self.substitute(mapping.domain.guard, variables, values);
                 let body = self.specialise(&mapping.body, variables, values);
-                Symbolic::Function(Rc::new(Mapping { domain: Domain { guard, ..mapping.domain.clone() }, body }))
+                Symbolic::Function(Rc::new(Mapping {
+                    domain: Domain {
+                        guard,
+                        ..mapping.domain.clone()
+                    },
+                    body,
+                }))
             }
-            Symbolic::Set(pieces) => Symbolic::set(pieces.iter().map(|piece| Piece {
-                variables: piece.variables.clone(),
-                layout: piece.layout.as_ref().map(|layout| Rc::new(layout.specialise(self, variables, values))),
-                guard: self.substitute(piece.guard, variables, values),
-                element: self.specialise(&piece.element, variables, values),
-                is_finite: piece.is_finite,
+            Symbolic::Set(pieces) => Symbolic::set(pieces.iter().map(|piece| {
+                Piece {
+                    variables: piece.variables.clone(),
+                    layout: piece
+                        .layout
+                        .as_ref()
+                        .map(|layout| Rc::new(layout.specialise(self, variables, values))),
+                    guard: self.substitute(piece.guard, variables, values),
+                    element: self.specialise(&piece.element, variables, values),
+                    is_finite: piece.is_finite,
+                }
             })),
             Symbolic::Cases(cases) => {
                 let cases = cases.iter().map(|(guard, case)| {
-                    (self.substitute(*guard, variables, values), self.specialise(case, variables, values))
+                    (
+                        self.substitute(*guard, variables, values),
+                        self.specialise(case, variables, values),
+                    )
                 });
                 let cases = cases.collect();
                 self.merge(cases)

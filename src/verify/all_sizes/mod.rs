@@ -27,33 +27,57 @@ pub enum Job {
 /// instance fails it.
 pub fn all_sizes(job: Job, request: &Request, model: &Model, settings: &Settings) -> Outcome {
     let start = Instant::now();
-    let mut outcome = decide(job, request, model, settings).unwrap_or_else(|stop| Finding::Stopped(stop).into());
+    let mut outcome =
+        decide(job, request, model, settings).unwrap_or_else(|stop| Finding::Stopped(stop).into());
     outcome.timings.solve = start.elapsed();
     let earlier = std::mem::take(&mut outcome.properties);
     for property in &model.properties {
-        let is_liveness = property.demands.iter().any(|demand| matches!(demand, Demand::Liveness(_)));
-        let in_instance = earlier.iter().find(|row| row.name == property.name).map(|row| row.status);
+        let is_liveness = property
+            .demands
+            .iter()
+            .any(|demand| matches!(demand, Demand::Liveness(_)));
+        let in_instance = earlier
+            .iter()
+            .find(|row| row.name == property.name)
+            .map(|row| row.status);
         let status = match (&outcome.finding, in_instance) {
             (_, Some(status @ (Status::Violated | Status::NotInductive))) => status,
-            _ if is_liveness && job != Job::Check && property.origin == Origin::Configuration => Status::Skipped,
+            _ if is_liveness && job != Job::Check && property.origin == Origin::Configuration => {
+                Status::Skipped
+            }
             (Finding::Proved(_), _) => Status::Proved,
             _ => Status::Unknown,
         };
         if status == Status::Skipped {
-            outcome.notes.push(format!("{} is a liveness property, which is left to `bmc check`", property.name));
+            outcome.notes.push(format!(
+                "{} is a liveness property, which is left to `bmc check`",
+                property.name
+            ));
         }
-        outcome.properties.push(PropertyRow { name: property.name.clone(), status, time: start.elapsed() });
+        outcome.properties.push(PropertyRow {
+            name: property.name.clone(),
+            status,
+            time: start.elapsed(),
+        });
     }
     outcome
 }
 
-fn decide(job: Job, request: &Request, model: &Model, settings: &Settings) -> Result<Outcome, Diagnostic> {
+fn decide(
+    job: Job,
+    request: &Request,
+    model: &Model,
+    settings: &Settings,
+) -> Result<Outcome, Diagnostic> {
     let instances = Instances::new(model, &settings.budget)?;
     let readings = instances.readings();
     let (proving, searching) = (settings.budget.child(None), settings.budget.child(None));
     let given_up = OnceLock::new();
     let prove = || {
-        let options = Options { mines: job != Job::Induct, certificate: settings.certificate };
+        let options = Options {
+            mines: job != Job::Induct,
+            certificate: settings.certificate,
+        };
         let result = match unbounded::undecidable(model, job != Job::Check) {
             Some(liveness) => Err(liveness),
             None => unbounded::prove(request, model, options, &proving),
@@ -64,7 +88,10 @@ fn decide(job: Job, request: &Request, model: &Model, settings: &Settings) -> Re
         }
         result
     };
-    let settings = Settings { budget: searching.clone(), ..settings.clone() };
+    let settings = Settings {
+        budget: searching.clone(),
+        ..settings.clone()
+    };
     let mut search = Search::new(job, request, &settings, instances, &given_up);
     let (proof, found): (Result<Proof, Diagnostic>, _) = if settings.jobs > 1 {
         std::thread::scope(|scope| {
@@ -73,7 +100,9 @@ fn decide(job: Job, request: &Request, model: &Model, settings: &Settings) -> Re
             if !matches!(found, Ok(None)) {
                 proving.cancel();
             }
-            let proof = prover.join().map_err(|_| Diagnostic::new(Cause::System, "internal error in the proof for all sizes"))?;
+            let proof = prover.join().map_err(|_| {
+                Diagnostic::new(Cause::System, "internal error in the proof for all sizes")
+            })?;
             Ok::<_, Diagnostic>((proof, found))
         })?
     } else {
@@ -82,7 +111,10 @@ fn decide(job: Job, request: &Request, model: &Model, settings: &Settings) -> Re
     let mut outcome = match (found?, proof) {
         (Some(outcome), _) => outcome,
         (None, Ok(proof)) => Finding::Proved(proof).into(),
-        (None, Err(failure)) => Outcome { notes: search.summary(), ..Finding::Stopped(failure).into() },
+        (None, Err(failure)) => Outcome {
+            notes: search.summary(),
+            ..Finding::Stopped(failure).into()
+        },
     };
     outcome.notes.splice(0..0, readings);
     Ok(outcome)

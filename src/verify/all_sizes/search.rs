@@ -49,8 +49,21 @@ pub struct Search<'a> {
 
 impl<'a> Search<'a> {
     /// A search that has not begun.
-    pub fn new(job: Job, request: &'a Request, settings: &'a Settings, source: Instances, given_up: &'a OnceLock<Instant>) -> Self {
-        Self { job, request, settings, source, given_up, listed: Vec::new() }
+    pub fn new(
+        job: Job,
+        request: &'a Request,
+        settings: &'a Settings,
+        source: Instances,
+        given_up: &'a OnceLock<Instant>,
+    ) -> Self {
+        Self {
+            job,
+            request,
+            settings,
+            source,
+            given_up,
+            listed: Vec::new(),
+        }
     }
 
     /// The outcome of the smallest instance that is found to fail, if any is.
@@ -63,7 +76,10 @@ impl<'a> Search<'a> {
 
     /// How long the search may still go on, if the budget does not say.
     fn time_left(&self) -> Option<Duration> {
-        let since = self.given_up.get()?;
+        let since = self
+            .given_up
+            .get()
+            .filter(|_| !self.settings.budget.has_deadline())?;
         Some(PATIENCE.saturating_sub(since.elapsed()))
     }
 
@@ -99,12 +115,25 @@ impl<'a> Search<'a> {
 
     /// Gives an open instance `slice`, and returns its outcome if it fails.
     fn attempt(&mut self, index: usize, slice: Duration) -> Result<Option<Outcome>, Diagnostic> {
-        let budget = self.settings.budget.child(Some(self.time_left().map_or(slice, |left| left.min(slice))));
+        let budget = self
+            .settings
+            .budget
+            .child(Some(self.time_left().map_or(slice, |left| left.min(slice))));
         let (instance, standing @ Standing::Open) = &mut self.listed[index] else {
             return Ok(None);
         };
-        let jobs = self.settings.jobs.saturating_sub(usize::from(self.given_up.get().is_none())).max(1);
-        let own = Settings { budget, jobs, certificate: false, interim: Interim::default(), ..self.settings.clone() };
+        let jobs = self
+            .settings
+            .jobs
+            .saturating_sub(usize::from(self.given_up.get().is_none()))
+            .max(1);
+        let own = Settings {
+            budget,
+            jobs,
+            certificate: false,
+            interim: Interim::default(),
+            ..self.settings.clone()
+        };
         let request = instance.narrow(self.request);
         let t0 = Instant::now();
         let outcome = match (instance.load(self.request, &own.budget), self.job) {
@@ -127,13 +156,21 @@ impl<'a> Search<'a> {
                 _ => Standing::Undecidable,
             },
         };
-        if std::env::var("DBS").is_ok() { eprintln!("inst {instance} {:?} passed {}", t0.elapsed(), *standing == Standing::Passed); }
+        if std::env::var("DBS").is_ok() {
+            eprintln!(
+                "inst {instance} {:?} passed {}",
+                t0.elapsed(),
+                *standing == Standing::Passed
+            );
+        }
         Ok(None)
     }
 
     /// The outcome of the smallest instance that fails, after one more slice for those below `index`.
     fn smallest(&mut self, mut index: usize, mut outcome: Outcome, slice: Duration) -> Outcome {
-        let open = (0..index).filter(|&smaller| self.listed[smaller].1 == Standing::Open).collect_vec();
+        let open = (0..index)
+            .filter(|&smaller| self.listed[smaller].1 == Standing::Open)
+            .collect_vec();
         let share = 2 * slice / open.len().max(1) as u32;
         for smaller in open {
             if let Ok(Some(found)) = self.attempt(smaller, share) {
@@ -143,29 +180,52 @@ impl<'a> Search<'a> {
         }
         let instance = self.listed[index].0.clone();
         let traces = match &mut outcome.finding {
-            Finding::Violated(violations) => violations.iter_mut().map(|violation| &mut violation.trace).collect(),
+            Finding::Violated(violations) => violations
+                .iter_mut()
+                .map(|violation| &mut violation.trace)
+                .collect(),
             Finding::NotInductive(failure) => vec![&mut failure.trace],
             _ => Vec::new(),
         };
         for trace in traces {
-            trace.open_constants.splice(0..0, instance.constants.iter().map(|constant| constant.name.clone()));
+            trace.open_constants.splice(
+                0..0,
+                instance
+                    .constants
+                    .iter()
+                    .map(|constant| constant.name.clone()),
+            );
         }
         self.listed.truncate(index);
         outcome.notes.push(match self.undecided() {
-            Some(undecided) => format!("it fails for {instance}; these smaller instances are undecided: {undecided}"),
+            Some(undecided) => format!(
+                "it fails for {instance}; these smaller instances are undecided: {undecided}"
+            ),
             None => format!("{instance} is the smallest instance that fails"),
         });
-        Outcome { cleared_depth: None, coverage: Vec::new(), ..outcome }
+        Outcome {
+            cleared_depth: None,
+            coverage: Vec::new(),
+            ..outcome
+        }
     }
 
     fn with_standing(&self, standings: &[Standing]) -> Vec<&Instance> {
-        self.listed.iter().filter(|entry| standings.contains(&entry.1)).map(|entry| &entry.0).collect()
+        self.listed
+            .iter()
+            .filter(|entry| standings.contains(&entry.1))
+            .map(|entry| &entry.0)
+            .collect()
     }
 
     fn undecided(&self) -> Option<String> {
         const MOST_SHOWN: usize = 6;
         let undecided = self.with_standing(&[Standing::Open, Standing::Undecidable]);
-        let more = if undecided.len() > MOST_SHOWN { "; and more" } else { "" };
+        let more = if undecided.len() > MOST_SHOWN {
+            "; and more"
+        } else {
+            ""
+        };
         (!undecided.is_empty()).then(|| undecided.iter().take(MOST_SHOWN).join("; ") + more)
     }
 
@@ -175,6 +235,12 @@ impl<'a> Search<'a> {
         let passed = passed.last().map(|largest| {
             format!("instances that pass: {}, the largest with {largest}; that says nothing of the others", passed.len())
         });
-        passed.into_iter().chain(self.undecided().map(|undecided| format!("undecided instances: {undecided}"))).collect()
+        passed
+            .into_iter()
+            .chain(
+                self.undecided()
+                    .map(|undecided| format!("undecided instances: {undecided}")),
+            )
+            .collect()
     }
 }
