@@ -182,10 +182,14 @@ impl Encoder<'_> {
             Builtin::BitAnd if left >= 0 && right >= 0 => Some(left & right),
             _ => return self.fail(),
         };
-        result.map_or_else(
-            || self.too_large("a number does not fit in 64 bits", "use smaller numbers"),
-            Symbolic::int,
-        )
+        match (result, operator) {
+            (Some(result), _) => Symbolic::int(result),
+            // A solver's integers have no limit.
+            (None, Builtin::Add | Builtin::Subtract | Builtin::Multiply) => {
+                self.wide_arithmetic(operator, &Symbolic::int(left), &Symbolic::int(right))
+            }
+            (None, _) => self.too_large("a number does not fit in 64 bits", "use smaller numbers"),
+        }
     }
 
     fn wide_arithmetic(

@@ -1,6 +1,6 @@
 //! A model as a transition system with one shape for all states.
 
-use super::action::Branch;
+use super::branch::Branch;
 use super::closure::{self, NewSolver};
 use super::decode::{self, Rename, Template};
 use super::draft::{self, Draft};

@@ -1,6 +1,6 @@
 //! A model encoded over given shapes, before it is known whether they hold all that it can do.
 
-use super::action::Branch;
+use super::branch::Branch;
 use super::encoder::Encoder;
 use super::layout::{Escape, Storage, Writes};
 use super::scope::Frame;

@@ -11,7 +11,7 @@ use std::rc::Rc;
 /// The most candidates that a set is listed with.
 pub const LISTING_LIMIT: usize = 300_000;
 /// The longest range that is listed as soon as it is made.
-pub const SHORT_RANGE: u64 = 130;
+const SHORT_RANGE: u64 = 130;
 
 /// A description of a set. The sets in it are no choices.
 #[derive(PartialEq, Eq, Hash)]

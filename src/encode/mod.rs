@@ -14,9 +14,12 @@ mod symbolic;
 
 // Expressions and actions.
 mod action;
+mod assign;
 mod binders;
+mod branch;
 mod call;
 mod eliminate;
+mod enabled;
 mod encoder;
 mod expression;
 mod pick;

@@ -12,7 +12,7 @@ use crate::value::{self, Value};
 pub const SEQUENCE_LIMIT: usize = 12;
 
 /// The length of a range past which sums of picks from it are cheaper as integer terms.
-const WIDE_PICK: usize = 64;
+pub const WIDE_PICK: usize = 64;
 
 /// The free variables behind one decision of a pick.
 #[derive(Clone, PartialEq, Eq, Hash)]

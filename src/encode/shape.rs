@@ -1,7 +1,7 @@
 //! The shape of a variable: the values that it can have in a system with fixed bits.
 
-use super::lazy::SHORT_RANGE;
 use super::merge::WHOLE_LIMIT;
+use super::pick::WIDE_PICK;
 use crate::value::{Function, Value};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -169,8 +169,8 @@ impl Shape {
                     && self
                         .listed
                         .range(Value::Int(i64::MIN)..=Value::Int(i64::MAX))
-                        .count() as u64
-                        > SHORT_RANGE
+                        .count()
+                        > WIDE_PICK + 1
                 {
                     self.grow(&Growth::Integers);
                 }

@@ -1,6 +1,6 @@
 //! The initial states, the steps from a state, and what a model demands of them.
 
-use super::action::{Branch, Walk};
+use super::branch::{Branch, Walk};
 use super::encoder::Encoder;
 use super::merge::Style;
 use super::scope::{Frame, Scope};

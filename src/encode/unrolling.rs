@@ -1,6 +1,6 @@
 //! A model unrolled step by step. Shapes grow with each step, so no bound has to be declared.
 
-use super::action::{Branch, Label};
+use super::branch::{Branch, Label};
 use super::decode::{self, Template, Unchanged};
 use super::encoder::Encoder;
 use super::scope::{Frame, Scope};
@@ -239,13 +239,13 @@ impl<'a> Unrolling<'a> {
     /// condition that is returned, and then [`Self::settle`].
     pub fn advance(&mut self) -> Result<Term, Diagnostic> {
         let (state, mut branches) = (self.last(), std::mem::take(&mut self.branches));
-        if !self
-            .encoder
-            .model
-            .demands()
-            .any(|(_, demand)| matches!(demand, Demand::Action(_)))
+        let model = self.encoder.model;
+        if model.action_constraints.is_empty()
+            && !model
+                .demands()
+                .any(|(_, demand)| matches!(demand, Demand::Action(_)))
         {
-            // A step that changes nothing is in no shortest counterexample.
+            // Where nothing looks at steps, one that changes nothing is in no shortest counterexample.
             branches.retain(|branch| branch.frame.values != state.values);
         }
         let encoder = &mut self.encoder;
