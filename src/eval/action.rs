@@ -339,7 +339,7 @@ impl Interpreter<'_> {
         let flow = self.satisfy(action, scope, &mut |_| STOP);
         let inner = std::mem::replace(&mut self.exploration, outer);
         match (flow?.is_break(), inner.skipped) {
-            (false, Some(undecided)) => Err(undecided),
+            (false, Some(undecided)) if !self.is_surely_disabled(action, scope)? => Err(undecided),
             (found, _) => Ok(found),
         }
     }

@@ -59,6 +59,11 @@ impl Interpreter<'_> {
             {
                 self.call((*definition, captured.clone()), &[], captured, span)
             }
+            Some(Meaning::Unknown) => Err(Fault::stopped(
+                Cause::Limit,
+                span,
+                "this value is not known",
+            )),
             _ => Err(unresolved(span)),
         }
     }
@@ -190,7 +195,7 @@ impl Interpreter<'_> {
             ExprKind::Local(local) => match scope.get(*local)? {
                 Meaning::Value(value) => Some(value.clone()),
                 Meaning::Argument(argument) => self.recall(argument.cached.borrow().as_ref()),
-                Meaning::Operator(..) => None,
+                Meaning::Operator(..) | Meaning::Unknown => None,
             },
             _ => None,
         }

@@ -6,6 +6,7 @@ mod blame;
 mod builtin;
 mod call;
 mod choice;
+mod disabled;
 mod elements;
 mod expression;
 mod guess;

@@ -46,6 +46,8 @@ pub(super) enum Meaning {
     Argument(Rc<Argument>),
     /// An operator, with its captures.
     Operator(DefinitionId, Scope),
+    /// Some element of a set that is too large to go through.
+    Unknown,
 }
 
 struct Entry {

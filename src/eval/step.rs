@@ -119,6 +119,12 @@ impl<'a> Interpreter<'a> {
         Ok(found)
     }
 
+    /// Whether `state` has no successor, whatever is picked from sets too large to go through.
+    pub fn is_surely_stuck(&mut self, state: &State) -> Result<bool, Fault> {
+        self.open_frame(Source::Next(state));
+        self.is_surely_disabled(self.model.next, &Scope::default())
+    }
+
     /// Where an action is defined.
     pub fn span_of(&self, definition: Option<DefinitionId>) -> &'a Span {
         let model = self.model;

@@ -264,7 +264,14 @@ impl<'a> Judge<'a> {
             Err(fault) => match self.failure(&fault, None) {
                 Ok(violation) => return Ok(Outlook::Fails(violation)),
                 Err(diagnostic) if fault.is_interruption() => return Err(diagnostic),
-                Err(diagnostic) => Outlook::Unclear(diagnostic),
+                Err(diagnostic) => match source {
+                    Source::Next(state)
+                        if matches!(self.interpreter.is_surely_stuck(state), Ok(true)) =>
+                    {
+                        Outlook::Empty
+                    }
+                    _ => Outlook::Unclear(diagnostic),
+                },
             },
         };
         if matches!(outlook, Outlook::Empty) && self.deadlock().is_some() {

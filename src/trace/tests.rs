@@ -131,6 +131,36 @@ fn huge_choices_are_not_listed() {
 }
 
 #[test]
+fn a_deadlock_is_confirmed_past_huge_choices_that_do_not_matter() {
+    let stuck_at_one = |next: &str| {
+        let model = model(
+            &format!("VARIABLE x\nInit == x \\in 0..1\nNext == {next}"),
+            "",
+        );
+        replayed(&model, &[&[1]])
+            .map(|found| found.map(|violation| violation.kind))
+            .ok()
+    };
+    let deadlock = Some(Some(ViolationKind::Deadlock));
+    assert_eq!(
+        stuck_at_one(r"\E n \in Nat : n > 5 /\ x' = n /\ x = 0"),
+        deadlock
+    );
+    assert_eq!(
+        stuck_at_one(r"x' \in Int /\ x' > 7 /\ (x = 0 \/ x = 2)"),
+        deadlock
+    );
+    assert_eq!(
+        stuck_at_one(r"x' = 0 /\ ENABLED (\E n \in Nat : x = 0 /\ x' = n)"),
+        deadlock
+    );
+    assert_eq!(
+        stuck_at_one(r"\E n \in Nat : n * n = 1024 /\ x' = n /\ x = 1"),
+        None
+    );
+}
+
+#[test]
 fn a_lasso_must_be_fair() {
     let body = r"
 VARIABLE x

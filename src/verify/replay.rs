@@ -335,9 +335,18 @@ fn explain(
         });
         differences.collect_vec()
     };
-    match outcomes.iter().map(differences).min_by_key(Vec::len) {
-        Some(differences) => format!("{subject} {}", differences.join(", and ")),
-        None => stuck,
+    match outcomes
+        .iter()
+        .map(differences)
+        .min_by_key(Vec::len)
+        .as_deref()
+    {
+        Some([only]) => format!("{subject} {only}"),
+        Some([first, rest @ ..]) => format!(
+            "{subject} {first}, and {} more of the variables differ",
+            rest.len()
+        ),
+        _ => stuck,
     }
 }
 
