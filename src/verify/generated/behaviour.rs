@@ -13,7 +13,7 @@ pub fn generate(seed: u64) -> Specification {
     let mut generator = Generator {
         risk: [0, 0, 0, 10, 40][random.usize(..5)],
         is_finite: random.bool(),
-        is_wide: random.u8(..5) == 0,
+        is_wide: random.u8(..3) == 0,
         mixes_kinds: random.u8(..3) == 0,
         random,
         names: Vec::new(),
@@ -46,13 +46,65 @@ fn action_on(variables: &[Variable]) -> Type {
     Action(format!("UNCHANGED <<{}>>", names.format(", ")))
 }
 
+/// A finite set of values of a type that is described rather than listed, with its size.
+fn described(of: &Type) -> Option<(String, usize)> {
+    let count = |of: &Type| {
+        if matches!(of, Int | Type::Mixed) {
+            3
+        } else {
+            2
+        }
+    };
+    let (text, size) = match of {
+        Type::Set(inner) => {
+            let (base, size) = described(inner)?;
+            (
+                format!("(SUBSET {base})"),
+                2usize.saturating_pow(size as u32),
+            )
+        }
+        Type::Sequence(inner) => {
+            let (base, size) = described(inner)?;
+            (
+                format!("([1..2 -> {base}] \\cup {{<<>>}})"),
+                size * size + 1,
+            )
+        }
+        Type::Function(key, value) => {
+            let (range, size) = described(value)?;
+            (
+                format!("[{} -> {range}]", key.universe()),
+                size.pow(count(key) as u32),
+            )
+        }
+        Type::Record(a, b) | Type::Pair(a, b) => {
+            let ((a, left), (b, right)) = (described(a)?, described(b)?);
+            let is_pair = matches!(of, Type::Pair(..));
+            (
+                if is_pair {
+                    format!("({a} \\X {b})")
+                } else {
+                    format!("[a : {a}, b : {b}]")
+                },
+                left * right,
+            )
+        }
+        _ => (of.universe().to_owned(), count(of)),
+    };
+    (size <= 64).then_some((text, size))
+}
+
 impl Generator {
     fn specification(&mut self) -> Specification {
         let names = &["x", "y", "z"][..self.random.usize(1..=3)];
         let variables = names
             .iter()
             .map(|name| (name.to_string(), self.any_type(2)));
-        let variables = variables.collect_vec();
+        let mut variables = variables.collect_vec();
+        let message = self.chance(15).then(|| self.any_type(1));
+        if let Some(message) = &message {
+            variables[0].1 = message.sequence();
+        }
         let mut whole = Specification {
             variables: names.iter().map(|name| name.to_string()).collect(),
             is_open: self.chance(12),
@@ -75,6 +127,21 @@ impl Generator {
         let of = action_on(&variables);
         let calls = actions.iter().map(|call| Node::new(&of, call, Vec::new()));
         let mut calls = calls.collect_vec();
+        if let Some(message) = &message {
+            let rest = &variables[1..];
+            let others = |this: &mut Self| match rest {
+                [] => Node::new(&Bool, "TRUE", Vec::new()),
+                _ => this.action(rest, 1),
+            };
+            let send = vec![self.expression(message, 1), others(self)];
+            calls.push(Node::new(&of, "(x' = Append(x, $) /\\ $)", send));
+            let receive = self.with(&[("Head(x)", message), ("Head(x)", message)], others);
+            calls.push(Node::new(
+                &of,
+                "(Len(x) > 0 /\\ x' = Tail(x) /\\ $)",
+                vec![receive],
+            ));
+        }
         if self.chance(3) {
             calls.push(Node::new(
                 &of,
@@ -100,22 +167,30 @@ impl Generator {
             checks: vec![NO_DEADLOCK.into()],
             ..Specification::default()
         };
+        let around = self.wide_numbers();
         let mut inputs = Vec::new();
         let mut types = Vec::new();
         for name in ["x", "y"] {
             let of = self.any_type(2);
-            let values = (0..5).map(|_| self.expression(&of, 1)).collect();
-            inputs.push(Node::new(
-                &Action(format!("{name} = {}", of.simplest())),
-                format!("{name} \\in {{$, $, $, $, $}}"),
-                values,
-            ));
+            let count = if self.is_wide { 2 } else { 5 };
+            let values = (0..count).map(|_| self.expression(&of, 1)).collect();
+            let form = &Action(format!("{name} = {}", of.simplest()));
+            inputs.push(match described(&of) {
+                Some((set, size)) if size <= 18 && name == "x" && self.chance(50) => {
+                    Node::new(form, format!("x \\in {set}"), Vec::new())
+                }
+                _ => Node::new(
+                    form,
+                    format!("{name} \\in {{{}}}", vec!["$"; count].join(", ")),
+                    values,
+                ),
+            });
             types.push((name.to_owned(), of));
         }
         define(
             &mut whole,
             "Init",
-            Node::new(&Bool, "$ /\\ $ /\\ z = <<>>", inputs),
+            Node::new(&Bool, format!("{around}$ /\\ $ /\\ z = <<>>"), inputs),
         );
         self.names = types;
         let outputs = (0..3).map(|_| {
@@ -136,7 +211,20 @@ impl Generator {
         whole
     }
 
+    /// Text that binds a number with a few values out of a wide range, which makes it an integer
+    /// term for the solver. It stays in scope.
+    fn wide_numbers(&mut self) -> String {
+        if !self.is_wide {
+            return String::new();
+        }
+        let (name, rest) = (self.fresh("wide"), self.random.u8(..3));
+        self.names
+            .extend([(name.clone(), Int), (name.clone(), Int)]);
+        format!("\\E {name} \\in -200..250 : {name} % 199 = {rest} /\\ ")
+    }
+
     fn initial(&mut self, variables: &[Variable]) -> Node {
+        let around = self.wide_numbers();
         let mut conjuncts = Vec::new();
         for (name, of) in variables {
             let form = Action(format!("{name} = {}", of.simplest()));
@@ -157,7 +245,8 @@ impl Generator {
             });
             self.names.push((name.clone(), of.clone()));
         }
-        joined(&Bool, " /\\ ", conjuncts)
+        self.names = variables.to_vec();
+        Node::new(&Bool, around + "$", vec![joined(&Bool, " /\\ ", conjuncts)])
     }
 
     fn operator(&mut self, variables: &[Variable], whole: &mut Specification) {
@@ -246,6 +335,21 @@ impl Generator {
                 let body = self.with(&[(&name, &Process)], inner);
                 Node::new(of, format!("(\\A {name} \\in Procs : $)"), vec![body])
             }
+            12 if self.is_wide && self.chance(30) => self.with(&[], |this| {
+                let around = this.wide_numbers();
+                Node::new(of, format!("({around}$)"), vec![inner(this)])
+            }),
+            13 => {
+                let element = self.any_type(1);
+                let Some((set, _)) = described(&element) else {
+                    return inner(self);
+                };
+                let name = self.fresh("e");
+                let parts = self.with(&[(&name, &element)], |this| {
+                    vec![this.expression(&Bool, 2), inner(this)]
+                });
+                Node::new(of, format!("(\\E {name} \\in {set} : $ /\\ $)"), parts)
+            }
             11 if self.chance(40) => {
                 Node::new(of, "((ENABLED ($)) /\\ $)", vec![inner(self), inner(self)])
             }
@@ -291,6 +395,10 @@ impl Generator {
             (7 | 8, Type::Function(key, value)) => {
                 let parts = vec![self.expression(key, 1), self.expression(value, size)];
                 Node::new(form, format!("{name}' = [{name} EXCEPT ![$] = $]"), parts)
+            }
+            (9, _) if let Some((set, ..=27)) = described(of) => {
+                let test = self.after(first, |this| this.expression(&Bool, 2));
+                Node::new(form, format!("({name}' \\in {set} /\\ $)"), vec![test])
             }
             (4, _) => Node::new(
                 form,

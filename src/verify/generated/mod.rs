@@ -261,10 +261,13 @@ fn run_seeds(default: Range<u64>, depth: usize, comparer: Comparer) {
             let specification = behaviour::generate(seed);
             for (_, comparison) in compare(&specification, depth, comparer) {
                 match &comparison {
-                    Differ(how) => println!(
-                        "seed {seed}: {}",
-                        report(specification.clone(), how, depth, comparer)
-                    ),
+                    Differ(how) => {
+                        println!("seed {seed} differs: {how}");
+                        println!(
+                            "shrunk, {}",
+                            report(specification.clone(), how, depth, comparer)
+                        );
+                    }
                     Undecided(why) => println!("seed {seed} is undecided: {why}"),
                     Agree(_) => {}
                 }
