@@ -4,20 +4,21 @@ use crate::eval::{self, Interpreter, Search, Source};
 use crate::limits::Budget;
 use crate::spec::Model;
 use crate::value::{State, Value};
+use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::hash::BuildHasher;
 use std::ops::ControlFlow;
 
-/// The steps of one walk, and how many walks may show nothing new before the last.
-const WALK: usize = 10;
-const PATIENCE: usize = 150;
+/// The mean steps of one walk, and how many walks may show nothing new before the last.
+const WALK: usize = 20;
+const PATIENCE: usize = 80;
 /// How many initial states are drawn.
 const STARTS: usize = 24;
 
 /// The small facts about a state, as hashes.
 #[derive(Default)]
 struct Traits {
-    /// Each value of a process, whichever it is, and each value outside any function.
+    /// Each value that one, two or more processes have, whichever they are, and each value outside any function.
     locals: Vec<u64>,
     /// Each element of a set.
     elements: Vec<u64>,
@@ -59,7 +60,17 @@ impl Traits {
                 }
             }
         }
-        traits.locals.extend(by_key.values());
+        for (local, count) in by_key
+            .values()
+            .copied()
+            .sorted()
+            .dedup_with_count()
+            .map(|(count, local)| (local, count))
+        {
+            traits
+                .locals
+                .extend((0..count).map(|times| FxBuildHasher.hash_one((local, times))));
+        }
         traits
             .placed
             .extend(by_key.iter().map(|entry| FxBuildHasher.hash_one(entry)));
@@ -125,7 +136,7 @@ pub fn explore(model: &Model, steps: usize, budget: &Budget) -> Vec<State> {
         positions: FxHashMap::default(),
         pairs: FxHashSet::default(),
     };
-    for start in eval::sample_runs(model, STARTS, WALK, 1, budget)
+    for start in eval::sample_runs(model, STARTS, WALK / 2, 1, budget)
         .iter()
         .flatten()
     {
@@ -140,7 +151,7 @@ pub fn explore(model: &Model, steps: usize, budget: &Budget) -> Vec<State> {
             step(&mut interpreter, model, state, weights)
         });
         walk.skip(1)
-            .take(WALK)
+            .take(random.usize(1..2 * WALK))
             .for_each(|state| archive.offer(&state));
         idle = if archive.kept.len() == known {
             idle + 1

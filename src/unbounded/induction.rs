@@ -285,7 +285,7 @@ impl<'a> Induction<'a> {
                     .iter()
                     .map(|&claim| self.claims[claim].formula)
                     .collect_vec();
-                support.extend(used);
+                support = support.into_iter().chain(used).unique().collect();
                 return Ok(Some(Evidence {
                     support,
                     script: Some(query.into_script(&hypotheses)),

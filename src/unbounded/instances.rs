@@ -82,7 +82,14 @@ impl Instances {
     /// The instances of `model`. Assumptions that contradict each other are an error.
     pub fn new(model: &Model, budget: &Budget) -> Result<Self, Diagnostic> {
         let mut logic = Logic::new();
-        let constants = translate::constants(&mut logic, model, budget)?;
+        let mut constants = translate::constants(&mut logic, model, budget)?;
+        // A variable has a value in every candidate model, which a count need not have.
+        for size in &mut constants.sizes {
+            let variable = logic.fresh();
+            let variable = logic.var(variable);
+            let same = logic.equal(variable, std::mem::replace(&mut size.measure, variable));
+            constants.assumptions = logic.and(&[constants.assumptions, same]);
+        }
         let magnitudes = constants.sizes.iter().map(|size| {
             let (is_natural, negated) = (
                 logic.at_most(ZERO, size.measure),

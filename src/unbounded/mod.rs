@@ -77,7 +77,7 @@ pub fn prove(
         dbg(&format!("samples {}", samples.len()));
         let vocabulary = Vocabulary::new(&mut ground.logic, &system, classes);
         let is_false = sampling::refute(&ground, &system, &samples);
-        for reach in [Reach::Plain, Reach::Tests, Reach::Pairs] {
+        for reach in [Reach::Relative, Reach::Plain, Reach::Tests, Reach::Pairs] {
             if open.is_some() && !is_false {
                 let mut miner = Miner::new(&mut ground.logic, &vocabulary, &samples, reach);
                 dbg("miner");

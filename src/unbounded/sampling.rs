@@ -18,7 +18,7 @@ const MOST_GROWTH: i64 = 8;
 const VALUES_OF_EACH: usize = 4;
 /// The random steps in an instance. One that is larger than the smallest by more than
 /// `FULL_GROWTH` gets a quarter of them.
-const STEPS: usize = 4000;
+const STEPS: usize = 12_000;
 const FULL_GROWTH: i64 = 5;
 /// The most samples on which the invariants are tested.
 const MOST_TESTED: usize = 200;

@@ -328,6 +328,7 @@ impl Printer<'_> {
         }
         let body = self.junction(tests, &rest, true);
         match &ranges[..] {
+            [] => format!("(IF {body} THEN 1 ELSE 0)"),
             [(_, set)] if body == "TRUE" => format!("Cardinality({set})"),
             [(name, set)] => format!("Cardinality({{{name} \\in {set} : {body}}})"),
             _ => {
@@ -353,7 +354,17 @@ impl Printer<'_> {
 
     /// Finds a set for each variable of `binder` among the conjuncts of its body.
     fn bounded(&mut self, binder: Term) -> Bounded {
-        let (mut unnamed, body) = self.logic.open(binder);
+        let (mut unnamed, mut body) = self.logic.open(binder);
+        // A count keeps the coordinates that have only one value, but they need no name.
+        while let Some((variable, value)) = self
+            .logic
+            .conjuncts(body)
+            .iter()
+            .find_map(|&part| self.logic.pins(part, &unnamed))
+        {
+            body = self.logic.substitute(body, &[variable], &[value]);
+            unnamed.retain(|&other| other != variable);
+        }
         let mut bounded = Bounded {
             ranges: Vec::new(),
             tests: Vec::new(),

@@ -244,7 +244,7 @@ impl Vocabulary {
         let (mut operands, mut atoms) = (own.clone(), Vec::new());
         let elements = subject.elements(logic);
         let is_copy = |&(symbol, _): &(Symbol, _)| self.global_set(logic, symbol).is_some();
-        if reach == Reach::Plain && elements.iter().any(is_copy) {
+        if reach <= Reach::Plain && elements.iter().any(is_copy) {
             // What holds of the elements of a copy is said of the global set.
             return self.memberships(logic, &elements, &own, &own);
         }
@@ -266,7 +266,7 @@ impl Vocabulary {
             }
         }
         for (at, operand) in operands.iter().enumerate() {
-            atoms.extend(self.comparisons(logic, operand, &operands[..at]));
+            atoms.extend(self.comparisons(logic, operand, &operands[..at], reach));
         }
         atoms.extend(self.memberships(logic, &elements, &own, &operands));
         atoms.extend(twins(logic, elements.clone()));
@@ -280,9 +280,16 @@ impl Vocabulary {
                 (Role::State, _) => elements.is_empty(),
                 _ => true,
             };
-            if reach > Reach::Plain
-                || (!logic.has_binder(body) && logic.symbols(body).all(is_plain))
-            {
+            let is_absolute = matches!(logic[body], Node::Equal(..) | Node::AtMost(..))
+                && !is_relative(logic, body);
+            let is_wanted = match reach {
+                Reach::Relative if is_absolute => false,
+                Reach::Relative | Reach::Plain => {
+                    !logic.has_binder(body) && logic.symbols(body).all(is_plain)
+                }
+                Reach::Tests | Reach::Pairs => true,
+            };
+            if is_wanted {
                 atoms.extend(
                     fillings(&template.classes, &own)
                         .iter()
@@ -310,13 +317,29 @@ impl Vocabulary {
             .filter(|&atom| atom != FALSE && !is_given(logic, atom));
         atoms
             .unique()
-            .sorted_by_key(|&atom| logic.has_binder(atom))
+            .sorted_by_key(|&atom| (logic.has_binder(atom), !is_relative(logic, atom)))
             .collect()
     }
 
     /// `operand` against the constants of its class, and against the `others`.
-    fn comparisons(&self, logic: &mut Logic, operand: &Operand, others: &[Operand]) -> Vec<Term> {
-        let (usage, own) = (self.classes.usage(operand.class), operand.term);
+    fn comparisons(
+        &self,
+        logic: &mut Logic,
+        operand: &Operand,
+        others: &[Operand],
+        reach: Reach,
+    ) -> Vec<Term> {
+        let (mut usage, own) = (self.classes.usage(operand.class), operand.term);
+        let mut floor = None;
+        if usage.is_ordered && reach == Reach::Relative {
+            let least = usage
+                .values
+                .iter()
+                .copied()
+                .min_by_key(|&value| logic.literal(value).unwrap_or(i64::MAX));
+            floor = least.map(|least| logic.at_most(least, own));
+            (usage.values, usage.bounds) = (Vec::new(), Vec::new());
+        }
         let others = others
             .iter()
             .filter(|other| other.class == operand.class)
@@ -334,7 +357,7 @@ impl Vocabulary {
         if !usage.is_ordered {
             atoms.push(logic.or(&values));
         }
-        atoms.extend(values);
+        atoms.extend(values.into_iter().chain(floor));
         if usage.is_ordered {
             for other in others.into_iter().chain(usage.bounds).chain(usage.values) {
                 atoms.extend([logic.at_most(own, other), logic.at_most(other, own)]);
@@ -431,6 +454,12 @@ impl Subject {
             guard: logic.and(&both),
         }
     }
+}
+
+/// Whether `atom` compares two things of which neither is a constant.
+fn is_relative(logic: &Logic, atom: Term) -> bool {
+    let varies = |term| !logic.is_rigid(term) || !logic.free(term).is_empty();
+    matches!(logic[atom], Node::Equal(left, right) | Node::AtMost(left, right) if varies(left) && varies(right))
 }
 
 fn key_count(logic: &Logic, symbol: Symbol) -> usize {

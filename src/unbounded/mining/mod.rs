@@ -98,6 +98,28 @@ impl Row {
         })
     }
 
+    /// The row without the last literal of each of `cubes` that it has. Lemmas rule those out
+    /// already, so the literal is a wrong guess, and would only bring variants of the same lemmas.
+    fn without<'c>(self, cubes: impl Iterator<Item = &'c Cube>) -> Self {
+        cubes.fold(self, |row, cube| {
+            let last = cube
+                .literals
+                .holds
+                .iter()
+                .chain(cube.literals.fails.iter())
+                .max();
+            let Some(last) = last.filter(|_| row.includes(cube.literals)) else {
+                return row;
+            };
+            let clear =
+                |atoms: Atoms| atoms.combine(Atoms::default().with(last), |own, last| own & !last);
+            Self {
+                holds: clear(row.holds),
+                fails: clear(row.fails),
+            }
+        })
+    }
+
     fn includes(self, other: Self) -> bool {
         let union = |left, right| left | right;
         self == Self {
@@ -132,6 +154,9 @@ struct Topic {
 /// Which lemmas are proposed.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Reach {
+    /// As the next, but counters are compared only with each other. Small instances reach few of
+    /// their values, so most other things that samples say of them are accidents.
+    Relative,
     /// About one process or one element, without the specification's quantified tests.
     Plain,
     /// With all its tests, and with what its actions send.
@@ -220,13 +245,7 @@ impl<'a> Miner<'a> {
         goal: Option<&Cube>,
         budget: &Budget,
     ) -> Result<Option<Cube>, Diagnostic> {
-        let mut targets = self.targets(evaluator);
-        // A row that a lemma rules out already needs more instances of that lemma, not its kin.
-        targets.retain(|target| {
-            !tried
-                .iter()
-                .any(|cube| cube.topic == target.topic && target.row.includes(cube.literals))
-        });
+        let mut targets = self.targets(evaluator, tried);
         let mut rejections = 0;
         let count = targets.len();
         let own = goal.map(|goal| (goal, self.row_of_goal(evaluator, goal)));
@@ -241,7 +260,10 @@ impl<'a> Miner<'a> {
             plain.chain(own.map(|(at, free)| (at, free, length)))
         });
         for (at, free, length) in attempts {
-            while let Some(cube) = targets[at].cube(free, length) {
+            while let Some(cube) = targets[at]
+                .cube(free, length)
+                .filter(|cube| !tried.contains(cube))
+            {
                 budget.check()?;
                 let Some(row) = self.find(evaluator, &cube) else {
                     self.unseen.insert(cube.clone());
@@ -272,7 +294,7 @@ impl<'a> Miner<'a> {
         Row::of(evaluator, self.atoms(goal), &Binding::new())
     }
 
-    fn targets(&self, evaluator: Evaluator<'_>) -> Vec<Target> {
+    fn targets(&self, evaluator: Evaluator<'_>, tried: &[Cube]) -> Vec<Target> {
         let mut targets = Vec::new();
         for (index, topic) in self.topics.iter().enumerate() {
             let solutions = evaluator.solutions(
@@ -283,6 +305,7 @@ impl<'a> Miner<'a> {
             let certain = solutions.iter().filter(|solution| solution.is_certain);
             for row in certain
                 .map(|solution| Row::of(evaluator, &topic.atoms, &solution.binding))
+                .map(|row| row.without(tried.iter().filter(|cube| cube.topic == index)))
                 .unique()
             {
                 let mut differences = topic
