@@ -2,12 +2,9 @@
 
 use super::branch::{Branch, Walk};
 use super::encoder::Encoder;
-use super::pick::SEQUENCE_LIMIT;
 use super::scope::{Binding, Frame, FrameId, Scope};
-use super::symbolic::Symbolic;
+use super::symbolic::{Case, Symbolic};
 use crate::spec::{DefinitionId, ExprId, ExprKind, VariableId};
-use crate::term::Bounds;
-use itertools::Itertools;
 use std::rc::Rc;
 
 /// Something that an action can assign.
@@ -22,40 +19,31 @@ pub enum Target {
 impl Encoder<'_> {
     /// Extends `branch` by a pick from `set`.
     pub fn pick_in(&mut self, set: &Symbolic, branch: Branch) -> Vec<(Branch, Symbolic)> {
-        let pick = |this: &mut Self, mut branch: Branch| {
-            let first_input = this.inputs.len();
-            let (within, element) = this.under(branch.guard, |this| this.pick(set));
-            branch.inputs.extend_from_slice(&this.inputs[first_input..]);
-            Some((this.guarded(branch, within)?, element))
-        };
-        self.sequences_cut = false;
-        let mut options = Vec::from_iter(pick(self, branch.clone()));
+        let first_input = self.inputs.len();
+        let (short, is_whole) = self.under(branch.guard, |this| this.pick_short(set));
+        let mut options = Vec::from_iter(self.with_pick(branch.clone(), first_input, short));
         self.picked
             .extend(options.iter().map(|option| option.1.clone()));
-        if self.sequences_cut {
-            self.unlisted_lengths = Some(Vec::new());
-            let overlong = pick(
-                self,
-                Branch {
-                    is_overlong: true,
-                    ..branch
-                },
-            );
-            let lengths = self.unlisted_lengths.take().unwrap_or_default().into_iter();
-            let short = lengths
-                .map(|length| {
-                    self.terms
-                        .within(length, Bounds::between(0, SEQUENCE_LIMIT as i64))
-                })
-                .collect_vec();
-            let all_short = self.terms.all(short);
-            options.extend(
-                overlong.and_then(|(branch, element)| {
-                    Some((self.guarded(branch, !all_short)?, element))
-                }),
-            );
+        if !is_whole {
+            let first_input = self.inputs.len();
+            let long = self.under(branch.guard, |this| this.pick_long(set));
+            let branch = Branch {
+                is_overlong: true,
+                ..branch
+            };
+            options.extend(self.with_pick(branch, first_input, long));
         }
         options
+    }
+
+    fn with_pick(
+        &mut self,
+        mut branch: Branch,
+        first_input: usize,
+        (within, element): Case,
+    ) -> Option<(Branch, Symbolic)> {
+        branch.inputs.extend_from_slice(&self.inputs[first_input..]);
+        Some((self.guarded(branch, within)?, element))
     }
 
     /// What `expr` names, if `branch` has not assigned that yet.

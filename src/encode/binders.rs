@@ -89,7 +89,21 @@ impl Encoder<'_> {
             }),
             _ => {
                 let set = self.set(set);
-                self.conjoin(set.members(), visit)
+                let outer_failure = self.failure;
+                let mut results =
+                    vec![self.conjoin(set.members().take(set.known.len()), &mut visit)];
+                let mut may_fail = self.failure != outer_failure;
+                // A slot can come anywhere in TLC's order, so no refutation hides its failure.
+                for slot in set.members().skip(set.known.len()) {
+                    let (holds, failure) = self.attempt(|this| visit(this, slot));
+                    self.fail_if(failure);
+                    may_fail |= failure != Term::FALSE;
+                    results.push(holds);
+                }
+                if may_fail && !set.slots.is_empty() {
+                    self.suspect("whether this fails depends on the order of elements that take too many values");
+                }
+                self.terms.all(results)
             }
         }
     }
@@ -125,9 +139,7 @@ impl Encoder<'_> {
             && self.estimate(set) > LISTING_LIMIT as f64;
         if is_large {
             let first_input = self.inputs.len();
-            self.sequences_cut = false;
-            let (within, element) = self.pick(set);
-            let is_whole = !self.sequences_cut;
+            let ((within, element), is_whole) = self.pick_short(set);
             let (refuted, failure) = self.attempt(|this| {
                 this.and_then(within, |this| {
                     let scope = this.bind(&binder.pattern, element, scope);
@@ -199,7 +211,10 @@ impl Encoder<'_> {
     /// `{binder : body}`
     pub fn filter(&mut self, binder: &Binder, body: ExprId, scope: &Scope) -> Symbolic {
         let base = self.evaluate_set(binder.set, scope);
-        if matches!(base, Symbolic::Lazy(_)) && self.estimate(&base) > EAGER_LIMIT {
+        if matches!(base, Symbolic::Lazy(_))
+            && self.estimate(&base) > EAGER_LIMIT
+            && self.can_defer(binder, &base, body, scope)
+        {
             let frames = [self.current.clone(), self.next.clone()];
             let closure = Closure {
                 pattern: binder.pattern.clone(),
@@ -215,6 +230,35 @@ impl Encoder<'_> {
             this.test(body, &scope)
         });
         kept.into()
+    }
+
+    /// Whether a filter of `base` can stay described. TLC filters a range at once, so the test must
+    /// then fail for no element, or be recorded as failing for some.
+    fn can_defer(&mut self, binder: &Binder, base: &Symbolic, body: ExprId, scope: &Scope) -> bool {
+        if !matches!(base, Symbolic::Lazy(lazy) if matches!(**lazy, Lazy::Range(Some(_), Some(_))))
+        {
+            return true;
+        }
+        let (first_input, gap) = (self.inputs.len(), self.gap.clone());
+        let ((within, element), _) = self.pick_short(base);
+        let (_, failure) = self.attempt(|this| {
+            this.and_then(within, |this| {
+                let scope = this.bind(&binder.pattern, element, scope);
+                this.test(body, &scope)
+            })
+        });
+        if failure == Term::FALSE {
+            return true;
+        }
+        self.suspect("this test may fail for an element of a range that is too long to replay");
+        if self.estimate(base) <= LISTING_LIMIT as f64 {
+            self.gap = gap;
+            return false;
+        }
+        let inputs = self.inputs[first_input..].to_vec();
+        let failure = self.for_some(&inputs, failure).unwrap_or(failure);
+        self.fail_if(failure);
+        true
     }
 
     /// `[binders |-> body]`

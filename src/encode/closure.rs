@@ -274,16 +274,27 @@ pub fn close(
     attempt: usize,
     new_solver: NewSolver<'_>,
 ) -> Result<Draft, Diagnostic> {
-    let shapes = vec![Shape::default(); encoder.model.variables.len()];
-    let mut sampled = Closure {
-        shapes,
-        ranges: FxHashMap::default(),
-        caps: FxHashMap::default(),
+    let variables = encoder.model.variables.len();
+    let sample = |stays_narrow: bool| {
+        let shape = Shape {
+            stays_narrow,
+            ..Shape::default()
+        };
+        let mut closure = Closure {
+            shapes: vec![shape; variables],
+            ranges: FxHashMap::default(),
+            caps: FxHashMap::default(),
+        };
+        closure.sample(samples);
+        closure
     };
-    sampled.sample(samples);
-
-    let mut grown = sampled.clone();
-    let (draft, mut refusals) = grown.close(encoder, new_solver)?;
+    let mut sampled = sample(false);
+    let (mut draft, mut refusals) = sampled.clone().close(encoder, new_solver)?;
+    if encoder.gap.is_some() && !draft.storage.registers.is_empty() {
+        // An integer term cannot become an element or a key, as a listed number can.
+        sampled = sample(true);
+        (draft, refusals) = sampled.clone().close(encoder, new_solver)?;
+    }
     if refusals.is_empty() {
         return Ok(draft);
     }

@@ -221,7 +221,7 @@ pub fn compile(
     };
     Ok(Compiled {
         system,
-        gap: encoder.gap,
+        gap: encoder.gap.or(encoder.suspicion),
         variables,
         picked,
     })

@@ -19,7 +19,13 @@ impl Encoder<'_> {
                 break;
             }
             let mut instances = Vec::new();
-            for (valid, mut copier, oldest) in self.instances(input, condition)? {
+            let substitutions = self.instances(input, condition)?;
+            let oldest = substitutions.first().map_or(0, |first| first.2);
+            let unknowns = self.unknowns_since(oldest, condition);
+            for (position, (valid, mut copier, oldest)) in substitutions.into_iter().enumerate() {
+                if position > 0 {
+                    self.renew(&unknowns, &mut copier);
+                }
                 let instance = copier.substitute(&mut self.terms, condition, oldest);
                 instances.push(self.terms.and(valid, instance));
                 if self.terms.size() > limit || self.budget.is_spent() {
@@ -29,6 +35,38 @@ impl Encoder<'_> {
             condition = self.terms.any(instances);
         }
         Some(condition)
+    }
+
+    /// The unknowns in `condition` that were made since the store had `oldest` nodes.
+    fn unknowns_since(&self, oldest: usize, condition: Term) -> Vec<Operand> {
+        let younger = self
+            .unknowns
+            .iter()
+            .rev()
+            .take_while(|unknown| unknown.1 >= oldest);
+        let younger: FxHashSet<Operand> = younger.map(|unknown| unknown.0).collect();
+        if younger.is_empty() {
+            return Vec::new();
+        }
+        let mut cone = self.younger_cone(condition, oldest);
+        cone.retain(|operand| younger.contains(operand));
+        cone
+    }
+
+    /// Gives one value of a pick unknowns of its own, since an opponent can answer each differently.
+    fn renew(&mut self, unknowns: &[Operand], copier: &mut Copier) {
+        for &unknown in unknowns {
+            self.suspect("a free choice depends on a pick from too large a set to be replayed");
+            match unknown {
+                Operand::Boolean(variable) => copier.bind(variable, self.unknown()),
+                Operand::Integer(number) => {
+                    let own = self.terms.number_variable(self.terms.bounds(number));
+                    self.unknowns
+                        .push((Operand::Integer(own), self.terms.size()));
+                    copier.bind_number(number, own);
+                }
+            }
+        }
     }
 
     /// Substitutions for `input`, one of which satisfies `condition` if any value does. Each comes

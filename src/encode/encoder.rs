@@ -7,7 +7,7 @@ use super::symbolic::{Queue, Shared, Symbolic};
 use crate::limits::Budget;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{ExprId, Model};
-use crate::term::{Answer, Effort, Number, Solve, Term, Terms};
+use crate::term::{Answer, Effort, Number, Operand, Solve, Term, Terms};
 use crate::value::Value;
 use std::rc::Rc;
 
@@ -39,6 +39,8 @@ pub struct Encoder<'a> {
     pub path: Vec<Term>,
     /// The first thing that could not be encoded since this was last cleared.
     pub gap: Option<Diagnostic>,
+    /// Why the formula may, rarely, allow more than the specification where there is no gap.
+    pub suspicion: Option<Diagnostic>,
     /// What ended the encoding. Everything evaluates to `Undefined` from then on.
     pub stopped: Option<Diagnostic>,
     /// The innermost expression being evaluated.
@@ -53,6 +55,9 @@ pub struct Encoder<'a> {
     pub axioms: Vec<Term>,
     /// The inputs behind picks, in the order of their making.
     pub inputs: Vec<Input>,
+    /// The variables that an opponent sets, each with the size of the store at its making: the
+    /// wishes of `--choose any`, and what the abstraction of a queue has lost.
+    pub unknowns: Vec<(Operand, usize)>,
     /// The picked values, as hints for replay.
     pub picked: Vec<Symbolic>,
     /// The lengths made up for abstracted queues.
@@ -80,6 +85,7 @@ impl<'a> Encoder<'a> {
             failure: Term::FALSE,
             path: Vec::new(),
             gap: None,
+            suspicion: None,
             stopped: None,
             place: model.next,
             nesting: 0,
@@ -87,6 +93,7 @@ impl<'a> Encoder<'a> {
             calls: Calls::default(),
             axioms: Vec::new(),
             inputs: Vec::new(),
+            unknowns: Vec::new(),
             picked: Vec::new(),
             queue_lengths: Vec::new(),
             unlisted_lengths: None,
@@ -157,6 +164,21 @@ impl<'a> Encoder<'a> {
     pub fn note_gap(&mut self, diagnostic: Diagnostic) {
         self.gap
             .get_or_insert_with(|| diagnostic.at(&self.model[self.place].span));
+    }
+
+    /// Remembers why a counterexample may fail its replay, for use if no gap explains that.
+    pub fn suspect(&mut self, message: &str) {
+        self.suspicion.get_or_insert_with(|| {
+            Diagnostic::new(Cause::Unsupported, message).at(&self.model[self.place].span)
+        });
+    }
+
+    /// A Boolean that an opponent sets.
+    pub fn unknown(&mut self) -> Term {
+        let variable = self.terms.variable();
+        self.unknowns
+            .push((Operand::Boolean(variable), variable.index()));
+        variable
     }
 
     /// A gap for a construct that has no encoding.

@@ -4,6 +4,7 @@ use super::cases::SPELLING_LIMIT;
 use super::encoder::Encoder;
 use super::shape::{Body, Growth, Shape};
 use super::symbolic::{Case, Function, Set, Symbolic};
+use crate::source::{Cause, Diagnostic};
 use crate::system::{Access, Meaning, Place};
 use crate::term::{Bounds, Number, Term};
 use crate::value::{self, Value};
@@ -453,9 +454,15 @@ impl Encoder<'_> {
     fn write_members(&mut self, members: &Members, set: &Set, live: Term, writes: &mut Writes) {
         let set = self.under(live, |this| {
             this.without_slots(set, SPELLING_LIMIT).unwrap_or_else(|| {
-                this.too_large(
-                    "a set holds elements with too many possibilities for a proof",
-                    "bound the numbers in its elements",
+                let variable = &this.model.variables[writes.variable];
+                let message = format!(
+                    "a set in {} holds elements with too many possibilities for a proof",
+                    variable.name
+                );
+                this.gap(
+                    Diagnostic::new(Cause::Limit, message)
+                        .at(&variable.span)
+                        .with_help("bound the numbers in its elements"),
                 );
                 Set::default()
             })

@@ -69,7 +69,7 @@ impl Encoder<'_> {
             let wish = if may_pass == Term::FALSE {
                 Term::FALSE
             } else {
-                self.terms.variable()
+                self.unknown()
             };
             let passed = self.terms.and(may_pass, wish);
             let offered = self.terms.and(*guard, !passed);
@@ -79,8 +79,34 @@ impl Encoder<'_> {
         candidates
     }
 
+    /// As [`Self::pick`], and whether that reaches all of `set`: it leaves out long sequences.
+    pub fn pick_short(&mut self, set: &Symbolic) -> (Case, bool) {
+        let outer = (
+            std::mem::take(&mut self.sequences_cut),
+            self.unlisted_lengths.take(),
+        );
+        let picked = (self.pick(set), !self.sequences_cut);
+        (self.sequences_cut, self.unlisted_lengths) = outer;
+        picked
+    }
+
+    /// An element that stands for those which [`Self::pick_short`] leaves out.
+    pub fn pick_long(&mut self, set: &Symbolic) -> Case {
+        let outer = self.unlisted_lengths.replace(Vec::new());
+        let (within, element) = self.pick(set);
+        let lengths = std::mem::replace(&mut self.unlisted_lengths, outer);
+        let short = Bounds::between(0, SEQUENCE_LIMIT as i64);
+        let long: Vec<Term> = lengths
+            .into_iter()
+            .flatten()
+            .map(|length| !self.terms.within(length, short))
+            .collect();
+        let is_long = self.terms.any(long);
+        (self.terms.and(within, is_long), element)
+    }
+
     /// An element that the inputs pick, with the condition under which it is in `set`.
-    pub fn pick(&mut self, set: &Symbolic) -> Case {
+    fn pick(&mut self, set: &Symbolic) -> Case {
         let set = match self.one_set(set) {
             Symbolic::Known(Value::Set(set))
                 if set.elements().len() > WIDE_PICK
@@ -204,6 +230,10 @@ impl Encoder<'_> {
                 high: None,
             });
             self.unlisted_lengths.get_or_insert_default().push(length);
+            if self.estimate(base).is_infinite() {
+                // A short sequence is among the rest too if one of its elements is long.
+                self.attempt(|this| this.pick(base));
+            }
             return (Term::TRUE, Symbolic::Unlisted(length));
         }
         self.sequences_cut = true;

@@ -3,7 +3,7 @@
 
 use super::encoder::Encoder;
 use super::symbolic::{Case, Queue, Set, Shared, Symbolic};
-use crate::term::{Bounds, Term};
+use crate::term::{Bounds, Operand, Term};
 use crate::value::Value;
 
 impl Encoder<'_> {
@@ -63,6 +63,8 @@ impl Encoder<'_> {
             }),
             self.terms.constant(0),
         );
+        self.unknowns
+            .push((Operand::Integer(some), self.terms.size()));
         let length = self.terms.number_ite(inhabited, some, zero);
         self.queue_lengths.push((queue.clone(), length));
         self.integer(length)
@@ -72,7 +74,7 @@ impl Encoder<'_> {
     pub fn queue_tail(&mut self, queue: &Queue) -> Symbolic {
         let inhabited = self.is_inhabited(queue);
         self.fail_if(!inhabited);
-        let head_recurs = self.terms.variable();
+        let head_recurs = self.unknown();
         let contents = self.keep(&queue.contents, |this, element| {
             let is_head = element
                 .known()
@@ -129,7 +131,7 @@ impl Encoder<'_> {
                         same(&queue.head, &other.head),
                         same(&queue.contents, &other.contents),
                     ];
-                    let same_order = this.terms.variable();
+                    let same_order = this.unknown();
                     let same_order = this.terms.implies(inhabited, same_order);
                     this.terms.all(alike.into_iter().chain([same_order]))
                 })

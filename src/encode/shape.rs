@@ -16,6 +16,8 @@ pub struct Shape {
     pub body: Option<Body>,
     /// Whether functions are listed while there are few, as the messages in a queue are.
     pub prefers_whole: bool,
+    /// Whether numbers stay listed however many there are, here and below.
+    pub stays_narrow: bool,
 }
 
 /// A structured value, in parts.
@@ -90,6 +92,7 @@ impl Shape {
                 *is_sequence &= follows;
                 let shape = Self {
                     prefers_whole: *is_sequence,
+                    stays_narrow: self.stays_narrow,
                     ..Self::default()
                 };
                 entries
@@ -144,7 +147,10 @@ impl Shape {
                         key.clone(),
                         Entry {
                             optional: false,
-                            shape: Self::default(),
+                            shape: Self {
+                                stays_narrow: self.stays_narrow,
+                                ..Self::default()
+                            },
                         },
                     )
                 };
@@ -166,6 +172,7 @@ impl Shape {
                 let is_new_number =
                     self.listed.insert(value.clone()) && matches!(value, Value::Int(_));
                 if is_new_number
+                    && !self.stays_narrow
                     && self
                         .listed
                         .range(Value::Int(i64::MIN)..=Value::Int(i64::MAX))

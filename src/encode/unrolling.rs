@@ -107,7 +107,7 @@ impl<'a> Unrolling<'a> {
 
     /// Why a model of the formula may be no violation, if anything could not be encoded.
     pub fn gap(&self) -> Option<&Diagnostic> {
-        self.gap.as_ref()
+        self.gap.as_ref().or(self.encoder.suspicion.as_ref())
     }
 
     /// Makes `term` hold from now on.

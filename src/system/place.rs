@@ -32,12 +32,35 @@ pub enum Meaning {
     Contains(Place, Value),
     /// `value \in DOMAIN place`
     HasKey(Place, Value),
-    /// `Len(place) = length`
-    HasLength(Place, usize),
     /// `Len(place) >= length`
     LengthAtLeast(Place, usize),
     /// `\E i \in DOMAIN place : place[i] = value`
     Holds(Place, Value),
     /// `place \notin values`: it is the one structured alternative beside these.
     IsNoneOf(Place, Vec<Value>),
+}
+
+impl Meaning {
+    /// The place that it is about.
+    pub fn place(&self) -> &Place {
+        match self {
+            Self::Is(place, _)
+            | Self::Contains(place, _)
+            | Self::HasKey(place, _)
+            | Self::LengthAtLeast(place, _)
+            | Self::Holds(place, _)
+            | Self::IsNoneOf(place, _) => place,
+        }
+    }
+
+    /// The one value that it names.
+    pub fn value(&self) -> Option<&Value> {
+        match self {
+            Self::Is(_, value)
+            | Self::Contains(_, value)
+            | Self::HasKey(_, value)
+            | Self::Holds(_, value) => Some(value),
+            Self::LengthAtLeast(..) | Self::IsNoneOf(..) => None,
+        }
+    }
 }

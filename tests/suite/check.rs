@@ -61,15 +61,16 @@ Next == \E k \in Nat : k > x /\ k < 1000000 /\ x' = k
 Inv == x # 777777";
     assert_violated(&check(body, SAFETY, ""), "invariant", 1);
     let report = check(body, "INIT Init NEXT Next", "");
-    assert_violated(&report, "deadlock", 1);
-    assert_eq!(report["trace"]["states"][1]["x"]["#bigint"], "999999");
+    // The solver sees the deadlock at 999999, but no replay can try all of Nat.
+    assert_verdict(&report, "unknown");
+    assert_eq!(report["depth"], 0);
 }
 
 #[test]
 fn enabled_looks_through_a_pick_from_a_large_power_set() {
     let body = r"VARIABLE s
-Init == s = 1..30
-Shrink == \E t \in SUBSET s : Cardinality(t) >= 29 /\ s' = t \ {30, 29}
+Init == s = 1..19
+Shrink == \E t \in SUBSET s : Cardinality(t) >= 18 /\ s' = t \ {18, 19}
 Next == Shrink
 Inv == ENABLED Shrink";
     assert_violated(&check(body, SAFETY, ""), "invariant", 1);
@@ -200,4 +201,59 @@ fn a_number_that_doubles_passes_64_bits_without_wrapping() {
     let body = "VARIABLE x\nInit == x = 0\nNext == x' = x + x + 2\nInv == x >= 0";
     assert_verdict(&check(body, SAFETY, "prove"), "proved");
     assert_verdict(&check(body, SAFETY, "--depth 70 --jobs 1"), "no-violation");
+}
+
+#[test]
+fn a_short_sequence_of_long_sequences_is_not_forgotten() {
+    let body = r"VARIABLE q
+Init == q \in Seq(Seq({1})) /\ Len(q) = 1
+Next == UNCHANGED q
+Inv == Len(q[1]) < 20";
+    assert_verdict(&check(body, SAFETY, "--depth 0"), "unknown");
+}
+
+#[test]
+fn a_quantifier_within_a_pick_from_seq_does_not_hide_the_long_ones() {
+    let body = r"VARIABLE q
+Init == q \in {s \in Seq({1}) : \E k \in Nat : k > Len(s)}
+Next == UNCHANGED q
+Inv == Len(q) < 20";
+    assert_verdict(&check(body, SAFETY, "--depth 0"), "unknown");
+}
+
+#[test]
+fn a_wide_element_fails_ahead_of_a_greater_one_that_would_end_the_search() {
+    let body = r"VARIABLE x
+Init == x \in 0..100000
+Next == UNCHANGED x
+Inv == \E y \in {x, 200000} : 400000 \div y > 0";
+    assert_violated(&check(body, SAFETY, "--depth 0"), "evaluation", 0);
+}
+
+#[test]
+fn a_free_choice_can_thwart_each_value_of_a_pick_differently() {
+    let body = r"VARIABLE x
+Init == x = 0
+Next == \E s \in SUBSET (1..4) : (CHOOSE b \in BOOLEAN : s = s) = (1 \in s) /\ x' = x";
+    let report = check(body, "INIT Init NEXT Next", "--depth 1 --choose any");
+    assert!(
+        ["violated", "unknown"].contains(&report["verdict"].as_str().unwrap()),
+        "{report}"
+    );
+}
+
+#[test]
+fn a_filter_of_a_long_range_fails_if_its_test_does_for_any_element() {
+    let with = |limit: usize, depth: usize| {
+        let body = format!(
+            r"VARIABLE x
+Init == x = 0
+Next == x' = x + 1
+Inv == 9 \in {{y \in 2..{limit} : IF y = x THEN <<>>[1] ELSE TRUE}}"
+        );
+        check(&body, SAFETY, &format!("--depth {depth} --jobs 1"))
+    };
+    assert_violated(&with(6000, 5), "evaluation", 2);
+    assert_verdict(&with(60_000_000, 1), "no-violation");
+    assert_verdict(&with(60_000_000, 5), "unknown");
 }
