@@ -29,23 +29,24 @@
 //! it; docs/install.md says how a binary that is started directly does.
 
 mod api;
+#[doc(hidden)]
 pub mod cli;
-pub mod encode;
-pub mod engine;
-pub mod eval;
-pub mod limits;
-pub mod proof;
-pub mod report;
-pub mod solver;
-pub mod source;
-pub mod spec;
-pub mod syntax;
-pub mod system;
-pub mod term;
-pub mod trace;
-pub mod unbounded;
-pub mod value;
-pub mod verify;
+mod encode;
+mod engine;
+mod eval;
+mod limits;
+mod proof;
+mod report;
+mod solver;
+mod source;
+mod spec;
+mod syntax;
+mod system;
+mod term;
+mod trace;
+mod unbounded;
+mod value;
+mod verify;
 
 pub use api::{Error, Model, Report, Spec, State, Trace};
 pub use report::Verdict;
