@@ -14,6 +14,13 @@ pub struct Covered {
     pub first_depth: Option<usize>,
 }
 
+impl Covered {
+    /// The name of the action.
+    pub fn name<'m>(&self, model: &'m Model) -> &'m str {
+        self.action.map_or("Next", |action| &model[action].name)
+    }
+}
+
 /// Searches for the shortest violations of the safety properties, and fills in `coverage`.
 pub fn search(
     scope: Scope<'_>,

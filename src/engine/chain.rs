@@ -4,7 +4,7 @@
 use super::problem::variables;
 use super::{Assignment, Context, Engine, Path, Problem, Verdict};
 use crate::source::Diagnostic;
-use crate::term::{Answer, Copier, Effort, Number, Operand, Solve, Term, Terms};
+use crate::term::{Answer, Copier, Effort, Node, Number, Operand, Solve, Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The most nodes that the rounds may grow to.
@@ -52,6 +52,7 @@ struct Chain<'a> {
     links: Vec<Link>,
 }
 
+/// What each action needs.
 fn offers(problem: &Problem) -> Vec<Offer> {
     let (system, terms) = (problem.system, &problem.terms);
     let conjuncts = terms.conjuncts(system.inputs_valid, usize::MAX / 4);
@@ -102,7 +103,36 @@ fn offers(problem: &Problem) -> Vec<Offer> {
     system.actions.iter().map(offer).collect()
 }
 
+/// `update` if `taken`, else `value`. Most updates only set a bit, or only clear it, and a solver
+/// draws more from a formula that shows this.
+fn optionally(terms: &mut Terms, taken: Term, update: Term, value: Term) -> Term {
+    let negate = update.is_negated();
+    match terms.node(update) {
+        Node::And(parts) if parts.contains(&value.negated_if(negate)) => {
+            let kept = value.negated_if(negate);
+            let rest: Vec<Term> = parts.iter().copied().filter(|&part| part != kept).collect();
+            let rest = terms.all(rest);
+            let stays = terms.implies(taken, rest);
+            terms.and(kept, stays).negated_if(negate)
+        }
+        _ => terms.ite(taken, update, value),
+    }
+}
+
 impl<'a> Chain<'a> {
+    /// Adds a round, unless the chain is too large. Returns whether any action could be offered.
+    fn add_round(&mut self, offers: &[Offer], context: &Context) -> Result<bool, Diagnostic> {
+        let links = self.links.len();
+        for (index, offer) in offers.iter().enumerate() {
+            context.pause()?;
+            if self.terms.size() + self.terms.number_count() < MOST_NODES {
+                self.offer(index, offer);
+            }
+        }
+        Ok(self.links.len() > links)
+    }
+
+    /// No rounds, from the initial states.
     fn new(problem: &'a Problem<'a>, context: &Context) -> Self {
         let (system, source) = (problem.system, &problem.terms);
         let (mut terms, mut start) = (Terms::default(), Copier::default());
@@ -168,7 +198,7 @@ impl<'a> Chain<'a> {
         for &(bit, update) in &action.bits {
             if let Some(value) = self.bits.get_mut(&system.bits[bit].current) {
                 let update = copier.copy(source, &mut self.terms, update);
-                *value = self.terms.ite(taken, update, *value);
+                *value = optionally(&mut self.terms, taken, update, *value);
             }
         }
         for &(register, update) in &action.registers {
@@ -231,15 +261,9 @@ impl Engine for Chained {
         let (offers, mut chain) = (offers(problem), Chain::new(problem, context));
         let (mut rounds, mut effort) = (0, FIRST_EFFORT);
         loop {
-            let links = chain.links.len();
-            let is_full = chain.terms.size() + chain.terms.number_count() >= MOST_NODES;
-            for (index, offer) in offers.iter().enumerate().filter(|_| !is_full) {
-                context.pause()?;
-                chain.offer(index, offer);
-            }
+            let is_last = !chain.add_round(&offers, context)?;
             rounds += 1;
             (context.progress)("chained steps", rounds);
-            let is_last = chain.links.len() == links;
             let allowed = if is_last {
                 Effort::Full
             } else {

@@ -13,9 +13,9 @@ const LARGEST_REGISTER: u64 = 1 << 30;
 #[derive(Clone)]
 pub(super) struct States {
     /// A word for each bit of the cone.
-    bits: Vec<u64>,
+    pub(super) bits: Vec<u64>,
     /// The values of each register of the cone.
-    registers: Vec<Integers>,
+    pub(super) registers: Vec<Integers>,
 }
 
 impl States {
@@ -44,6 +44,15 @@ impl States {
                 .iter()
                 .map(|values| Some(values[lane]))
                 .collect(),
+        }
+    }
+
+    fn load(&self, problem: &Problem, circuit: &mut Circuit) {
+        for (&index, &word) in problem.bits.iter().zip(&self.bits) {
+            circuit.set(problem.system.bits[index].current, word);
+        }
+        for (&index, &values) in problem.registers.iter().zip(&self.registers) {
+            circuit.set_integers(problem.system.registers[index].current, values);
         }
     }
 
@@ -85,10 +94,12 @@ pub(super) struct Lanes<'a> {
     problem: &'a Problem<'a>,
     /// The problem's terms, with `moves`.
     terms: Terms,
-    /// First the atoms, then the guards, then all that depends on the selectors.
+    /// First the guards, then all that depends on the selectors.
     circuit: Circuit,
-    /// Where the atoms and where the guards end in the circuit.
-    stages: [usize; 2],
+    /// Where the guards end in the circuit.
+    guards_end: usize,
+    /// The atoms.
+    atoms: Circuit,
     /// For each action: it is enabled and changes the state.
     moves: Vec<Term>,
     /// The groups of inputs of which exactly one is true, the selectors left out.
@@ -131,11 +142,9 @@ impl<'a> Lanes<'a> {
             moves.push(terms.and(action.guard, !stays));
         }
         let mut circuit = Circuit::default();
-        circuit.add(&terms, problem.atoms.iter().copied().map(Operand::Boolean));
-        let atoms_end = circuit.size();
         let guards = system.actions.iter().map(|action| action.guard);
         circuit.add(&terms, guards.chain(moves.clone()).map(Operand::Boolean));
-        let stages = [atoms_end, circuit.size()];
+        let guards_end = circuit.size();
         let bits = problem.bits.iter().map(|&index| system.bits[index].next);
         let rest = bits.chain([system.step, system.inputs_valid, problem.bad]);
         circuit.add(&terms, rest.map(Operand::Boolean));
@@ -144,6 +153,8 @@ impl<'a> Lanes<'a> {
             .iter()
             .map(|&index| system.registers[index].next);
         circuit.add(&terms, registers.map(Operand::Integer));
+        let mut atoms = Circuit::default();
+        atoms.add(&terms, problem.atoms.iter().copied().map(Operand::Boolean));
 
         let selectors = system.actions.iter().map(|action| action.selector);
         let mut free: FxHashSet<Operand> = problem.inputs.iter().copied().collect();
@@ -163,7 +174,8 @@ impl<'a> Lanes<'a> {
             problem,
             terms,
             circuit,
-            stages,
+            guards_end,
+            atoms,
             moves,
             choices,
             free: problem
@@ -201,16 +213,9 @@ impl<'a> Lanes<'a> {
 
     /// Evaluates the atoms in the current states, and returns their words.
     pub(super) fn look(&mut self) -> impl Iterator<Item = u64> {
-        let (problem, system) = (self.problem, self.problem.system);
-        for (&index, &word) in problem.bits.iter().zip(&self.states.bits) {
-            self.circuit.set(system.bits[index].current, word);
-        }
-        for (&index, &values) in problem.registers.iter().zip(&self.states.registers) {
-            self.circuit
-                .set_integers(system.registers[index].current, values);
-        }
-        self.circuit.evaluate(&self.terms, 0..self.stages[0]);
-        problem.atoms.iter().map(|&atom| self.circuit.word(atom))
+        self.states.load(self.problem, &mut self.atoms);
+        self.atoms.evaluate(&self.terms, 0..self.atoms.size());
+        self.problem.atoms.iter().map(|&atom| self.atoms.word(atom))
     }
 
     /// Gives the bits that `is_fixed` does not name arbitrary values, in all lanes but the first.
@@ -301,15 +306,15 @@ impl<'a> Lanes<'a> {
         actions
     }
 
-    /// Tries a step in the lanes of `active`. [`Self::look`] must have seen the current states.
+    /// Tries a step in the lanes of `active`.
     pub(super) fn step(&mut self, seed: u64, active: u64, random: &mut Rng) -> Step {
         let (problem, system) = (self.problem, self.problem.system);
+        self.states.load(problem, &mut self.circuit);
         self.draw_inputs(seed);
-        self.circuit
-            .evaluate(&self.terms, self.stages[0]..self.stages[1]);
+        self.circuit.evaluate(&self.terms, 0..self.guards_end);
         let actions = self.select(random);
         self.circuit
-            .evaluate(&self.terms, self.stages[1]..self.circuit.size());
+            .evaluate(&self.terms, self.guards_end..self.circuit.size());
         let valid = self.circuit.word(system.inputs_valid) & active;
         let bad = self.circuit.word(problem.bad) & valid;
         let moved = self.circuit.word(system.step) & valid & !bad;

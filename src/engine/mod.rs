@@ -13,8 +13,10 @@ mod path;
 mod portfolio;
 mod problem;
 pub mod search;
+mod simulation;
 mod stepper;
 mod unrolling;
+mod walk;
 
 pub use explore::seen_enabled;
 pub use induction::{BaseCase, StepCase};

@@ -151,6 +151,13 @@ impl Path {
 }
 
 impl Problem<'_> {
+    /// Whether the last step of `path` breaks an obligation.
+    pub(super) fn ends_badly(&self, path: &Path) -> bool {
+        let states = path.states(self.system);
+        let last = states.last().zip(path.steps.last());
+        last.is_some_and(|(state, inputs)| !self.broken(state, inputs).is_empty())
+    }
+
     /// The obligations that `inputs` break in `state`.
     pub fn broken(&self, state: &Snapshot, inputs: &Assignment) -> Vec<&Obligation> {
         let mut valuation = state.with(self.system, inputs);

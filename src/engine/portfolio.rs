@@ -1,10 +1,10 @@
 //! Runs the engines side by side until one has an answer.
 
 use super::chain::Chained;
-use super::explore::Simulation;
 use super::ic3::Ic3;
 use super::induction::{Bounded, Induction};
 use super::mine::Mining;
+use super::simulation::Simulation;
 use super::{Path, Problem, Start};
 use crate::limits::{self, Budget};
 use crate::solver::turns::{self, Turns};
@@ -151,12 +151,12 @@ pub type Team = &'static [(&'static dyn Engine, u32)];
 
 /// Every engine.
 pub const EVERY_ENGINE: Team = &[
-    (&Mining, 12),
+    (&Mining, 24),
+    (&Simulation, 8),
     (&Ic3, 6),
     (&Chained, 4),
     (&Induction, 2),
     (&Bounded, 2),
-    (&Simulation, 1),
 ];
 
 /// The engines for when only a proof is of interest.

@@ -5,6 +5,7 @@ use crate::term::{Node, Number, NumberNode, Operand, Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What the engines work on.
+#[derive(Clone)]
 pub struct Problem<'a> {
     /// The system.
     pub system: &'a System,
@@ -14,6 +15,8 @@ pub struct Problem<'a> {
     pub obligations: Vec<Obligation>,
     /// Some obligation is broken.
     pub bad: Term,
+    /// Literals of bits that never change. Lemma mining considers only the states that meet them.
+    pub(super) case: Vec<Term>,
     /// The indices of the bits in the cone of influence, ascending.
     pub bits: Vec<usize>,
     /// The indices of the registers in the cone of influence, ascending.
@@ -57,6 +60,7 @@ impl<'a> Problem<'a> {
             terms,
             obligations,
             bad,
+            case: Vec::new(),
             bits: Vec::new(),
             registers: Vec::new(),
             bit_of: bits.zip(0..).collect(),

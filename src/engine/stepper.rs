@@ -56,8 +56,8 @@ impl<'a> Stepper<'a> {
         ];
         let mut stepper = Self {
             problem,
-            initial: terms.all(initial),
-            safe_step: terms.all(parts),
+            initial: terms.all(initial.into_iter().chain(problem.case.iter().copied())),
+            safe_step: terms.all(parts.into_iter().chain(problem.case.iter().copied())),
             terms,
             circuit: Circuit::default(),
             later,

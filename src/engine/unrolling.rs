@@ -1,7 +1,7 @@
 //! Copies of a system's step, one after another.
 
 use super::{Assignment, Path, Problem, Snapshot};
-use crate::term::{Copier, Number, Term, Terms, Valuation};
+use crate::term::{Copier, Number, Operand, Term, Terms, Valuation};
 
 /// Where an unrolling starts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -128,6 +128,42 @@ impl<'a> Unrolling<'a> {
     pub fn happens(&mut self, frame: usize, bad: Term) -> Term {
         let system = self.problem.system;
         self.all_at(frame, [system.well_formed, system.inputs_valid, bad])
+    }
+
+    /// Each of `terms` after the action with index `action` is taken in `frame`. What the action
+    /// leaves alone keeps its term, which spares a solver from finding that out.
+    pub fn after_action(&mut self, frame: usize, action: usize, terms: &[Term]) -> Vec<Term> {
+        let (problem, system) = (self.problem, self.problem.system);
+        let (action, mut later) = (&system.actions[action], Copier::default());
+        let bits = problem
+            .bits
+            .iter()
+            .map(|&index| (index, system.bits[index].current));
+        for (index, value) in bits.chain(action.bits.iter().copied()) {
+            later.bind(system.bits[index].current, self.at(frame, value));
+        }
+        let registers = problem
+            .registers
+            .iter()
+            .map(|&index| (index, system.registers[index].current));
+        for (index, value) in registers.chain(action.registers.iter().copied()) {
+            later.bind_number(
+                system.registers[index].current,
+                self.number_at(frame, value),
+            );
+        }
+        for &input in &problem.inputs {
+            match input {
+                Operand::Boolean(term) => later.bind(term, self.at(frame + 1, term)),
+                Operand::Integer(number) => {
+                    later.bind_number(number, self.number_at(frame + 1, number))
+                }
+            }
+        }
+        terms
+            .iter()
+            .map(|&term| later.copy(self.source, &mut self.terms, term))
+            .collect()
     }
 
     /// The states of two frames differ within the cone of influence.

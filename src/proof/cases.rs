@@ -4,11 +4,16 @@ use crate::engine::{Clause, Invariant, Problem, Start, Unrolling};
 use crate::limits::{self, Budget};
 use crate::solver::{self, Backend};
 use crate::source::{Cause, Diagnostic};
-use crate::term::{Answer, Effort, Term};
+use crate::system::Concern;
+use crate::term::{Answer, Effort, Operand, Term};
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// How many clauses one query of the re-check is about, at most.
-const CLAUSES_PER_QUERY: usize = 128;
+/// The most nodes that are copied in order to check the properties action by action.
+const MOST_COPIED_NODES: usize = 1_000_000;
+/// The size of formula that is worth another thread.
+const NODES_PER_THREAD: usize = 10_000;
 
 /// Formulas over an unrolling: with the premises, none of the targets may hold.
 pub(super) struct Case<'a> {
@@ -92,14 +97,86 @@ impl<'a> Case<'a> {
             case.targets.push(Term::TRUE);
             return case;
         }
-        for lemmas in invariant.lemmas.chunks(CLAUSES_PER_QUERY) {
-            case.targets.push(!hold(&mut case.unrolling, depth, lemmas));
-        }
+        let system = problem.system;
+        let cost = |bad: Term| {
+            system.actions.len()
+                * invariant
+                    .terms
+                    .cone([Operand::Boolean(bad)], |_| false)
+                    .len()
+        };
+        let (mut clauses, mut room) = (invariant.lemmas.clone(), MOST_COPIED_NODES);
         for obligation in &problem.obligations {
-            case.targets
-                .push(case.unrolling.happens(depth, obligation.bad));
+            let is_property = matches!(obligation.concern, Concern::State(_));
+            match room
+                .checked_sub(cost(obligation.bad))
+                .filter(|_| is_property)
+            {
+                Some(left) => {
+                    room = left;
+                    clauses.push(vec![!obligation.bad]);
+                }
+                None => case
+                    .targets
+                    .push(case.unrolling.happens(depth, obligation.bad)),
+            }
+        }
+        if !clauses.is_empty() {
+            case.add_targets_by_action(problem, depth - 1, &clauses);
         }
         case
+    }
+
+    /// For each action, the target that it is taken in `frame` and breaks one of `clauses`.
+    fn add_targets_by_action(&mut self, problem: &Problem, frame: usize, clauses: &[Clause]) {
+        let unrolling = &mut self.unrolling;
+        let literals: Vec<Term> = clauses.iter().flatten().copied().unique().collect();
+        let before: Vec<Term> = literals
+            .iter()
+            .map(|&literal| unrolling.at(frame, literal))
+            .collect();
+        let positions: FxHashMap<Term, usize> = literals.iter().copied().zip(0..).collect();
+        let valid = unrolling.at(frame + 1, problem.system.inputs_valid);
+        for (index, action) in problem.system.actions.iter().enumerate() {
+            let after = unrolling.after_action(frame, index, &literals);
+            let mut failures = Vec::new();
+            for clause in clauses {
+                // A clause that keeps its term is among the premises.
+                let own = clause.iter().map(|literal| positions[literal]);
+                if own
+                    .clone()
+                    .any(|position| after[position] != before[position])
+                {
+                    failures.push(unrolling.terms.all(own.map(|position| !after[position])));
+                }
+            }
+            let (taken, fails) = (
+                unrolling.at(frame, action.selector),
+                unrolling.terms.any(failures),
+            );
+            self.targets
+                .push(unrolling.terms.all([taken, valid, fails]));
+        }
+    }
+
+    /// Refutes targets in a new Z3, for as long as `next` counts to one that is left.
+    fn check(&self, next: &AtomicUsize, budget: &Budget) -> Result<(), Diagnostic> {
+        let (terms, mut solver) = (&self.unrolling.terms, solver::new(Backend::Z3, budget));
+        let mut premises = self.premises.iter();
+        while let Some(&target) = self.targets.get(next.fetch_add(1, Ordering::Relaxed)) {
+            if target == Term::FALSE {
+                continue;
+            }
+            premises
+                .by_ref()
+                .for_each(|&premise| solver.assert(terms, premise));
+            if solver.solve(terms, &[target], Effort::Full)? != Answer::Unsatisfiable {
+                let message = "internal error: a proof failed its check in Z3";
+                return Err(Diagnostic::new(Cause::System, message));
+            }
+            solver.assert(terms, !target);
+        }
+        Ok(())
     }
 }
 
@@ -110,46 +187,24 @@ pub fn recheck(
     jobs: usize,
     budget: &Budget,
 ) -> Result<(), Diagnostic> {
-    for (name, case) in [
-        ("base case", Case::base(problem, invariant)),
-        ("step", Case::step(problem, invariant)),
-    ] {
-        let (terms, premises) = (&case.unrolling.terms, &case.premises);
-        let next = std::sync::atomic::AtomicUsize::new(0);
-        let check = || {
-            let mut solver = solver::new(Backend::Z3, budget);
-            premises
-                .iter()
-                .for_each(|&premise| solver.assert(terms, premise));
-            while let Some(&target) = case
-                .targets
-                .get(next.fetch_add(1, std::sync::atomic::Ordering::Relaxed))
-            {
-                if solver.solve(terms, &[target], Effort::Full)? != Answer::Unsatisfiable {
-                    let message =
-                        format!("internal error: the {name} of a proof failed its check in Z3");
-                    return Err(Diagnostic::new(Cause::System, message));
-                }
-                solver.assert(terms, !target);
-            }
-            Ok(())
-        };
-        let helpers = if premises.is_empty() {
-            0
-        } else {
-            jobs.min(1 + invariant.lemmas.len() / CLAUSES_PER_QUERY)
-                .saturating_sub(1)
-        };
-        std::thread::scope(|scope| {
-            let threads: Vec<_> = (0..helpers)
-                .map(|_| limits::spawn(scope, check))
-                .try_collect()?;
-            check()?;
-            let mut results = threads.into_iter().map(|thread| thread.join());
-            results.try_for_each(|result| {
-                result.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            })
-        })?;
-    }
-    Ok(())
+    let cases = [
+        Case::step(problem, invariant),
+        Case::base(problem, invariant),
+    ];
+    let size: usize = cases.iter().map(|case| case.unrolling.terms.size()).sum();
+    let counters = [(); 2].map(|()| AtomicUsize::new(0));
+    let check = || {
+        cases
+            .iter()
+            .zip(&counters)
+            .try_for_each(|(case, next)| case.check(next, budget))
+    };
+    std::thread::scope(|scope| {
+        let helpers = 1..jobs.min(1 + size / NODES_PER_THREAD);
+        let threads: Vec<_> = helpers.map(|_| limits::spawn(scope, check)).try_collect()?;
+        check()?;
+        let mut results = threads.into_iter().map(|thread| thread.join());
+        results
+            .try_for_each(|result| result.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
 }

@@ -1,6 +1,6 @@
 //! Folds lemmas that differ only in their values into one under a quantifier.
 
-use super::text::Text;
+use super::text::{GAP, Text};
 use crate::spec::Model;
 use crate::value::Value;
 use itertools::Itertools;
@@ -78,6 +78,14 @@ fn set(values: &[&Value], spell: Spelling) -> String {
     }
 }
 
+/// Whether the gap with this index comes after `\in` or `\notin`, where a range needs no parentheses.
+fn follows_membership(outline: &str, gap: usize) -> bool {
+    outline
+        .split(GAP)
+        .nth(gap)
+        .is_some_and(|before| before.ends_with("in "))
+}
+
 /// The rows of a table, in some of its columns.
 fn project<'a>(rows: &[&'a [Value]], columns: &[usize]) -> Vec<Vec<&'a Value>> {
     let projected = rows
@@ -95,7 +103,14 @@ pub(super) fn fold(outline: &str, rows: &[&[Value]], names: &Names, spell: Spell
     let (mut varying, mut fillers): (Vec<usize>, Vec<String>) = (Vec::new(), Vec::new());
     for column in 0..first.len() {
         if rows.iter().all(|row| row[column] == first[column]) {
-            fillers.push(spell(&first[column]));
+            fillers.push(match &first[column] {
+                Value::Set(values)
+                    if values.elements().len() > 3 && follows_membership(outline, column) =>
+                {
+                    set(&values.elements().iter().collect_vec(), spell)
+                }
+                value => spell(value),
+            });
             continue;
         }
         let position = varying.iter().position(|&earlier| same(earlier, column));
@@ -184,7 +199,6 @@ fn relation(table: &[Vec<&Value>], values: &[Vec<&Value>]) -> Option<&'static st
 
 #[cfg(test)]
 mod tests {
-    use super::super::text::GAP;
     use super::*;
 
     fn folded(rows: &[[i64; 3]]) -> String {

@@ -3,6 +3,7 @@
 use crate::engine::Problem;
 use crate::system::{Meaning, Place};
 use crate::term::{Node, Number, NumberNode, Term, Terms, Threshold};
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 /// The most nodes of one formula. A term shares its parts, and a formula cannot.
@@ -50,6 +51,26 @@ impl std::ops::Not for Formula {
     }
 }
 
+/// The same conjunction, where no part is there twice, nor again within the denial of a
+/// conjunction: `a /\ ~(a /\ b)` is `a /\ ~b`.
+fn without_repeats(parts: Vec<Formula>) -> Vec<Formula> {
+    let simplify = |part: &Formula| match !part.clone() {
+        Formula::All(mut denied) if denied.iter().any(|inner| parts.contains(inner)) => {
+            denied.retain(|inner| !parts.contains(inner));
+            !conjunction(denied)
+        }
+        _ => part.clone(),
+    };
+    parts.iter().map(simplify).unique().collect()
+}
+
+fn conjunction(parts: Vec<Formula>) -> Formula {
+    match <[Formula; 1]>::try_from(parts) {
+        Ok([only]) => only,
+        Err(parts) => Formula::All(parts),
+    }
+}
+
 /// Reads terms as formulas.
 pub struct Reader<'a> {
     /// The problem.
@@ -93,10 +114,7 @@ impl<'a> Reader<'a> {
                 other => flat.push(other),
             }
         }
-        Some(match <[Formula; 1]>::try_from(flat) {
-            Ok([only]) => only,
-            Err(flat) => Formula::All(flat),
-        })
+        Some(conjunction(without_repeats(flat)))
     }
 
     fn meaning(&self, bit: Term) -> Option<&'a Meaning> {
@@ -116,10 +134,7 @@ impl<'a> Reader<'a> {
             Some(Meaning::Contains(place, _)) => Some(place),
             _ => None,
         });
-        matches!(
-            itertools::Itertools::all_equal_value(&mut { places }),
-            Ok(Some(_))
-        )
+        matches!(places.into_iter().all_equal_value(), Ok(Some(_)))
     }
 
     fn formula(&mut self, term: Term) -> Option<Formula> {

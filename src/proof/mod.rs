@@ -10,10 +10,9 @@ mod text;
 mod trim;
 
 pub use cases::recheck;
-pub use failure::{Breach, explain};
+pub use failure::explain;
 pub use formula::{Formula, Quantity, Reader};
 pub use present::{Presentation, present};
-pub use trim::needed_clauses;
 
 use crate::trace::Trace;
 

@@ -99,10 +99,19 @@ fn families(problem: &Problem, invariant: &Invariant, names: &Names) -> Vec<Fami
         .collect();
     let writer = Writer::new(problem.system, names.free("m"));
     let mut by_outline: BTreeMap<(usize, Option<String>), Family> = BTreeMap::new();
+    let inclusions = formulas
+        .iter()
+        .flatten()
+        .unique()
+        .filter_map(|formula| writer.inclusion(formula))
+        .counts();
     for (clause, formula) in invariant.lemmas.iter().zip(&formulas) {
         let text = formula
             .as_ref()
-            .map(|formula| writer.formula(formula, true));
+            .map(|formula| match writer.inclusion(formula) {
+                Some(inclusion) if inclusions[&inclusion] == inclusion.1 => inclusion.0,
+                _ => writer.formula(formula, true),
+            });
         let (outline, fillers) = text
             .map(
                 |Text {

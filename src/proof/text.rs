@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(super) const GAP: char = '\u{1}';
 
 /// Text with gaps.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Text {
     /// The text, with [`GAP`] for each filler.
     pub(super) outline: String,
@@ -96,18 +96,6 @@ pub(super) struct Writer<'a> {
     bound: String,
 }
 
-fn place_of(meaning: &Meaning) -> &Place {
-    match meaning {
-        Meaning::Is(place, _)
-        | Meaning::Contains(place, _)
-        | Meaning::HasKey(place, _)
-        | Meaning::HasLength(place, _)
-        | Meaning::LengthAtLeast(place, _)
-        | Meaning::Holds(place, _)
-        | Meaning::IsNoneOf(place, _) => place,
-    }
-}
-
 fn field<'v>(record: &'v Value, name: &Value) -> Option<&'v Value> {
     match record {
         Value::Function(function) => function.get(name),
@@ -120,7 +108,7 @@ impl<'a> Writer<'a> {
         let mut elements: FxHashMap<&Place, Vec<&Value>> = FxHashMap::default();
         let mut users: FxHashMap<&Value, FxHashSet<&str>> = FxHashMap::default();
         for meaning in system.bits.iter().filter_map(|bit| bit.meaning.as_ref()) {
-            let place = place_of(meaning);
+            let place = meaning.place();
             if let Some(Access::Key(key @ Value::String(_))) = place.path.first() {
                 users.entry(key).or_default().insert(&place.variable);
             }
@@ -206,7 +194,7 @@ impl<'a> Writer<'a> {
 
     /// What `meaning` says beyond the conditions of its place, or the opposite.
     fn bare(&self, meaning: &Meaning, holds: bool) -> Text {
-        let place = self.place(place_of(meaning));
+        let place = self.place(meaning.place());
         let pick = |yes, no| if holds { yes } else { no };
         let number = |length: &usize| length.to_string().as_str().into();
         match meaning {
@@ -218,9 +206,6 @@ impl<'a> Writer<'a> {
                 pick("$ \\in DOMAIN $", "$ \\notin DOMAIN $"),
                 [self.value(value), place],
             ),
-            Meaning::HasLength(_, length) => {
-                Text::form(pick("Len($) = $", "Len($) # $"), [place, number(length)])
-            }
             Meaning::LengthAtLeast(_, 1) => Text::form(pick("$ # <<>>", "$ = <<>>"), [place]),
             Meaning::LengthAtLeast(_, length) => {
                 Text::form(pick("Len($) >= $", "Len($) < $"), [place, number(length)])
@@ -352,18 +337,48 @@ impl<'a> Writer<'a> {
         )
     }
 
+    /// The texts of `parts`, or of their negations. Where several deny a value to one place, one
+    /// text speaks of the set of those values.
+    fn merged(&self, parts: &[&Formula], holds: bool) -> Vec<Text> {
+        let (mut texts, mut denied) = (Vec::new(), FxHashMap::<&Place, Vec<&Value>>::default());
+        for &part in parts {
+            match part {
+                Formula::Not(inner) => match &**inner {
+                    Formula::Fact(Meaning::Is(place, value)) => {
+                        denied.entry(place).or_default().push(value)
+                    }
+                    _ => texts.push(self.formula(part, holds)),
+                },
+                _ => texts.push(self.formula(part, holds)),
+            }
+        }
+        for (place, values) in denied {
+            let (form, value) = match (&values[..], holds) {
+                (&[only], true) => ("$ # $", only.clone()),
+                (&[only], false) => ("$ = $", only.clone()),
+                (_, true) => ("$ \\notin $", Value::set(values.into_iter().cloned())),
+                (_, false) => ("$ \\in $", Value::set(values.into_iter().cloned())),
+            };
+            texts.push(self.guarded(
+                place,
+                !holds,
+                Text::form(form, [self.place(place), self.value(&value)]),
+            ));
+        }
+        texts.sort();
+        texts
+    }
+
     /// Not all of `parts` hold, as an implication where that reads better.
     fn not_all(&self, parts: &[Formula]) -> Text {
-        let (conclusions, mut premises): (Vec<&Formula>, Vec<&Formula>) = parts
+        let (mut conclusions, mut premises): (Vec<&Formula>, Vec<&Formula>) = parts
             .iter()
             .partition(|part| matches!(part, Formula::Not(_)));
         premises.sort_by_cached_key(|part| self.formula(part, true));
-        let last = premises.pop_if(|_| conclusions.is_empty());
-        let conclusions = conclusions
-            .into_iter()
-            .chain(last)
-            .map(|part| self.formula(part, false));
-        let conclusion = Text::chain(conclusions.sorted().collect(), " \\/ ");
+        if conclusions.is_empty() {
+            conclusions.extend(premises.pop());
+        }
+        let conclusion = Text::chain(self.merged(&conclusions, false), " \\/ ");
         if premises.is_empty() {
             return conclusion;
         }
@@ -377,24 +392,46 @@ impl<'a> Writer<'a> {
         .compound()
     }
 
+    /// The subset relation that `formula` says of one element, if it does: its text, and how many
+    /// elements there are to say it of.
+    pub(super) fn inclusion(&self, formula: &Formula) -> Option<(Text, usize)> {
+        let Formula::Not(denied) = formula else {
+            return None;
+        };
+        let Formula::All(parts) = &**denied else {
+            return None;
+        };
+        let ([Formula::Fact(inside), Formula::Not(outside)]
+        | [Formula::Not(outside), Formula::Fact(inside)]) = &parts[..]
+        else {
+            return None;
+        };
+        match (inside, &**outside) {
+            (Meaning::Contains(inner, element), Formula::Fact(Meaning::Contains(outer, same)))
+                if element == same
+                    && inner.conditions.is_empty()
+                    && outer.conditions.is_empty() =>
+            {
+                let text = Text::form("$ \\subseteq $", [self.place(inner), self.place(outer)]);
+                Some((text, self.elements.get(inner)?.len()))
+            }
+            _ => None,
+        }
+    }
+
     /// The text of `formula`, or of its negation. It has a value in every state of the shape.
     pub(super) fn formula(&self, formula: &Formula, holds: bool) -> Text {
         let pick = |yes, no| if holds { yes } else { no };
         let sides = |sides: &[Quantity; 2]| [0, 1].map(|side| self.quantity(&sides[side]));
         match formula {
             Formula::Fact(meaning) => {
-                self.guarded(place_of(meaning), holds, self.bare(meaning, holds))
+                self.guarded(meaning.place(), holds, self.bare(meaning, holds))
             }
             Formula::Not(inner) => self.formula(inner, !holds),
             Formula::All(parts) if parts.is_empty() => pick("TRUE", "FALSE").into(),
-            Formula::All(parts) if holds => Text::chain(
-                parts
-                    .iter()
-                    .map(|part| self.formula(part, true))
-                    .sorted()
-                    .collect(),
-                " /\\ ",
-            ),
+            Formula::All(parts) if holds => {
+                Text::chain(self.merged(&parts.iter().collect_vec(), true), " /\\ ")
+            }
             Formula::All(parts) => self.not_all(parts),
             Formula::Ite(parts) => {
                 let [yes, no] = [1, 2].map(|arm| self.formula(&parts[arm], holds).operand());

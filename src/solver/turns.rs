@@ -133,3 +133,12 @@ pub fn pause(budget: &Budget) {
         ticket.since = ticket.turns.wait(ticket.seat, budget);
     });
 }
+
+/// If this thread takes turns, divides its share by `divisor`.
+pub fn step_back(divisor: u32) {
+    TICKET.with_borrow_mut(|ticket| {
+        if let Some(ticket) = ticket {
+            ticket.share = (ticket.share / divisor).max(1);
+        }
+    });
+}

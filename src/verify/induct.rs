@@ -1,6 +1,6 @@
 //! k-induction on the invariants as they stand.
 
-use super::check::search_safety;
+use super::bounded::search_safety;
 use super::prove::shapes::{self, Shapes};
 use super::prove::{complete, conclude, race};
 use super::{Finding, Outcome, PropertyRow, Settings, Status};

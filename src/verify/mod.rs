@@ -1,6 +1,7 @@
 //! The jobs that bmc does, each from a model to an outcome.
 
 mod all_sizes;
+mod bounded;
 mod check;
 #[cfg(test)]
 mod generated;
@@ -16,7 +17,7 @@ mod supervise;
 pub mod sweep;
 
 pub use all_sizes::{Job, all_sizes};
-pub use check::{check, search_safety};
+pub use check::check;
 pub use induct::induct;
 pub use interim::Interim;
 pub use outcome::*;

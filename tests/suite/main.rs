@@ -4,6 +4,7 @@ mod check;
 mod command_line;
 mod library;
 mod manual;
+mod proofs;
 mod protocols;
 mod reports;
 mod support;

@@ -18,6 +18,9 @@ const LONGEST_ATOM: u32 = 40;
 /// The most constants that each register is compared with.
 const MOST_CONSTANTS: usize = 12;
 
+/// The most values of a number whose ranges are atoms.
+const MOST_ORDERED_VALUES: usize = 128;
+
 /// A variable and a way into it.
 type Location<'a> = (&'a str, &'a [Access]);
 
@@ -240,7 +243,10 @@ fn local_states(terms: &mut Terms, scalars: &[Scalar]) -> Vec<Term> {
 /// `x <= c` for small numbers.
 fn ranges(terms: &mut Terms, scalars: &[Scalar]) -> Vec<Term> {
     let mut atoms = Vec::new();
-    for scalar in scalars.iter().filter(|scalar| scalar.cases.len() <= 32) {
+    for scalar in scalars
+        .iter()
+        .filter(|scalar| scalar.cases.len() <= MOST_ORDERED_VALUES)
+    {
         let numbers = scalar
             .cases
             .iter()

@@ -5,10 +5,12 @@
 
 use super::pairs::{Literal, Pair, Pairs};
 use crate::engine::Problem;
-use crate::system::{Access, Meaning};
+use crate::system::{Access, Meaning, Place};
 use crate::term::{Node, Term, Threshold};
 use crate::value::Value;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use itertools::Itertools;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
 use std::hash::{BuildHasher, Hash};
 
 /// Where a number or model value stands.
@@ -52,15 +54,7 @@ impl Pattern {
     }
 
     fn of_bit(meaning: &Meaning) -> Self {
-        let (place, value) = match meaning {
-            Meaning::Is(place, value)
-            | Meaning::Contains(place, value)
-            | Meaning::HasKey(place, value)
-            | Meaning::Holds(place, value) => (place, Some(value)),
-            Meaning::HasLength(place, _)
-            | Meaning::LengthAtLeast(place, _)
-            | Meaning::IsNoneOf(place, _) => (place, None),
-        };
+        let (place, value) = (meaning.place(), meaning.value());
         let mut pattern = Self::default();
         pattern.mix((std::mem::discriminant(meaning), &place.variable));
         let mut name = hash(&place.variable);
@@ -100,21 +94,56 @@ impl Pattern {
         }
     }
 
-    /// Which fillers of the two are equal, of those that are likely of one sort.
+    /// Which fillers of the two are equal.
     fn ties<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = bool> {
-        self.fillers.iter().flat_map(|(slot, value)| {
-            let related = |filler: &&(Slot, Value)| {
-                *slot == filler.0
-                    || matches!(slot, Slot::Key(_))
-                    || matches!(filler.0, Slot::Key(_))
-            };
-            other
-                .fillers
-                .iter()
-                .filter(related)
-                .map(move |filler| filler.1 == *value)
-        })
+        let values = |pattern: &'a Self| pattern.fillers.iter().map(|filler| &filler.1);
+        values(self)
+            .cartesian_product(values(other))
+            .map(|(own, other)| own == other)
     }
+}
+
+/// Puts back into their outlines the numbers that do not seem to name processes. Those that do are
+/// keys, or stand in a slot that takes most of the values of some key.
+fn fix_plain_numbers(patterns: &mut [Pattern]) {
+    let mut ranges: FxHashMap<(u64, Slot), FxHashSet<Value>> = FxHashMap::default();
+    for pattern in patterns.iter() {
+        for (slot, value) in &pattern.fillers {
+            ranges
+                .entry((pattern.outline, *slot))
+                .or_default()
+                .insert(value.clone());
+        }
+    }
+    let keys = ranges.iter().filter(|(slot, _)| slot.1 == Slot::Key(0));
+    let Some(processes) = keys.map(|(_, range)| range.len()).max() else {
+        return;
+    };
+    for pattern in patterns {
+        let outline = pattern.outline;
+        let is_free = |(slot, value): &(Slot, Value)| {
+            matches!(slot, Slot::Key(_))
+                || matches!(value, Value::Model(_))
+                || 2 * ranges[&(outline, *slot)].len() > processes
+        };
+        let (free, fixed): (Vec<_>, Vec<_>) = pattern.fillers.drain(..).partition(is_free);
+        pattern.fillers = free;
+        pattern.mix(fixed);
+    }
+}
+
+/// For each bit in the cone of influence, a number that it shares with the bits that differ from it
+/// only in the processes that they name.
+pub(in crate::engine) fn kinds_of_bits(problem: &Problem) -> Vec<u64> {
+    let meanings = problem
+        .bits
+        .iter()
+        .map(|&index| &problem.system.bits[index].meaning);
+    let mut patterns: Vec<Pattern> = meanings
+        .map(|meaning| meaning.as_ref().map(Pattern::of_bit).unwrap_or_default())
+        .collect();
+    fix_plain_numbers(&mut patterns);
+    patterns.iter().map(|pattern| pattern.outline).collect()
 }
 
 /// The patterns of all atoms.
@@ -173,7 +202,8 @@ impl Likeness {
             .atoms
             .iter()
             .map(|&atom| describe(problem, &counting, atom, 0));
-        let (patterns, lengths): (Vec<Pattern>, Vec<u32>) = described.unzip();
+        let (mut patterns, lengths): (Vec<Pattern>, Vec<u32>) = described.unzip();
+        fix_plain_numbers(&mut patterns);
         let mut alike: FxHashMap<u64, Vec<usize>> = FxHashMap::default();
         for (atom, pattern) in patterns.iter().enumerate() {
             alike.entry(pattern.outline).or_default().push(atom);
@@ -190,27 +220,69 @@ impl Likeness {
         atoms.iter().map(move |atom| 2 * atom + literal % 2)
     }
 
-    /// The candidates that are like `pair`, itself included.
-    pub(super) fn class(&self, pair: Pair, pairs: &Pairs) -> Vec<Pair> {
+    /// The candidates that are like `pair`, itself included, and whether all that are like it are
+    /// candidates. If not, it likely holds by accident.
+    pub(super) fn class(&self, pair: Pair, pairs: &Pairs) -> (Vec<Pair>, bool) {
         if pair.0 == pair.1 {
             let unseen = self
                 .like(pair.0)
                 .filter(|&literal| !pairs.was_seen(literal));
-            return unseen.map(|literal| (literal, literal)).collect();
+            return (unseen.map(|literal| (literal, literal)).collect(), true);
         }
         let ties = |pair: Pair| self.patterns[pair.0 / 2].ties(&self.patterns[pair.1 / 2]);
-        let mut class = vec![pair];
+        let own: Vec<bool> = ties(pair).collect();
+        let (mut class, mut is_whole) = (vec![pair], true);
         for first in self.like(pair.0).filter(|&first| pairs.was_seen(first)) {
-            let others = self.like(pair.1).filter(|&second| {
-                pairs.is_candidate((first, second))
+            for second in self.like(pair.1).filter(|&second| pairs.was_seen(second)) {
+                let is_candidate = pairs.is_candidate((first, second));
+                if (is_whole || is_candidate)
                     && first / 2 != second / 2
-                    && pairs.was_seen(second)
-                    && ties((first, second)).eq(ties(pair))
-            });
-            class.extend(others.map(|second| (first.min(second), first.max(second))));
+                    && ties((first, second)).eq(own.iter().copied())
+                {
+                    is_whole &= is_candidate;
+                    class.extend(is_candidate.then_some((first.min(second), first.max(second))));
+                }
+            }
         }
         class.sort_unstable();
         class.dedup();
-        class
+        (class, is_whole)
     }
+}
+
+/// For each two variables, the candidates that say that a set in one is a subset of a set in the
+/// other, such as that a process has received only what was sent.
+pub(super) fn inclusions(problem: &Problem, pairs: &Pairs) -> Vec<Vec<Pair>> {
+    let mut sets: Vec<(&Place, FxHashMap<&Value, usize>)> = Vec::new();
+    for (atom, &bit) in problem.bits.iter().enumerate().take(problem.atoms.len()) {
+        if let Some(Meaning::Contains(place, element)) = &problem.system.bits[bit].meaning {
+            if sets.last().is_none_or(|set| set.0 != place) {
+                sets.push((place, FxHashMap::default()));
+            }
+            sets.last_mut().map(|set| set.1.insert(element, atom));
+        }
+    }
+    let mut classes: BTreeMap<(&str, &str), Vec<Pair>> = BTreeMap::new();
+    for ((inner, elements), (outer, others)) in sets.iter().cartesian_product(&sets) {
+        let is_related = inner.variable != outer.variable && inner.path.starts_with(&outer.path);
+        if !is_related || !elements.values().any(|atom| pairs.was_seen(2 * atom)) {
+            continue;
+        }
+        let implications = elements.iter().map(|(element, &atom)| {
+            let pair = (
+                2 * atom,
+                others.get(element).map_or(2 * atom, |other| 2 * other + 1),
+            );
+            pairs
+                .is_candidate(pair)
+                .then_some((pair.0.min(pair.1), pair.0.max(pair.1)))
+        });
+        if let Some(implications) = implications.collect::<Option<Vec<Pair>>>() {
+            classes
+                .entry((&inner.variable, &outer.variable))
+                .or_default()
+                .extend(implications);
+        }
+    }
+    classes.into_values().collect()
 }

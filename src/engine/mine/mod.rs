@@ -4,22 +4,30 @@
 //! do not suffice, all inductive candidates are found (Houdini) and handed to the other engines.
 
 mod atoms;
+mod by_cases;
 mod likeness;
 mod pairs;
 mod support;
 
 pub(super) use atoms::collect as collect_atoms;
+pub(super) use likeness::kinds_of_bits;
 pub(super) use pairs::Pairs;
 
-use super::explore::{Explorer, within_cone};
+use super::explore::Explorer;
 use super::stepper::Stepper;
-use super::{BaseCase, Clause, Context, Engine, Invariant, Origin, Problem, Snapshot, Verdict};
+use super::walk::within_cone;
+use super::{
+    BaseCase, Clause, Context, Engine, Invariant, Origin, Path, Problem, Snapshot, Verdict,
+};
+use crate::solver::turns;
 use crate::source::Diagnostic;
 use crate::term::{Answer, Effort, Operand, Solve, Term};
 use pairs::{Literal, Pair};
 
 /// The most random runs before the solver takes over.
 const MOST_RUNS: usize = 60;
+/// So few states with a new pair end the random runs.
+const FEW_NOVELTIES: usize = 8;
 /// How many candidates one query tries to break.
 const BATCH: usize = 256;
 /// How many counterexamples are drawn from one set of premises before it is renewed.
@@ -242,27 +250,38 @@ impl<'a> Miner<'a> {
     }
 }
 
+/// Runs `explorer` until it finds next to nothing new, or the path to a broken obligation.
+fn simulate(explorer: &mut Explorer, context: &Context) -> Result<Option<Path>, Diagnostic> {
+    for run in 0..MOST_RUNS {
+        (context.progress)("simulation", run);
+        let before = explorer.pairs.version;
+        let path = explorer.run(context)?;
+        if path.is_some() || explorer.pairs.version <= before + FEW_NOVELTIES {
+            return Ok(path);
+        }
+    }
+    Ok(None)
+}
+
 impl Engine for Mining {
     fn run(&self, problem: &Problem, context: &Context) -> Result<Option<Verdict>, Diagnostic> {
         if let Some(path) = BaseCase::new(problem, context).search(1)? {
             return Ok(Some(Verdict::Refuted(path)));
         }
         let mut explorer = Explorer::new(problem, context, 0)?;
-        for run in 0..MOST_RUNS {
-            (context.progress)("simulation", run);
-            let before = explorer.pairs.version;
-            if let Some(path) = explorer.run(context)? {
-                return Ok(Some(Verdict::Refuted(path)));
-            }
-            if explorer.pairs.version <= before + 2 {
-                break;
-            }
+        if let Some(path) = simulate(&mut explorer, context)? {
+            return Ok(Some(Verdict::Refuted(path)));
         }
         let mut miner = Miner::new(problem, context, explorer);
         if let Some(lemmas) = support::needed_lemmas(&mut miner)? {
             let invariant = Invariant::new(problem.terms.clone(), lemmas, Origin::Demand);
             return Ok(Some(Verdict::Proved(Box::new(invariant))));
         }
+        if let Some(verdict) = by_cases::decide(problem, context)? {
+            return Ok(Some(verdict));
+        }
+        // From here on a violation is likelier than it was, and mining cannot give a verdict.
+        turns::step_back(5);
         context.publish(miner.inductive_candidates()?);
         Ok(None)
     }

@@ -1,9 +1,9 @@
 //! Proves the obligations from as few candidates as they need, and those from others in turn.
 
-use super::likeness::Likeness;
-use super::pairs::{Literals, Pair};
+use super::likeness::{Likeness, inclusions};
+use super::pairs::{Literal, Literals, Pair};
 use super::{Miner, Refuter};
-use crate::engine::Clause;
+use crate::engine::{Clause, Snapshot};
 use crate::source::Diagnostic;
 use crate::term::{Answer, Effort, Solve, Term};
 use itertools::Itertools;
@@ -13,6 +13,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 const CLAIM_EFFORT: Effort = Effort::Conflicts(200_000);
 /// How many classes are assumed at once when none is clearly the one that is missing.
 const GUESSES: usize = 3;
+
+/// How many candidates are looked at in the hope of one whose whole class holds.
+const SHORTLIST: usize = 12;
 
 /// Something to be shown of the state after a step.
 struct Claim {
@@ -42,6 +45,8 @@ struct Search<'a, 'b> {
     obligations: usize,
     /// The candidates that are in a claim.
     assumed: FxHashSet<Pair>,
+    /// For each literal, those that follow from it by one of them.
+    consequences: FxHashMap<Literal, Vec<Literal>>,
     /// The last solver that was given all candidates.
     refuter: Option<Refuter>,
     /// For each bit that is one of several alternatives, those alternatives.
@@ -51,6 +56,10 @@ struct Search<'a, 'b> {
 /// The candidates that make the obligations inductive, if any do.
 pub(super) fn needed_lemmas(miner: &mut Miner) -> Result<Option<Vec<Clause>>, Diagnostic> {
     let mut search = Search::new(miner);
+    // With these from the start, other lemmas can speak of the larger set alone.
+    for class in inclusions(search.miner.stepper.problem, &search.miner.explorer.pairs) {
+        search.assume_class(class);
+    }
     while !search.miner.falls_short {
         let needed = search.needed();
         let open = needed
@@ -98,6 +107,7 @@ impl<'a, 'b> Search<'a, 'b> {
             obligations: claims.len(),
             claims,
             assumed: FxHashSet::default(),
+            consequences: FxHashMap::default(),
             refuter: None,
             alternatives: members.collect(),
         }
@@ -191,21 +201,43 @@ impl<'a, 'b> Search<'a, 'b> {
             );
         }
         let state = self.miner.loaded_state(false);
-        let explorer = &mut self.miner.explorer;
-        explorer.lanes.states.put(u64::MAX, &state);
-        explorer
+        let (all, relevant) = self.literals_of(&state, &fixed);
+        // What the assumed lemmas make of them is as relevant.
+        let mut pending: Vec<Literal> = relevant.iter().collect();
+        let mut implied = relevant;
+        while let Some(literal) = pending.pop() {
+            for &consequence in self.consequences.get(&literal).into_iter().flatten() {
+                if all.contains(consequence) && !implied.contains(consequence) {
+                    implied.insert(consequence);
+                    pending.push(consequence);
+                    fixed.insert(self.miner.term(consequence).positive());
+                }
+            }
+        }
+        self.literals_of(&state, &fixed)
+            .1
+            .iter()
+            .for_each(|literal| implied.insert(literal));
+        (all, implied)
+    }
+
+    /// The literals that hold in `state`, and those that seem to follow from its `fixed` bits.
+    fn literals_of(&mut self, state: &Snapshot, fixed: &FxHashSet<Term>) -> (Literals, Literals) {
+        let walker = &mut self.miner.explorer.walker;
+        walker.lanes.states.put(u64::MAX, state);
+        walker
             .lanes
-            .scramble(&mut explorer.random, |bit| fixed.contains(&bit));
+            .scramble(&mut walker.random, |bit| fixed.contains(&bit));
         let mut all = Literals::new(self.likeness.lengths.len());
-        let mut relevant = all.clone();
-        for (atom, word) in explorer.lanes.look().enumerate() {
+        let mut following = all.clone();
+        for (atom, word) in walker.lanes.look().enumerate() {
             let literal = 2 * atom + usize::from(word & 1 == 0);
             all.insert(literal);
             if word == 0 || word == u64::MAX {
-                relevant.insert(literal);
+                following.insert(literal);
             }
         }
-        (all, relevant)
+        (all, following)
     }
 
     /// The candidates of a literal from each set, most promising first: short ones, whose
@@ -214,7 +246,7 @@ impl<'a, 'b> Search<'a, 'b> {
         let record = &self.miner.explorer.pairs;
         let merit = |literal: usize| {
             let length = f64::from(self.likeness.lengths[literal / 2]);
-            (record.count(literal) as f64 + 1.0).ln() - 2.0 * length.ln()
+            (record.count(literal) as f64 + 1.0).ln() - 3.0 * length.ln()
         };
         let merits: Vec<f64> = (0..2 * self.likeness.lengths.len()).map(merit).collect();
         let mut rated = Vec::new();
@@ -238,18 +270,34 @@ impl<'a, 'b> Search<'a, 'b> {
         pairs.filter(|pair| !self.assumed.contains(pair)).collect()
     }
 
-    /// Assumes the classes of the first `count` of `candidates`. Returns whether there were any.
+    fn assume_class(&mut self, mut class: Vec<Pair>) {
+        class.retain(|&member| self.assumed.insert(member));
+        for &(first, second) in &class {
+            self.consequences.entry(first).or_default().push(second ^ 1);
+            self.consequences.entry(second).or_default().push(first ^ 1);
+        }
+        let claim = self.claim_of(class);
+        self.claims.push(claim);
+    }
+
+    /// Assumes the classes of the best `count` of `candidates`. Returns whether there were any.
     fn assume(&mut self, candidates: Vec<Pair>, count: usize) -> bool {
-        let before = self.claims.len();
-        for pair in candidates {
-            if self.claims.len() < before + count && !self.assumed.contains(&pair) {
-                let mut class = self.likeness.class(pair, &self.miner.explorer.pairs);
-                class.retain(|&member| self.assumed.insert(member));
-                let claim = self.claim_of(class);
-                self.claims.push(claim);
+        let (mut whole, mut partial) = (Vec::new(), Vec::new());
+        for &pair in candidates.iter().unique().take(SHORTLIST) {
+            match self.likeness.class(pair, &self.miner.explorer.pairs) {
+                (class, true) => whole.push(class),
+                (class, false) => partial.push(class),
+            }
+            if whole.len() == count {
+                break;
             }
         }
-        self.claims.len() > before
+        whole
+            .into_iter()
+            .chain(partial)
+            .take(count)
+            .for_each(|class| self.assume_class(class));
+        !candidates.is_empty()
     }
 
     fn answer_counterexample(&mut self, index: usize) -> Result<(), Diagnostic> {
@@ -269,7 +317,7 @@ impl<'a, 'b> Search<'a, 'b> {
         self.fall(index, &after)
     }
 
-    fn fall(&mut self, index: usize, after: &crate::engine::Snapshot) -> Result<(), Diagnostic> {
+    fn fall(&mut self, index: usize, after: &Snapshot) -> Result<(), Diagnostic> {
         if index < self.obligations {
             self.miner.falls_short = true;
             return Ok(());
@@ -279,10 +327,7 @@ impl<'a, 'b> Search<'a, 'b> {
 
     /// The state after a step that breaks the claim although all candidates hold before it.
     /// A solver with older candidates serves as long as it finds one.
-    fn real_counterexample(
-        &mut self,
-        index: usize,
-    ) -> Result<Option<crate::engine::Snapshot>, Diagnostic> {
+    fn real_counterexample(&mut self, index: usize) -> Result<Option<Snapshot>, Diagnostic> {
         let (claim, version) = (&mut self.claims[index], self.miner.explorer.pairs.version);
         while claim.kept_in != Some(version) {
             let refuter = self.refuter.get_or_insert_with(|| self.miner.refuter());

@@ -3,11 +3,11 @@
 pub(super) mod shapes;
 mod vacuity;
 
-use super::check::search_safety;
+use super::bounded::{liveness, search_safety};
 use super::{Finding, Outcome, Progress, PropertyRow, Settings, Status, Timings};
 use crate::engine::{self, CancelOnPanic, Context, Invariant, Problem, Team, Verdict};
 use crate::limits::{self, Budget};
-use crate::proof::{self, Formula, Presentation, Reader};
+use crate::proof::{self, Presentation};
 use crate::solver::turns::Turns;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{Demand, Model, Origin, Property, Request};
@@ -182,22 +182,6 @@ pub fn covers_every_depth(model: &Model, settings: &Settings) -> bool {
     prove_quietly(model, settings, recheck).is_ok()
 }
 
-/// The lemmas that a proof of the safety properties needs, each a clause.
-pub fn instance_lemmas(model: &Model, settings: &Settings) -> Result<Vec<Formula>, Diagnostic> {
-    prove_quietly(model, settings, |problem, mut invariant| {
-        if invariant.origin != engine::Origin::Demand && !invariant.lemmas.is_empty() {
-            let context = Context::new(settings.backend, &settings.budget);
-            invariant.lemmas = proof::needed_clauses(problem, &invariant, &context)?;
-        }
-        let mut reader = Reader::new(problem, &invariant.terms);
-        Ok(invariant
-            .lemmas
-            .iter()
-            .filter_map(|clause| reader.clause(clause))
-            .collect())
-    })
-}
-
 /// The outcome of a proof: trimmed, checked again, and with notes on what it leaves unsaid.
 pub(super) fn conclude(
     request: &Request,
@@ -332,12 +316,16 @@ fn settle_liveness(model: &Model, settings: &Settings, outcome: &mut Outcome) {
             "a proof covers safety only, and liveness is part of {}",
             list(&named)
         );
-        outcome.finding = match super::check(model, settings).finding {
-            violated @ Finding::Violated(_) => violated,
-            _ => Finding::Stopped(
+        let lassos = liveness(model, settings, &settings.budget)
+            .findings
+            .violations;
+        outcome.finding = if lassos.is_empty() {
+            Finding::Stopped(
                 Diagnostic::new(Cause::Unsupported, message)
                     .with_help("search for a counterexample with `bmc check`"),
-            ),
+            )
+        } else {
+            Finding::Violated(lassos)
         };
     }
 }

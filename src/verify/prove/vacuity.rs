@@ -38,14 +38,14 @@ pub(super) fn notes(
     let budget = settings.budget.child(Some(TIME_IN_ALL));
     let seen =
         engine::seen_enabled(problem, &Context::new(settings.backend, &budget)).unwrap_or_default();
-    let enabled: Vec<&String> = system
+    let enabled: Vec<&str> = system
         .actions
         .iter()
         .zip(seen)
         .filter(|pair| pair.1)
-        .map(|pair| &pair.0.name)
+        .map(|pair| pair.0.name.as_str())
         .collect();
-    let never_fires = |name: &&String| {
+    let never_fires = |name: &&str| {
         let named = system
             .actions
             .iter()
@@ -66,7 +66,9 @@ pub(super) fn notes(
                 )
             }
     };
-    let names = system.actions.iter().map(|action| &action.name).unique();
+    // The system lacks the actions whose guards are plainly false, so the names are the model's.
+    let actions = engine::bmc::actions(model);
+    let names = actions.iter().map(|action| action.name(model)).unique();
     let dead = names
         .filter(|name| !enabled.contains(name))
         .filter(never_fires);
