@@ -84,3 +84,10 @@ pub fn spawn<'scope, T: Send + 'scope>(
         .spawn_scoped(scope, work)
         .map_err(|error| Diagnostic::new(Cause::System, format!("cannot start a thread: {error}")))
 }
+
+/// The result of `thread`. Its panic becomes this thread's.
+pub fn join<T>(thread: std::thread::ScopedJoinHandle<'_, T>) -> T {
+    thread
+        .join()
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}

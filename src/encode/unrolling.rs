@@ -123,8 +123,13 @@ impl<'a> Unrolling<'a> {
         Ok(found.then(|| solver.model(terms)))
     }
 
-    /// False if the solver sees at once that no behaviour has this many steps.
+    /// False if the solver sees at once that no behaviour has this many steps. The question costs
+    /// more with each step, so it is asked ever more rarely.
     pub fn may_exist(&mut self) -> Result<bool, Diagnostic> {
+        let interval = (self.depth() / 4).next_power_of_two();
+        if !self.depth().is_multiple_of(interval) {
+            return Ok(true);
+        }
         let Encoder { solver, terms, .. } = &mut self.encoder;
         Ok(solver.solve(terms, &[], Effort::Conflicts(50))? != Answer::Unsatisfiable)
     }

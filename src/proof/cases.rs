@@ -4,14 +4,11 @@ use crate::engine::{Clause, Invariant, Problem, Start, Unrolling};
 use crate::limits::{self, Budget};
 use crate::solver::{self, Backend};
 use crate::source::{Cause, Diagnostic};
-use crate::system::Concern;
-use crate::term::{Answer, Effort, Operand, Term};
+use crate::term::{Answer, Effort, Term};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// The most nodes that are copied in order to check the properties action by action.
-const MOST_COPIED_NODES: usize = 1_000_000;
 /// The size of formula that is worth another thread.
 const NODES_PER_THREAD: usize = 10_000;
 
@@ -97,32 +94,12 @@ impl<'a> Case<'a> {
             case.targets.push(Term::TRUE);
             return case;
         }
-        let system = problem.system;
-        let cost = |bad: Term| {
-            system.actions.len()
-                * invariant
-                    .terms
-                    .cone([Operand::Boolean(bad)], |_| false)
-                    .len()
-        };
-        let (mut clauses, mut room) = (invariant.lemmas.clone(), MOST_COPIED_NODES);
         for obligation in &problem.obligations {
-            let is_property = matches!(obligation.concern, Concern::State(_));
-            match room
-                .checked_sub(cost(obligation.bad))
-                .filter(|_| is_property)
-            {
-                Some(left) => {
-                    room = left;
-                    clauses.push(vec![!obligation.bad]);
-                }
-                None => case
-                    .targets
-                    .push(case.unrolling.happens(depth, obligation.bad)),
-            }
+            case.targets
+                .push(case.unrolling.happens(depth, obligation.bad));
         }
-        if !clauses.is_empty() {
-            case.add_targets_by_action(problem, depth - 1, &clauses);
+        if !invariant.lemmas.is_empty() {
+            case.add_targets_by_action(problem, depth - 1, &invariant.lemmas);
         }
         case
     }
@@ -203,8 +180,6 @@ pub fn recheck(
         let helpers = 1..jobs.min(1 + size / NODES_PER_THREAD);
         let threads: Vec<_> = helpers.map(|_| limits::spawn(scope, check)).try_collect()?;
         check()?;
-        let mut results = threads.into_iter().map(|thread| thread.join());
-        results
-            .try_for_each(|result| result.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        threads.into_iter().try_for_each(limits::join)
     })
 }

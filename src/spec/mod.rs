@@ -44,10 +44,7 @@ fn build(request: &Request, library: &library::Library) -> Result<Model, Diagnos
 fn on_large_stack<T: Send>(
     work: impl FnOnce() -> Result<T, Diagnostic> + Send,
 ) -> Result<T, Diagnostic> {
-    std::thread::scope(|scope| {
-        let outcome = crate::limits::spawn(scope, work)?.join();
-        outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })
+    std::thread::scope(|scope| crate::limits::join(crate::limits::spawn(scope, work)?))
 }
 
 fn module_error(span: &Span, message: impl Into<String>) -> Diagnostic {

@@ -4,7 +4,7 @@ use super::bounded::{conclude, has_liveness, liveness, safety};
 use super::prove::covers_every_depth;
 use super::{Interim, Outcome, Settings};
 use crate::engine::bmc;
-use crate::limits;
+use crate::limits::{self, join};
 use crate::spec::Model;
 use std::sync::Arc;
 use std::time::Duration;
@@ -70,10 +70,4 @@ pub fn check(model: &Model, settings: &Settings) -> Outcome {
         )
     });
     conclude(model, safety, liveness, &coverage)
-}
-
-fn join<T>(thread: std::thread::ScopedJoinHandle<'_, T>) -> T {
-    thread
-        .join()
-        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }

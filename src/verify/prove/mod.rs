@@ -200,10 +200,16 @@ pub(super) fn conclude(
         effort,
         budget: &settings.budget,
     };
-    let (proof, notes) = proof::present(problem, invariant, &how)?;
-    let mut outcome = Outcome::from(Finding::Proved(proof));
-    outcome.notes = [vacuity::notes(model, problem, settings)?, notes].concat();
-    Ok(outcome)
+    std::thread::scope(|scope| {
+        let vacuity = || vacuity::notes(model, problem, settings);
+        let beside = (settings.jobs > 1)
+            .then(|| limits::spawn(scope, vacuity))
+            .transpose()?;
+        let (proof, notes) = proof::present(problem, invariant, &how)?;
+        let mut outcome = Outcome::from(Finding::Proved(proof));
+        outcome.notes = [beside.map_or_else(vacuity, limits::join)?, notes].concat();
+        Ok(outcome)
+    })
 }
 
 /// Proves or refutes the safety properties. The ASSUMEs have been checked.
@@ -282,9 +288,7 @@ pub(super) fn race(
             wait(LAST_CHANCE, || searcher.is_finished());
         }
         direct.budget.cancel();
-        let searched = searcher
-            .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        let searched = limits::join(searcher);
         match decision {
             _ if is_final(&searched.finding) => Ok(searched),
             Ok(Decision::Proved(outcome)) => Ok(outcome),
