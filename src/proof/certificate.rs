@@ -4,11 +4,12 @@ use super::cases::Case;
 use super::fold::Names;
 use super::present::{Family, Presentation};
 use super::text::{Text, Writer};
-use super::{CertificateFile, Formula, Proof};
+use super::{CertificateFile, Formula, Lemma, Proof};
 use crate::engine::{Invariant, Problem, Start};
+use crate::limits::Budget;
 use crate::solver::smtlib::Script;
 use crate::source::Diagnostic;
-use crate::spec::{ChoosePolicy, Demand, Request};
+use crate::spec::{ChoosePolicy, Demand, Model, Request};
 use crate::syntax::config;
 use crate::value::Value;
 use itertools::Itertools;
@@ -39,8 +40,12 @@ pub(super) struct Certificate {
 
 /// The TLA+ side of a certificate, in the making.
 struct Module<'a> {
-    /// What was proved.
-    how: &'a Presentation<'a>,
+    /// What was asked for.
+    request: &'a Request,
+    /// The model.
+    model: &'a Model,
+    /// When to stop.
+    budget: &'a Budget,
     /// The names that are taken.
     names: &'a Names,
     /// The constant that stands for each model value, which a module cannot name otherwise.
@@ -57,7 +62,18 @@ fn fits_configuration(value: &Value) -> bool {
     }
 }
 
-impl Module<'_> {
+impl<'a> Module<'a> {
+    fn new(request: &'a Request, model: &'a Model, budget: &'a Budget, names: &'a Names) -> Self {
+        Self {
+            request,
+            model,
+            budget,
+            names,
+            model_values: RefCell::default(),
+            definitions: Vec::new(),
+        }
+    }
+
     fn spell(&self, value: &Value) -> String {
         match value {
             Value::Model(name) => {
@@ -96,12 +112,7 @@ impl Module<'_> {
 
     /// The entries of the CONSTANTS section: the configuration's, and those of `--const`.
     fn constants(&mut self) -> Vec<String> {
-        let Presentation {
-            request,
-            model,
-            budget,
-            ..
-        } = self.how;
+        let (request, model, budget) = (self.request, self.model, self.budget);
         let symbols = model
             .provenance
             .symbol_order
@@ -144,7 +155,7 @@ impl Module<'_> {
     }
 
     fn configuration(&mut self, lemmas: &str) -> Result<String, Diagnostic> {
-        let Presentation { request, model, .. } = self.how;
+        let (request, model) = (self.request, self.model);
         let config = model
             .provenance
             .config
@@ -207,7 +218,7 @@ impl Module<'_> {
         let standard = STANDARD_MODULES
             .iter()
             .filter(|(_, signs)| signs.iter().any(is_wanted));
-        let extended = [self.how.model.name.as_str(), "Integers"]
+        let extended = [self.model.name.as_str(), "Integers"]
             .into_iter()
             .chain(standard.map(|module| module.0));
         let (command, extended) = (command.replace('\n', " "), extended.format(", "));
@@ -220,6 +231,55 @@ impl Module<'_> {
             text += &format!("CONSTANT {constant}\n");
         }
         text + "\n" + &body + "\n====\n"
+    }
+
+    /// All the files, given the name and the text of each lemma.
+    fn finish(
+        mut self,
+        proof: &Proof,
+        lemmas: &[(String, String)],
+        depth: usize,
+        [base, step]: [String; 2],
+    ) -> Result<Certificate, Diagnostic> {
+        let definitions = lemmas
+            .iter()
+            .map(|(name, text)| format!("{name} == {text}"));
+        self.definitions.extend(definitions);
+        let all = self.names.free("Lemmas");
+        let conjunction = match lemmas {
+            [] => " TRUE".into(),
+            _ => lemmas
+                .iter()
+                .map(|(name, _)| format!("\n  /\\ {name}"))
+                .join(""),
+        };
+        self.definitions.push(format!("{all} =={conjunction}"));
+
+        let root = format!("{}_Certificate", self.model.name);
+        let command = command(&root, self.request, depth);
+        let configuration = self.configuration(&all)?;
+        let mut files = vec![
+            (format!("{root}.tla"), self.text(&root, &command)),
+            (format!("{root}.cfg"), configuration),
+            ("base.smt2".into(), base),
+            ("step.smt2".into(), step),
+            ("support.dot".into(), graph(proof)),
+        ];
+        // With the specification's own modules the folder is complete.
+        let sources = self
+            .model
+            .provenance
+            .files
+            .iter()
+            .unique_by(|file| &file.1.name);
+        files.extend(sources.map(|(module, file)| (format!("{module}.tla"), file.text.clone())));
+        let files = files
+            .into_iter()
+            .map(|(name, text)| CertificateFile { name, text });
+        Ok(Certificate {
+            files: files.collect(),
+            command,
+        })
     }
 }
 
@@ -333,33 +393,15 @@ pub(super) fn write(
     families: &[Family],
     names: &Names,
 ) -> Result<Certificate, Diagnostic> {
-    let mut module = Module {
-        how,
-        names,
-        model_values: RefCell::default(),
-        definitions: Vec::new(),
-    };
-    let (all, mut conjuncts) = (names.free("Lemmas"), Vec::new());
-    for (lemma, family) in proof.lemmas[proof.lemmas.len() - families.len()..]
-        .iter()
-        .zip(families)
-    {
-        if let Some(text) = family.text(names, &|value| module.spell(value)) {
-            module.definitions.push(format!("{} == {text}", lemma.name));
-            conjuncts.push(format!("\n  /\\ {}", lemma.name));
-        }
-    }
-    let conjunction = if conjuncts.is_empty() {
-        " TRUE".into()
-    } else {
-        conjuncts.concat()
-    };
-    module.definitions.push(format!("{all} =={conjunction}"));
-
-    let (name, depth) = (&how.model.name, invariant.depth);
-    let root = format!("{name}_Certificate");
-    let command = command(&root, how.request, depth);
-    let configuration = module.configuration(&all)?;
+    let module = Module::new(how.request, how.model, how.budget, names);
+    let own = &proof.lemmas[proof.lemmas.len() - families.len()..];
+    let lemmas = own.iter().zip(families).filter_map(|(lemma, family)| {
+        Some((
+            lemma.name.clone(),
+            family.text(names, &|value| module.spell(value))?,
+        ))
+    });
+    let (lemmas, depth) = (lemmas.collect_vec(), invariant.depth);
     let base = format!("Base case: something fails in the first {depth} state(s) of a behaviour.");
     let step = match invariant.start {
         Start::Initial => format!("Step: a behaviour changes its state {depth} time(s)."),
@@ -367,32 +409,42 @@ pub(super) fn write(
             "Step: all holds in {depth} state(s) in a row, and something fails in the next."
         ),
     };
-    let mut files = vec![
-        (format!("{root}.tla"), module.text(&root, &command)),
-        (format!("{root}.cfg"), configuration),
-        (
-            "base.smt2".into(),
-            script(problem, Case::base(problem, invariant), depth, &base),
-        ),
-        (
-            "step.smt2".into(),
-            script(problem, Case::step(problem, invariant), depth + 1, &step),
-        ),
-        ("support.dot".into(), graph(proof)),
+    let scripts = [
+        script(problem, Case::base(problem, invariant), depth, &base),
+        script(problem, Case::step(problem, invariant), depth + 1, &step),
     ];
-    // With the specification's own modules the folder is complete.
-    let sources = how
-        .model
-        .provenance
-        .files
-        .iter()
-        .unique_by(|file| &file.1.name);
-    files.extend(sources.map(|(module, file)| (format!("{module}.tla"), file.text.clone())));
-    let files = files
-        .into_iter()
-        .map(|(name, text)| CertificateFile { name, text });
-    Ok(Certificate {
-        files: files.collect(),
-        command,
-    })
+    module.finish(proof, &lemmas, depth, scripts)
+}
+
+impl Proof {
+    /// Gives a proof by 1-induction its certificate, from `lemmas` beyond the properties and from the
+    /// base case and the step in SMT-LIB. Returns the command that checks it.
+    pub fn certify(
+        &mut self,
+        request: &Request,
+        model: &Model,
+        lemmas: &[Lemma],
+        scripts: &[String; 2],
+        budget: &Budget,
+    ) -> Result<String, Diagnostic> {
+        let names = Names::of(model);
+        let mut module = Module::new(request, model, budget, &names);
+        // These lemmas call each model value by its own name.
+        for name in &model.provenance.model_values {
+            if !names.contains(name) && lemmas.iter().any(|lemma| lemma.text.contains(name)) {
+                let value = Value::Model(model.symbols.intern(name));
+                module.model_values.get_mut().insert(value, name.clone());
+            }
+        }
+        let lemmas = lemmas
+            .iter()
+            .map(|lemma| (lemma.name.clone(), lemma.text.clone()));
+        let scripts = scripts
+            .each_ref()
+            .map(|script| format!("; {HEADING}\n{script}"));
+        let Certificate { files, command } =
+            module.finish(self, &lemmas.collect_vec(), 1, scripts)?;
+        self.certificate = files;
+        Ok(command)
+    }
 }

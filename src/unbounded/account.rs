@@ -1,8 +1,7 @@
 //! What an induction has shown, checked again and put into words.
 
 use super::induction::{Induction, Obligation};
-use super::instances::Instance;
-use super::logic::Logic;
+use super::logic::{Logic, Spelling};
 use super::text;
 use super::translate::System;
 use super::words::Words;
@@ -10,7 +9,7 @@ use crate::limits::Budget;
 use crate::proof::{Lemma, Proof};
 use crate::solver::script::Session;
 use crate::source::{Cause, Diagnostic, Span};
-use crate::spec::{Demand, Model, Request};
+use crate::spec::{Demand, Model};
 use itertools::Itertools;
 
 /// A finished induction.
@@ -155,8 +154,62 @@ impl<'a> Account<'a> {
         Ok(())
     }
 
-    /// The proof; with a certificate if the request and an instance are given.
-    pub fn proof(&mut self, _certified: Option<(&Request, &Instance)>) -> Proof {
+    /// The base case and the step, in SMT-LIB.
+    pub fn scripts(&self) -> [String; 2] {
+        let (base, step): (Vec<_>, Vec<_>) =
+            self.induction
+                .obligations(&self.needed)
+                .partition(|obligation| {
+                    matches!(
+                        obligation,
+                        Obligation::Start { .. } | Obligation::StartHazard(_)
+                    )
+                });
+        [self.script(&base), self.script(&step)]
+    }
+
+    /// SMT-LIB with a query for each of `obligations` that needs one.
+    fn script(&self, obligations: &[Obligation]) -> String {
+        let comment = |text: String| format!("; {}\n", text.replace(char::is_control, " "));
+        let mut script = "; Every answer must be unsat. Each quantified formula and each size of a set is a constant t<n>,\n\
+             ; with the instances and the facts that its refutation took.\n".to_owned();
+        let queries = obligations.iter().filter_map(|&obligation| {
+            Some((
+                obligation,
+                self.induction.evidence.get(&obligation)?.script.as_ref()?,
+            ))
+        });
+        let queries = queries.collect_vec();
+        for (symbol, declaration) in self.logic.declarations() {
+            let declared = format!("(declare-fun f{} ", symbol.0);
+            if !queries.iter().any(|query| query.1.contains(&declared)) {
+                continue;
+            }
+            let Spelling { text, element, .. } = &declaration.spelling;
+            let membership = if element.is_some() {
+                "membership in "
+            } else {
+                ""
+            };
+            script += &comment(format!(
+                "f{} is {membership}{}",
+                symbol.0,
+                text.replace(Spelling::HOLE, "_")
+            ));
+        }
+        for name in self.logic.names() {
+            script += &comment(format!("{} is {}", self.logic.name_text(name), name.code()));
+        }
+        for (obligation, query) in queries {
+            script += "\n";
+            script += &comment(format!("To show: {}", self.describe(obligation).0));
+            script += &format!("(set-logic QF_UFLIA)\n{query}(reset)\n");
+        }
+        script
+    }
+
+    /// The proof, without a certificate.
+    pub fn proof(&mut self) -> Proof {
         let model = self.model;
         let mut lemmas = Vec::new();
         for property in &model.properties {

@@ -123,33 +123,9 @@ impl<'a> Induction<'a> {
             else {
                 return Ok(None);
             };
-            let t0 = std::time::Instant::now();
-            let p0 = self.proposals;
-            let res = self.discharge(ground, miner.as_deref_mut(), obligation, &needed)?;
-            if std::env::var("DBG").is_ok()
-                && (res.is_none() || self.proposals > p0 || t0.elapsed().as_millis() > 100)
+            if let Some(evidence) =
+                self.discharge(ground, miner.as_deref_mut(), obligation, &needed)?
             {
-                let (t, a) = match obligation {
-                    Obligation::Step { claim, action } => (
-                        super::text::formula(
-                            &mut ground.logic,
-                            self.claims[claim].formula,
-                            &|_| false,
-                        ),
-                        self.system.actions[action].name.clone(),
-                    ),
-                    _ => (String::new(), String::new()),
-                };
-                eprintln!(
-                    "{} {obligation:?} {a} {:?} props {} needed {} {:?} {t}",
-                    if res.is_some() { "ok" } else { "FAIL" },
-                    t0.elapsed(),
-                    self.proposals - p0,
-                    needed.len(),
-                    res.as_ref().map(|e| &e.support)
-                );
-            }
-            if let Some(evidence) = res {
                 self.evidence.insert(obligation, evidence);
                 continue;
             }
@@ -352,7 +328,7 @@ impl<'a> Induction<'a> {
                             ..query.evaluator(structure)
                         },
                         &tried,
-                        goal.filter(|_| std::env::var("NOGOAL").is_err()),
+                        goal,
                         query.budget,
                     )?;
                 }
@@ -361,14 +337,6 @@ impl<'a> Induction<'a> {
                 Some(cube) => {
                     self.proposals += 1;
                     let claim = self.claim_for(query.logic, miner, &cube);
-                    if std::env::var("DBG").is_ok_and(|v| v == "2") {
-                        eprintln!(
-                            "   try {claim} {}",
-                            super::text::formula(query.logic, self.claims[claim].formula, &|_| {
-                                false
-                            })
-                        );
-                    }
                     tried.push(cube);
                     if !self.claims[claim].is_dropped && !supposed.contains(&claim) {
                         supposed.push(claim);

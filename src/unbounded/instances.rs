@@ -7,7 +7,7 @@ use super::words::Words;
 use crate::limits::Budget;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{self, Assignment, Model, Request};
-use crate::trace;
+use crate::trace::{self, Trace};
 use itertools::Itertools;
 
 /// How far beyond the smallest total size instances are listed, and how many of one total.
@@ -15,6 +15,8 @@ const MOST_GROWTH: i64 = 40;
 const MOST_OF_ONE_TOTAL: usize = 64;
 /// The largest set that an instance spells out.
 const LARGEST_SET: i64 = 10_000;
+/// The largest set whose elements a note names.
+const LARGEST_SHOWN: i64 = 4;
 
 /// Values for the constants without a finite range.
 #[derive(Clone)]
@@ -27,10 +29,14 @@ pub struct Instance {
 
 impl std::fmt::Display for Instance {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let values = self
-            .constants
-            .iter()
-            .map(|constant| format!("{} = {}", constant.name, constant.expression));
+        let pairs = self.constants.iter().zip(&self.sizes);
+        let values = pairs.map(|(Assignment { name, expression }, &size)| {
+            if expression.starts_with('{') && size > LARGEST_SHOWN {
+                format!("Cardinality({name}) = {size}")
+            } else {
+                format!("{name} = {expression}")
+            }
+        });
         write!(out, "{}", values.format(", "))
     }
 }
@@ -59,6 +65,21 @@ impl Instance {
         let is_allowed =
             model.unbounded.is_empty() && trace::check_assumptions(&model, budget)?.is_none();
         Ok(is_allowed.then_some(model))
+    }
+
+    /// Whether the assumptions allow the values that `trace` gives the other open constants. A
+    /// counterexample to induction starts anywhere, so they need not.
+    pub fn allows(&self, trace: &Trace, request: &Request, budget: &Budget) -> bool {
+        let open = trace
+            .constants
+            .iter()
+            .filter(|constant| trace.open_constants.contains(&constant.name));
+        let mut whole = self.clone();
+        whole.constants.extend(open.map(|constant| Assignment {
+            name: constant.name.clone(),
+            expression: constant.value.to_string(),
+        }));
+        matches!(whole.load(request, budget), Ok(Some(_)))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Proofs for every value of constants without a finite range, in first-order logic.
 
 mod account;
+mod certificate;
 mod explore;
 mod ground;
 mod induction;
@@ -8,6 +9,9 @@ mod instances;
 mod logic;
 mod mining;
 mod sampling;
+mod spelling;
+#[cfg(test)]
+mod tests;
 mod text;
 mod translate;
 mod words;
@@ -35,54 +39,47 @@ pub struct Options {
 }
 
 /// Proves the safety properties of `model` for all values of its open constants, or says why not.
+/// The proof comes with notes for its reader.
 pub fn prove(
     request: &Request,
     model: &Model,
     options: Options,
     budget: &Budget,
-) -> Result<Proof, Diagnostic> {
+) -> Result<(Proof, Vec<String>), Diagnostic> {
+    let (mut proof, scripts) = establish(request, model, options, budget)?;
+    let note =
+        scripts.map(|scripts| certificate::attach(&mut proof, request, model, &scripts, budget));
+    Ok((proof, note.transpose()?.into_iter().collect()))
+}
+
+/// The proof; with its base case and step in SMT-LIB if a certificate is wanted.
+fn establish(
+    request: &Request,
+    model: &Model,
+    options: Options,
+    budget: &Budget,
+) -> Result<(Proof, Option<[String; 2]>), Diagnostic> {
     let mut logic = Logic::new();
-    let t0 = std::time::Instant::now();
-    let dbg = |what: &str| {
-        if std::env::var("DBG").is_ok() {
-            eprintln!("== {what} {:?}", t0.elapsed())
-        }
-    };
     let system = translate::system(&mut logic, model, budget)?;
-    dbg(&format!(
-        "translated {} actions {} hazards",
-        system.actions.len(),
-        system.hazards.len()
-    ));
     let instances = sampling::small_instances(request, model, budget)?;
-    dbg(&format!(
-        "instances {:?}",
-        instances
-            .iter()
-            .map(|s| s.instance.to_string())
-            .collect::<Vec<_>>()
-    ));
-    let Some(smallest) = instances.first() else {
-        let message = "no instance with an initial state was found, so the assumptions may contradict each other";
-        return Err(Diagnostic::new(Cause::Unsupported, message));
-    };
+    if instances.is_empty() {
+        let message = "no instance with an initial state was found, so a proof could be vacuous";
+        let help = "each open constant must be a number, a finite set, or have a finite range once those are fixed";
+        return Err(Diagnostic::new(Cause::Unsupported, message).with_help(help));
+    }
     let classes = Classes::new(&mut logic, &system);
     let mut induction = Induction::new(&mut logic, &system);
     let mut ground = Ground::new(logic, system.constants.yardsticks.clone(), budget)?;
     ground.process_places = classes.process_places();
     let mut open = induction.run(&mut ground, None)?;
-    dbg("given");
     if open.is_some() && options.mines {
         let samples = sampling::sample(&ground, &system, &instances)?;
-        dbg(&format!("samples {}", samples.len()));
         let vocabulary = Vocabulary::new(&mut ground.logic, &system, classes);
         let is_false = sampling::refute(&ground, &system, &samples);
         for reach in [Reach::Relative, Reach::Plain, Reach::Tests, Reach::Pairs] {
             if open.is_some() && !is_false {
                 let mut miner = Miner::new(&mut ground.logic, &vocabulary, &samples, reach);
-                dbg("miner");
                 open = induction.run(&mut ground, Some(&mut miner))?;
-                dbg("run");
             }
         }
     }
@@ -91,6 +88,8 @@ pub fn prove(
         return Err(account.failure(obligation));
     }
     account.check_again(budget)?;
-    dbg("checked");
-    Ok(account.proof(options.certificate.then_some((request, &smallest.instance))))
+    Ok((
+        account.proof(),
+        options.certificate.then(|| account.scripts()),
+    ))
 }

@@ -26,7 +26,7 @@ const MOST_TESTED: usize = 200;
 /// An instance that has an initial state, so that the assumptions can hold.
 pub struct Small {
     /// Its constants.
-    pub instance: Instance,
+    instance: Instance,
     /// Its model.
     model: Model,
 }
@@ -91,15 +91,8 @@ pub fn sample(
         let is_large = instances
             .first()
             .is_some_and(|first| instance.total() > first.instance.total() + FULL_GROWTH);
-        for state in &explore(
-            model,
-            std::env::var("STEPS")
-                .ok()
-                .and_then(|s| s.parse().ok())
-                .unwrap_or(STEPS)
-                / if is_large { 4 } else { 1 },
-            &ground.budget,
-        ) {
+        let steps = if is_large { STEPS / 4 } else { STEPS };
+        for state in &explore(model, steps, &ground.budget) {
             samples.extend(reader.structure(system, |name| {
                 let position = model
                     .variables

@@ -279,6 +279,16 @@ impl Logic {
         self.intern(Node::Name(name))
     }
 
+    /// Each symbol, with what is known of it.
+    pub fn declarations(&self) -> impl Iterator<Item = (Symbol, &Declaration)> {
+        (0..).map(Symbol).zip(&self.declarations)
+    }
+
+    /// The names that have been met.
+    pub fn names(&self) -> impl Iterator<Item = Name> {
+        (0..self.names.len() as u32).map(Name)
+    }
+
     /// The TLA+ text of `name`.
     pub fn name_text(&self, name: Name) -> &str {
         &self.names[name.0 as usize]

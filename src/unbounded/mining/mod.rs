@@ -2,6 +2,7 @@
 
 mod atoms;
 mod classes;
+mod rows;
 mod samples;
 
 pub use atoms::Vocabulary;
@@ -14,12 +15,10 @@ use crate::limits::Budget;
 use crate::source::Diagnostic;
 use atoms::Subject;
 use itertools::Itertools;
+use rows::{Atoms, MOST_ATOMS, Row, cover};
 use rustc_hash::FxHashSet;
 use std::cell::OnceCell;
 
-const WORDS: usize = 4;
-/// The most atoms of one subject.
-const MOST_ATOMS: usize = 64 * WORDS;
 /// The most literals of one lemma.
 const LONGEST_CLAUSE: usize = 5;
 /// The most cubes that the samples may turn down in one search.
@@ -27,117 +26,6 @@ const MOST_REJECTIONS: usize = 2000;
 
 /// The most values of a subject that are taken from one sample.
 const MOST_PER_SAMPLE: usize = 64;
-
-/// A set of atoms of one subject.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-struct Atoms([u64; WORDS]);
-
-impl Atoms {
-    fn with(mut self, atom: usize) -> Self {
-        self.0[atom / 64] |= 1 << (atom % 64);
-        self
-    }
-
-    fn has(self, atom: usize) -> bool {
-        self.0[atom / 64] >> (atom % 64) & 1 == 1
-    }
-
-    fn combine(self, other: Self, operator: impl Fn(u64, u64) -> u64) -> Self {
-        Self(std::array::from_fn(|word| {
-            operator(self.0[word], other.0[word])
-        }))
-    }
-
-    fn meets(self, other: Self) -> bool {
-        let ([a, b, c, d], [e, f, g, h]) = (self.0, other.0);
-        (a & e) | (b & f) | (c & g) | (d & h) != 0
-    }
-
-    fn len(self) -> u32 {
-        self.0.iter().map(|word| word.count_ones()).sum()
-    }
-
-    fn iter(self) -> impl Iterator<Item = usize> {
-        (0..WORDS).flat_map(move |word| {
-            let rests =
-                std::iter::successors(Some(self.0[word]), |rest| Some(rest & rest.wrapping_sub(1)));
-            rests
-                .take_while(|&rest| rest != 0)
-                .map(move |rest| 64 * word + rest.trailing_zeros() as usize)
-        })
-    }
-}
-
-/// What the atoms say of one value of a subject.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-struct Row {
-    /// Those that are true.
-    holds: Atoms,
-    /// Those that are false.
-    fails: Atoms,
-}
-
-impl Row {
-    fn of(evaluator: Evaluator<'_>, atoms: &[Term], binding: &Binding) -> Self {
-        let mut row = Self::default();
-        for (index, &atom) in atoms.iter().enumerate() {
-            match evaluator.truth(atom, binding) {
-                Some(true) => row.holds = row.holds.with(index),
-                Some(false) => row.fails = row.fails.with(index),
-                None => {}
-            }
-        }
-        row
-    }
-
-    /// The atoms that are true in both rows, or false in both.
-    fn agreements(self, other: Self) -> Atoms {
-        self.differences(Self {
-            holds: other.fails,
-            fails: other.holds,
-        })
-    }
-
-    /// The row without the last literal of each of `cubes` that it has. Lemmas rule those out
-    /// already, so the literal is a wrong guess, and would only bring variants of the same lemmas.
-    fn without<'c>(self, cubes: impl Iterator<Item = &'c Cube>) -> Self {
-        cubes.fold(self, |row, cube| {
-            let last = cube
-                .literals
-                .holds
-                .iter()
-                .chain(cube.literals.fails.iter())
-                .max();
-            let Some(last) = last.filter(|_| row.includes(cube.literals)) else {
-                return row;
-            };
-            let clear =
-                |atoms: Atoms| atoms.combine(Atoms::default().with(last), |own, last| own & !last);
-            Self {
-                holds: clear(row.holds),
-                fails: clear(row.fails),
-            }
-        })
-    }
-
-    fn includes(self, other: Self) -> bool {
-        let union = |left, right| left | right;
-        self == Self {
-            holds: self.holds.combine(other.holds, union),
-            fails: self.fails.combine(other.fails, union),
-        }
-    }
-
-    /// The atoms that are true in one row and false in the other.
-    fn differences(self, other: Self) -> Atoms {
-        let both = |left, right| left & right;
-        self.holds
-            .combine(other.fails, both)
-            .combine(self.fails.combine(other.holds, both), |left, right| {
-                left | right
-            })
-    }
-}
 
 /// A subject, with the rows that no lemma may rule out.
 struct Topic {
@@ -213,13 +101,6 @@ impl<'a> Miner<'a> {
         let topics = subjects.into_iter().map(|subject| {
             let mut atoms = vocabulary.atoms(logic, &subject, reach);
             atoms.truncate(MOST_ATOMS);
-            if std::env::var("DBG").is_ok() {
-                eprintln!(
-                    "topic vars {} atoms {}",
-                    subject.variables.len(),
-                    atoms.len()
-                );
-            }
             Topic {
                 subject,
                 atoms,
@@ -419,22 +300,4 @@ impl Target {
             },
         })
     }
-}
-
-/// Extends `chosen` by at most `room` atoms, none of them `barred`, until it meets each of `sets`.
-fn cover(sets: &[Atoms], chosen: Atoms, mut barred: Atoms, room: usize) -> Option<Atoms> {
-    let Some(first) = sets.iter().position(|set| !set.meets(chosen)) else {
-        return Some(chosen);
-    };
-    let room = room.checked_sub(1)?;
-    for atom in sets[first]
-        .combine(barred, |set, barred| set & !barred)
-        .iter()
-    {
-        if let Some(found) = cover(&sets[first + 1..], chosen.with(atom), barred, room) {
-            return Some(found);
-        }
-        barred = barred.with(atom);
-    }
-    None
 }

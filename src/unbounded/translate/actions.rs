@@ -1,6 +1,6 @@
 //! Splits the initial predicate and the next-state action into guarded updates.
 
-use super::expression::{Meaning, Scope};
+use super::scope::{Meaning, Scope};
 use super::value::{Piece, Symbolic, outside};
 use super::{Transition, Translator};
 use crate::source::{Cause, Diagnostic};
@@ -368,7 +368,9 @@ impl<'a> Translator<'a> {
         }
         if branch.phase == Phase::Step {
             // They only cut behaviours short, so it is enough that they can be evaluated.
-            self.values(&model.action_constraints, &Scope::default())?;
+            for &constraint in &model.action_constraints {
+                self.formula(constraint, &Scope::default())?;
+            }
         }
         if found.len() >= MOST_TRANSITIONS {
             return Err(outside("so many ways through an action"));

@@ -1,8 +1,8 @@
 //! The primitive operators on symbolic values.
 
 use super::Translator;
-use super::expression::Scope;
-use super::layout::{Form, Shape};
+use super::scope::Scope;
+use super::shape::{Form, Shape};
 use super::value::{Piece, Symbolic, outside};
 use crate::source::Diagnostic;
 use crate::spec::{Builtin, ExprId};
@@ -184,10 +184,8 @@ impl Translator<'_> {
             return Ok(Symbolic::set(self.logic.records(&fields)?));
         }
         let (domain, _) = self.domain(keys)?;
-        let mut piece = self.logic.universe(&Shape::only(Form::Function(
-            domain,
-            Shape::of_elements(values)?,
-        )));
+        let form = Form::Function(domain, Shape::of_elements(self.logic, values)?);
+        let mut piece = self.logic.universe(&Shape::only(form));
         piece.guard = self.logic.every(keys, &mut |logic, key| {
             let (_, value) = logic.look_up(&piece.element, key)?;
             logic.member(&value, values)

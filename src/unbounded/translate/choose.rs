@@ -1,7 +1,7 @@
 //! CHOOSE, as any witness.
 
 use super::Translator;
-use super::expression::Scope;
+use super::scope::Scope;
 use super::value::{Symbolic, element_patterns};
 use crate::source::Diagnostic;
 use crate::spec::{Binder, ChoosePolicy, ExprId};

@@ -1,7 +1,8 @@
 //! The open constants: what kind of value each has, and what the assumptions say of them.
 
-use super::expression::Scope;
-use super::layout::{Form, Naming, Shape};
+use super::layout::Naming;
+use super::scope::Scope;
+use super::shape::{Form, Shape};
 use super::value::{Symbolic, outside};
 use super::{Constants, Translator};
 use crate::source::Diagnostic;
@@ -208,7 +209,10 @@ impl Translator<'_> {
         let scope = Scope::default();
         let shape = |&(builtin, bound): &(Builtin, ExprId)| {
             self.enter(bound, |this| match builtin {
-                Builtin::In => Shape::of_elements(&this.set(bound, &scope)?),
+                Builtin::In => {
+                    let set = this.set(bound, &scope)?;
+                    Shape::of_elements(this.logic, &set)
+                }
                 _ => Shape::of(&this.value(bound, &scope)?),
             })
         };

@@ -1,24 +1,31 @@
 //! From a model to a first-order transition system that can do all that the model can.
 
 mod actions;
+mod binders;
 mod builtin;
 mod choose;
 mod constants;
 mod expression;
+mod functions;
+mod kinds;
 mod layout;
+mod scope;
 mod sets;
+mod shape;
 mod value;
 
 pub use constants::{Size, SizeKind};
-pub use layout::{Form, Layout};
+pub use layout::Layout;
+pub use shape::Form;
 
 use super::logic::{Definitions, FALSE, Logic, Role, Symbol, Term, Var};
 use crate::limits::Budget;
 use crate::source::{Diagnostic, Span};
 use crate::spec::{Demand, ExprId, ExprKind, Model, Origin, VariableId};
-use expression::Scope;
-use layout::{Naming, Shape};
+use layout::Naming;
 use rustc_hash::FxHashMap;
+use scope::Scope;
+use shape::Shape;
 use value::{Piece, Symbolic, outside};
 
 /// How often the shapes of the variables may grow.

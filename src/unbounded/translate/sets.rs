@@ -1,6 +1,7 @@
 //! Equality, membership, sizes and function application on symbolic values.
 
-use super::layout::{Naming, Shape};
+use super::layout::Naming;
+use super::shape::Shape;
 use super::value::{Domain, Mapping, Piece, Symbolic, element_patterns, outside, same_keys};
 use crate::source::Diagnostic;
 use crate::unbounded::logic::{Definitions, FALSE, Logic, Pattern, TRUE, Term, ZERO};
@@ -261,14 +262,15 @@ impl Logic {
                 Err(outside("functions as parts of elements or keys"))
             }
             (_, Symbolic::Cases(cases)) => {
-                // The cases differ in kind, so one at most has the pattern.
+                // One case at most has the pattern, but a function among the others must be refused.
+                let mut place = found(FALSE, vec![ZERO; pattern.sorts().len()]);
                 for (guard, case) in cases.iter() {
                     let inner = self.coordinates(pattern, case)?;
                     if inner.matches != FALSE {
-                        return found(self.and(&[*guard, inner.matches]), inner.terms);
+                        place = found(self.and(&[*guard, inner.matches]), inner.terms);
                     }
                 }
-                found(FALSE, vec![ZERO; pattern.sorts().len()])
+                place
             }
             _ => found(FALSE, vec![ZERO; pattern.sorts().len()]),
         }
@@ -316,7 +318,8 @@ impl Logic {
                 .iter()
                 .any(|field| field.1.iter().any(|piece| piece.layout.is_some()))
         {
-            let mut piece = self.universe(&Shape::records(fields)?);
+            let shape = Shape::records(self, fields)?;
+            let mut piece = self.universe(&shape);
             for (key, set) in fields {
                 let (_, value) = self.look_up(&piece.element, &self.key_value(*key))?;
                 let member = self.member(&value, set)?;

@@ -4,13 +4,16 @@ mod search;
 
 use super::{Finding, Outcome, PropertyRow, Settings, Status};
 use crate::limits;
-use crate::proof::Proof;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{Demand, Model, Origin, Request};
 use crate::unbounded::{self, Instances, Options};
 use search::Search;
 use std::sync::OnceLock;
 use std::time::Instant;
+
+/// The note on a counterexample to something that the first-order encoding has proved.
+const CONTRADICTED: &str =
+    "a first-order proof contradicts this counterexample; that is a fault in bmc, please report it";
 
 /// What was asked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,6 +74,19 @@ fn decide(
 ) -> Result<Outcome, Diagnostic> {
     let instances = Instances::new(model, &settings.budget)?;
     let readings = instances.readings();
+    let mut outcome = prove_and_search(job, request, model, settings, instances)?;
+    outcome.notes.splice(0..0, readings);
+    Ok(outcome)
+}
+
+/// Looks for a proof and, in `instances`, for a counterexample. A counterexample always wins.
+fn prove_and_search(
+    job: Job,
+    request: &Request,
+    model: &Model,
+    settings: &Settings,
+    instances: Instances,
+) -> Result<Outcome, Diagnostic> {
     let (proving, searching) = (settings.budget.child(None), settings.budget.child(None));
     let given_up = OnceLock::new();
     let prove = || {
@@ -88,34 +104,41 @@ fn decide(
         }
         result
     };
-    let settings = Settings {
-        budget: searching.clone(),
-        ..settings.clone()
-    };
-    let mut search = Search::new(job, request, &settings, instances, &given_up);
-    let (proof, found): (Result<Proof, Diagnostic>, _) = if settings.jobs > 1 {
+    let mut search = Search::new(job, request, settings, instances, &given_up);
+    let (proof, found) = if settings.jobs > 1 {
         std::thread::scope(|scope| {
             let prover = limits::spawn(scope, prove)?;
-            let found = search.run();
+            let found = match search.glance() {
+                Ok(None) => search.run(&searching),
+                found => found,
+            };
             if !matches!(found, Ok(None)) {
                 proving.cancel();
             }
             let proof = prover.join().map_err(|_| {
                 Diagnostic::new(Cause::System, "internal error in the proof for all sizes")
             })?;
-            Ok::<_, Diagnostic>((proof, found))
+            Ok::<_, Diagnostic>((proof, found?))
         })?
+    } else if let Some(outcome) = search.glance()? {
+        return Ok(outcome);
     } else {
-        (prove(), search.run())
+        (prove(), search.run(&searching)?)
     };
-    let mut outcome = match (found?, proof) {
-        (Some(outcome), _) => outcome,
-        (None, Ok(proof)) => Finding::Proved(proof).into(),
+    Ok(match (found, proof) {
+        (Some(mut outcome), proof) => {
+            if proof.is_ok() && matches!(outcome.finding, Finding::Violated(_)) {
+                outcome.notes.push(CONTRADICTED.into());
+            }
+            outcome
+        }
+        (None, Ok((proof, notes))) => Outcome {
+            notes,
+            ..Finding::Proved(proof).into()
+        },
         (None, Err(failure)) => Outcome {
             notes: search.summary(),
             ..Finding::Stopped(failure).into()
         },
-    };
-    outcome.notes.splice(0..0, readings);
-    Ok(outcome)
+    })
 }

@@ -1,6 +1,7 @@
 //! Looks for a counterexample in the instances, from small to large, in growing slices of time.
 
 use super::Job;
+use crate::limits::Budget;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::Request;
 use crate::unbounded::{Instance, Instances};
@@ -9,6 +10,9 @@ use itertools::Itertools;
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
+/// How many instances are looked at before a proof counts, and for how long each.
+const GLANCED: usize = 4;
+const GLANCE: Duration = Duration::from_millis(400);
 /// The time that the smallest undecided instances get at first. It doubles in each round.
 const FIRST_SLICE: Duration = Duration::from_secs(2);
 /// How many undecided instances get a whole slice; as many again get half of one, and so on.
@@ -37,8 +41,10 @@ pub struct Search<'a> {
     job: Job,
     /// The request that leaves the constants open.
     request: &'a Request,
-    /// The settings; their budget ends when the proof succeeds.
+    /// The settings.
     settings: &'a Settings,
+    /// When the present stage of the search ends.
+    budget: Budget,
     /// The instances that are not listed yet.
     source: Instances,
     /// When the proof failed.
@@ -60,14 +66,33 @@ impl<'a> Search<'a> {
             job,
             request,
             settings,
+            budget: settings.budget.clone(),
             source,
             given_up,
             listed: Vec::new(),
         }
     }
 
-    /// The outcome of the smallest instance that is found to fail, if any is.
-    pub fn run(&mut self) -> Result<Option<Outcome>, Diagnostic> {
+    /// Looks briefly at the smallest instances. No proof cuts this short, so that a fault in the
+    /// first-order encoding cannot hide a plain counterexample.
+    pub fn glance(&mut self) -> Result<Option<Outcome>, Diagnostic> {
+        let mut glanced = 0;
+        for index in 0..MOST_INSTANCES {
+            if glanced == GLANCED || !self.list(index)? {
+                break;
+            }
+            if let Some(outcome) = self.attempt(index, GLANCE)? {
+                return Ok(Some(self.smallest(index, outcome, FIRST_SLICE)));
+            }
+            self.budget.check()?;
+            glanced += usize::from(self.listed[index].1 != Standing::Excluded);
+        }
+        Ok(None)
+    }
+
+    /// The outcome of the smallest instance that is found to fail within `budget`, if any is.
+    pub fn run(&mut self, budget: &Budget) -> Result<Option<Outcome>, Diagnostic> {
+        self.budget = budget.clone();
         match self.rounds() {
             Err(stop) if stop.cause == Cause::Interrupted => Ok(None),
             result => result,
@@ -90,15 +115,12 @@ impl<'a> Search<'a> {
                 let Some(doublings) = round.checked_sub(2 * (undecided / PER_SLICE) as u32) else {
                     break;
                 };
-                self.settings.budget.check()?;
+                self.budget.check()?;
                 if self.time_left() == Some(Duration::ZERO) {
                     return Ok(None);
                 }
-                if index == self.listed.len() {
-                    let Some(instance) = self.source.advance()? else {
-                        break;
-                    };
-                    self.listed.push((instance, Standing::Open));
+                if !self.list(index)? {
+                    break;
                 }
                 let slice = FIRST_SLICE * (1 << doublings);
                 if let Some(outcome) = self.attempt(index, slice)? {
@@ -113,10 +135,19 @@ impl<'a> Search<'a> {
         Ok(None)
     }
 
+    /// Lists the instance at `index`, which is at most the next; says whether there is one.
+    fn list(&mut self, index: usize) -> Result<bool, Diagnostic> {
+        if index == self.listed.len() {
+            let next = self.source.advance()?;
+            self.listed
+                .extend(next.map(|instance| (instance, Standing::Open)));
+        }
+        Ok(index < self.listed.len())
+    }
+
     /// Gives an open instance `slice`, and returns its outcome if it fails.
     fn attempt(&mut self, index: usize, slice: Duration) -> Result<Option<Outcome>, Diagnostic> {
         let budget = self
-            .settings
             .budget
             .child(Some(self.time_left().map_or(slice, |left| left.min(slice))));
         let (instance, standing @ Standing::Open) = &mut self.listed[index] else {
@@ -135,7 +166,6 @@ impl<'a> Search<'a> {
             ..self.settings.clone()
         };
         let request = instance.narrow(self.request);
-        let t0 = Instant::now();
         let outcome = match (instance.load(self.request, &own.budget), self.job) {
             (Ok(Some(model)), Job::Check) => verify::check(&model, &own),
             (Ok(Some(model)), Job::Induct) => verify::induct(&request, &model, &own),
@@ -147,6 +177,11 @@ impl<'a> Search<'a> {
             (Err(stop), _) => Finding::Stopped(stop).into(),
         };
         *standing = match &outcome.finding {
+            Finding::NotInductive(failure)
+                if !instance.allows(&failure.trace, self.request, &self.budget) =>
+            {
+                Standing::Undecidable
+            }
             Finding::Violated(_) | Finding::NotInductive(_) => return Ok(Some(outcome)),
             Finding::NoViolation | Finding::Proved(_) => Standing::Passed,
             Finding::Stopped(stop) => match stop.cause {
@@ -156,13 +191,6 @@ impl<'a> Search<'a> {
                 _ => Standing::Undecidable,
             },
         };
-        if std::env::var("DBS").is_ok() {
-            eprintln!(
-                "inst {instance} {:?} passed {}",
-                t0.elapsed(),
-                *standing == Standing::Passed
-            );
-        }
         Ok(None)
     }
 

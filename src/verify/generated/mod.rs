@@ -11,8 +11,9 @@ mod tree;
 use super::{Finding, Settings};
 use crate::limits::{self, Budget};
 use crate::source::Cause;
-use crate::spec::{self, ChoosePolicy, Model};
+use crate::spec::{self, ChoosePolicy, Model, Root};
 use crate::trace::ViolationKind;
+use crate::unbounded;
 use crate::value::State;
 use itertools::Itertools;
 use oracle::{Survey, survey};
@@ -128,6 +129,38 @@ fn compare_induct(specification: &Specification, model: &Model, survey: &Survey)
         super::induct(&specification.request(), model, &settings()).finding,
         survey,
     )
+}
+
+/// The bound of the small ranges is left open, so that they are encoded as ranges of any size are.
+fn compare_first_order(specification: &Specification, _: &Model, survey: &Survey) -> Comparison {
+    let module = specification
+        .module()
+        .replace("..2)", "..Two)")
+        .replace("..2 ", "..Two ");
+    let module = module.replace(
+        "\nVARIABLES",
+        "\nCONSTANT Two\nASSUME Two \\in 2..2\nVARIABLES",
+    );
+    let mut request = specification.request();
+    request.root = Root::Text {
+        module,
+        config: Some(specification.config()),
+    };
+    request.any.push("Two".into());
+    let options = unbounded::Options {
+        mines: true,
+        certificate: false,
+    };
+    match unbounded::prove(
+        &request,
+        &spec::load(&request).unwrap(),
+        options,
+        &settings().budget,
+    ) {
+        Ok((proof, _)) => compare_proof(Finding::Proved(proof), survey),
+        Err(why) if why.cause == Cause::Unsupported => Agree("no proof".into()),
+        Err(why) => compare_stop(Finding::Stopped(why)),
+    }
 }
 
 fn compare_proof(finding: Finding, survey: &Survey) -> Comparison {
@@ -305,4 +338,9 @@ fn induct_never_contradicts_exhaustive_search() {
 #[test]
 fn prove_never_contradicts_exhaustive_search() {
     run_seeds(1000..1020, PROOF_DEPTH, compare_prove);
+}
+
+#[test]
+fn first_order_proofs_never_contradict_exhaustive_search() {
+    run_seeds(5100..5140, PROOF_DEPTH, compare_first_order);
 }
