@@ -13,6 +13,14 @@ pub const WHOLE_LIMIT: usize = 64;
 /// The most alternatives of a number before it becomes an integer term.
 pub const NARROW_LIMIT: usize = 300;
 
+/// What the cases of a merge do to one candidate element of a set.
+struct Change {
+    /// Its guard in the base.
+    old: Term,
+    /// Each case that differs from the base, with the element's guard there.
+    cases: Vec<(Term, Term)>,
+}
+
 /// How alternatives that are functions combine.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Style {
@@ -308,7 +316,7 @@ impl Encoder<'_> {
             .iter()
             .filter_map(|(guard, value)| Some((*guard, value.listed_set()?)))
             .collect();
-        let mut changes: BTreeMap<&Value, (Term, Vec<(Term, Term)>)> = BTreeMap::new();
+        let mut changes: BTreeMap<&Value, Change> = BTreeMap::new();
         for (guard, set) in &sets {
             for pair in set
                 .known
@@ -316,16 +324,13 @@ impl Encoder<'_> {
                 .merge_join_by(&base.known, |new, old| new.0.cmp(&old.0))
             {
                 let (new, old) = pair
-                    .clone()
                     .map_any(|new| new.1, |old| old.1)
                     .or(Term::FALSE, Term::FALSE);
                 if new != old {
                     let element = &pair.into_left().0;
-                    changes
-                        .entry(element)
-                        .or_insert((old, Vec::new()))
-                        .1
-                        .push((*guard, new));
+                    let cases = Vec::new();
+                    let change = changes.entry(element).or_insert(Change { old, cases });
+                    change.cases.push((*guard, new));
                 }
             }
         }
@@ -335,7 +340,7 @@ impl Encoder<'_> {
             .merge_join_by(&base.known, |change, old| (*change.0).cmp(&old.0))
         {
             known.push(match pair.left_and_right() {
-                (Some((element, (old, cases))), _) => {
+                (Some((element, Change { old, cases })), _) => {
                     ((*element).clone(), self.merge_bit(cases, *old))
                 }
                 (None, Some(old)) => old.clone(),

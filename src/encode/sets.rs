@@ -257,15 +257,14 @@ impl Encoder<'_> {
     /// The candidates of `set`, with guards under which no two are equal.
     pub fn distinct(&mut self, set: &Set) -> Vec<Case> {
         let mut members: Vec<Case> = set.members().collect();
-        for position in set.known.len()..members.len() {
-            let (guard, element) = members[position].clone();
+        for (position, (guard, element)) in members[set.known.len()..].iter_mut().enumerate() {
             let earlier = Set {
                 known: set.known.clone(),
-                slots: set.slots[..position - set.known.len()].to_vec(),
+                slots: set.slots[..position].to_vec(),
                 most: None,
             };
-            let repeated = self.under(guard, |this| this.contains(&earlier.into(), &element));
-            members[position].0 = self.terms.and(guard, !repeated);
+            let repeated = self.under(*guard, |this| this.contains(&earlier.into(), element));
+            *guard = self.terms.and(*guard, !repeated);
         }
         members
     }

@@ -119,7 +119,10 @@ impl<'a> Search<'a> {
             match (replayed, self.unrolling.gap()) {
                 (Ok(Some(violation)), _) => self.findings.violations.push(violation),
                 (Err(error), _) if error.cause == Cause::Interrupted => return Err(error),
-                (_, Some(gap)) => return Ok(self.doubt(gap.clone())),
+                (_, Some(gap)) => {
+                    self.doubt(gap.clone());
+                    break;
+                }
                 (Err(error), None) => return Err(error),
                 (Ok(None), None) => {
                     let message = "internal error: the solver's counterexample violates nothing when it is replayed";

@@ -172,7 +172,7 @@ impl Pairs {
                 .collect();
             for other in opposites {
                 basis.extend([(literal, other), (literal ^ 1, other ^ 1)]);
-                open.0[other / 64] &= !(3 << (other % 64 & !1));
+                open.0[other / 64] &= !(3 << ((other % 64) & !1));
             }
         }
         let sizes: Vec<u32> = self.rows.iter().map(Literals::len).collect();
