@@ -12,8 +12,9 @@ Zero == [num |-> 0, den |-> 1]
 One == [num |-> 1, den |-> 1]
 IsDyadicRational(r) == r.den \in Powers
 Add(p, q) ==
-  IF p.den < q.den THEN Lowest(p.num * (q.den \div p.den) + q.num, q.den)
-                   ELSE Lowest(p.num + q.num * (p.den \div q.den), p.den)
+  IF p = Zero THEN q
+  ELSE IF p.den < q.den THEN Lowest(p.num * (q.den \div p.den) + q.num, q.den)
+  ELSE Lowest(p.num + q.num * (p.den \div q.den), p.den)
 Half(p) == Lowest(p.num, 2 * p.den)
 PrettyPrint(p) == IF p \in {Zero, One} THEN ToString(p.num) ELSE ToString(p.num) \o "/" \o ToString(p.den)
 ====

@@ -1,6 +1,6 @@
 ---- MODULE Functions ----
 \* Operators on functions.
-EXTENDS Integers
+EXTENDS Integers, Folds
 LOCAL OverSet(Op(_, _), base, S) == Primitive("FoldSet")
 Range(f) == {f[x] : x \in DOMAIN f}
 Restrict(f, S) == [x \in S |-> f[x]]

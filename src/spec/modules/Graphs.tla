@@ -1,8 +1,6 @@
 ---- MODULE Graphs ----
 \* Directed graphs: records with a set `node` and a set `edge` of pairs.
-LOCAL INSTANCE Naturals
-LOCAL INSTANCE Sequences
-LOCAL INSTANCE FiniteSets
+EXTENDS Naturals, Sequences, FiniteSets, SequencesExt, Relation
 LOCAL OverSet(Op(_, _), base, S) == Primitive("FoldSet")
 EmptyGraph == [node |-> {}, edge |-> {}]
 Graphs(S) == [node : {S}, edge : SUBSET (S \X S)]
@@ -43,6 +41,6 @@ IsBipartiteWithPartitions(G, U, V) ==
 \* The edges point towards the root.
 IsTreeWithRoot(G, root) ==
   /\ IsDirectedGraph(G)
-  /\ OutDegree(G, root) = 0
+  /\ root \in Leaves(G)
   /\ \A n \in G.node : OutDegree(G, n) <= 1 /\ AreConnectedIn(n, root, G)
 ====

@@ -1,5 +1,6 @@
 ---- MODULE SVG ----
 \* Drawings for animations, which play no part in checking.
+EXTENDS Integers, Sequences, FiniteSets, SequencesExt, TLC
 Line(x1, y1, x2, y2, attributes) == Unsupported("nothing is drawn")
 Circle(x, y, radius, attributes) == Unsupported("nothing is drawn")
 Rect(x, y, width, height, attributes) == Unsupported("nothing is drawn")

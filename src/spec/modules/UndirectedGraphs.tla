@@ -4,6 +4,7 @@ LOCAL INSTANCE Naturals
 LOCAL INSTANCE Sequences
 LOCAL INSTANCE FiniteSets
 LOCAL OverSet(Op(_, _), base, S) == Primitive("FoldSet")
+UndirectedGraphs(S) == [node : {S}, edge : SUBSET {{m, n} : m, n \in S}]
 IsUndirectedGraph(G) ==
   DOMAIN G = {"node", "edge"} /\ \A e \in G.edge : e \subseteq G.node /\ Cardinality(e) \in 1..2
 IsLoopFreeUndirectedGraph(G) == IsUndirectedGraph(G) /\ \A e \in G.edge : Cardinality(e) = 2

@@ -36,7 +36,8 @@ fn every_standard_module_resolves() {
         );
         let model = loaded(&Request::new(Root::Text {
             module: lines.join("\n"),
-            config: None,
+            // A module with a variable is asked for its `Init` unless it has a configuration.
+            config: Some(String::new()),
         }));
         assert_eq!(model.name, "Copy");
     }
@@ -143,6 +144,86 @@ Repeat(LAMBDA x, i : 2 * x + i, 2, 0) = 4 /\ Guess({3}) = 3
 VariantFilter("A", {Variant("A", 1), Variant("B", 2)}) = {1} /\ VariantGetOrElse("A", Variant("B", 2), 0) = 0
 "#,
     );
+}
+
+#[test]
+fn folds_of_bags_go_in_the_order_of_tlc() {
+    facts(
+        "BagsExt",
+        r"
+FoldBag(Append, <<>>, <<2, 1>>) = <<1, 1, 2>> /\ FoldBag(-, 10, <<2, 1>>) = 6
+MapThenFoldBag(+, 10, LAMBDA x : x, LAMBDA S : CHOOSE x \in S : TRUE, <<2, 1>>) = 34
+MapThenFoldBag(\o, <<>>, LAMBDA x : <<x>>, LAMBDA S : CHOOSE x \in S : \A y \in S : x >= y, <<2, 1>>) = <<1, 1, 2>>
+ProductBag(0 :> 1 @@ 7 :> 500) = 0 /\ ProductBag(-3 :> 3) = -27
+",
+    );
+}
+
+#[test]
+fn corners_of_sequences() {
+    facts(
+        "SequencesExt",
+        r#"
+ReplaceAllSubSeqs(<<0>>, <<>>, <<5, 6>>) = <<0, 5, 0, 6>> /\ ReplaceAllSubSeqs("-", "", "xy") = "-x-y"
+ReplaceAllSubSeqs(<<0>>, <<>>, <<>>) = <<0>> /\ ReplaceAllSubSeqs(<<0>>, <<5>>, <<>>) = <<>>
+Interleave(<<5, 6>>, <<7, 8>>) = <<<<5>>, <<7>>, <<6>>, <<8>>>> /\ Interleave(<<>>, <<>>) = <<>>
+IsSorted(<<4, 4, 7>>, <=) /\ ~IsSorted(<<4, 4, 7>>, <) /\ ~IsSorted(<<4, 5, 6>>, LAMBDA x, y : y = x + 1)
+LongestCommonPrefix({"stop", "star"}) = "st" /\ CommonPrefixes({<<4, 5>>, <<4>>}) = {<<>>, <<4>>}
+CommonPrefixes({}) = {} /\ FoldSeq(+, 0, [a |-> 2, b |-> 3]) = 5
+SelectInSeq(<<2, 0>>, LAMBDA e : 6 \div e = 3) = 1 /\ SelectLastInSeq(<<0, 2>>, LAMBDA e : 6 \div e = 3) = 2
+RemoveFirstMatch(<<2, 0>>, LAMBDA e : 6 \div e = 3) = <<0>>
+SelectInSubSeq(<<7, 0, 7, 7, 7>>, 2, 4, LAMBDA e : e = 7) = 3 /\ SelectInSubSeq(<<7>>, 3, 2, LAMBDA e : TRUE) = 0
+SelectLastInSubSeq(<<7, 0, 7, 7, 7>>, 2, 4, LAMBDA e : e = 7) = 4
+"#,
+    );
+}
+
+#[test]
+fn corners_of_graphs_and_fractions() {
+    facts(
+        "Graphs, DyadicRationals",
+        r"
+~IsTreeWithRoot(EmptyGraph, 1) /\ IsTreeWithRoot([node |-> {1}, edge |-> {}], 1)
+Add(Zero, [num |-> 2, den |-> 4]) = [num |-> 2, den |-> 4]
+",
+    );
+    facts(
+        "UndirectedGraphs",
+        r"UndirectedGraphs({1, 2}) = [node : {{1, 2}}, edge : SUBSET {{1}, {2}, {1, 2}}]",
+    );
+}
+
+#[test]
+fn options_clocks_and_quorums() {
+    facts(
+        "Option, VectorClocks, Quorum, GraphViz, Statistics",
+        r"
+IsSome(Some(1)) /\ IsNone(None) /\ ~IsSome(None) /\ OptionGetOrElse(None, 4) = 4 /\ OptionGetOrElse(Some(1), 4) = 1
+OptionMap(LAMBDA x : -x, Some(1)) = Some(-1) /\ OptionFlatMap(LAMBDA x : None, Some(1)) = None
+OptionCase(None, LAMBDA x : 1, LAMBDA x : x) = UNIT /\ OptionToSeq(Some(3)) = <<3>> /\ OptionToSet(None) = {}
+OptionGuess({}) = None /\ OptionGuess({3}) = Some(3) /\ OptionFunApp(<<7>>, Some(1)) = Some(7)
+OptionPartialFun(<<7, 8>>, {2, 3}) = <<Some(7), None, None>>
+IsCausalOrder(<<<<1>>, 2 :> 1, <<1, 2>>>>, LAMBDA entry : entry)
+~IsCausalOrder(<<<<1, 1>>, <<1>>>>, LAMBDA entry : entry) /\ ~IsCausalOrder(<<<<1>>, <<1, 0>>>>, LAMBDA entry : entry)
+QuorumSystem({1, 2}) = {{{1, 2}}, {{1}, {1, 2}}, {{2}, {1, 2}}} /\ QuorumSystem({}) = {}
+Cardinality(QuorumSystem(1..3)) = 11
+",
+    );
+}
+
+#[test]
+fn a_community_module_passes_on_what_it_extends() {
+    for (name, fact) in [
+        ("Functions", "MapThenFoldSet(+, 1, Range, Range, {}) = 1"),
+        ("Graphs", "Last(<<1>>) = 1 /\\ IsReflexiveUnder(<=, 1..2)"),
+        ("SVG", "ToString(Last(<<-1>>)) = \"-1\""),
+    ] {
+        let module = format!("---- MODULE Test ----\nEXTENDS {name}\nASSUME {fact}\n====");
+        assert_assumptions_hold(&Request::new(Root::Text {
+            module,
+            config: None,
+        }));
+    }
 }
 
 #[test]
