@@ -88,7 +88,7 @@ pub fn settings(resources: &Resources, budget: &Budget) -> Settings {
 pub fn read(path: &Path, budget: &Budget) -> Result<String, Diagnostic> {
     let path = path.to_owned();
     // Supervised, so that Ctrl-C ends a wait for input.
-    let text = verify::supervise(budget, move || {
+    let text = verify::supervise(budget, move |_| {
         let text = if path == Path::new("-") {
             std::io::read_to_string(std::io::stdin())
         } else {

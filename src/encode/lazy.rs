@@ -10,6 +10,8 @@ use std::rc::Rc;
 
 /// The most candidates that a set is listed with.
 pub const LISTING_LIMIT: usize = 300_000;
+/// The most elements that a union or a concatenation may put together.
+pub const JOINING_LIMIT: usize = 1_000_000;
 /// The longest range that is listed as soon as it is made.
 const SHORT_RANGE: u64 = 130;
 

@@ -1,6 +1,7 @@
 //! Sequences, and strings as sequences.
 
 use super::encoder::Encoder;
+use super::lazy::JOINING_LIMIT;
 use super::merge::Style;
 use super::symbolic::{Case, Function, Shared, Symbolic, counts_from_one};
 use crate::spec::Builtin;
@@ -127,6 +128,9 @@ impl Encoder<'_> {
             return self.concatenate_queues(left, right);
         }
         let (left, right) = (self.sequence(left), self.sequence(right));
+        if left.entries.len() + right.entries.len() > JOINING_LIMIT {
+            return self.too_long("a sequence");
+        }
         let lengths = self.lengths(&left);
         let mut entries = Vec::new();
         for position in 0..left.entries.len() + right.entries.len() {
@@ -143,6 +147,14 @@ impl Encoder<'_> {
             ));
         }
         Function::sequence(entries).into()
+    }
+
+    /// A gap for `what`, which would have more than [`JOINING_LIMIT`] elements.
+    pub fn too_long(&mut self, what: &str) -> Symbolic {
+        self.too_large(
+            &format!("{what} has more than {JOINING_LIMIT} elements"),
+            "use smaller constants or a smaller depth",
+        )
     }
 
     fn subsequence(&mut self, value: &Symbolic, from: &Symbolic, to: &Symbolic) -> Symbolic {
@@ -187,6 +199,11 @@ impl Encoder<'_> {
                 self.string(&text.chars().skip(1).collect::<String>())
             }
             (Builtin::Concatenate, [other]) => self.map_cases(other, |this, other| match other {
+                Symbolic::Known(Value::String(other))
+                    if text.len() + other.text().len() > JOINING_LIMIT =>
+                {
+                    this.too_long("a string")
+                }
                 Symbolic::Known(Value::String(other)) => {
                     this.string(&format!("{text}{}", other.text()))
                 }

@@ -2,7 +2,7 @@
 
 use super::cases::SPELLING_LIMIT;
 use super::encoder::Encoder;
-use super::lazy::Lazy;
+use super::lazy::{JOINING_LIMIT, Lazy};
 use super::merge::Style;
 use super::symbolic::{Case, Set, Shared, Symbolic};
 use crate::term::{Bounds, Term};
@@ -182,6 +182,14 @@ impl Encoder<'_> {
         else {
             return Lazy::Union(parts).into();
         };
+        if sets
+            .iter()
+            .map(|(_, set)| set.known.len() + set.slots.len())
+            .sum::<usize>()
+            > JOINING_LIMIT
+        {
+            return self.too_long("a union");
+        }
         if let [(Term::TRUE, left), (Term::TRUE, right)] = sets.as_slice() {
             let pairs = left
                 .known

@@ -7,6 +7,7 @@ mod check;
 mod generated;
 mod induct;
 mod interim;
+mod memory;
 mod outcome;
 pub mod prove;
 mod replay;

@@ -36,7 +36,9 @@ impl From<Diagnostic> for Run {
 /// Reads and resolves the model of `request`.
 pub fn load(request: &Request, settings: &Settings) -> Result<Arc<Model>, Diagnostic> {
     let request = request.clone();
-    supervise(&settings.budget, move || spec::load(&request).map(Arc::new))
+    supervise(&settings.budget, move |_| {
+        spec::load(&request).map(Arc::new)
+    })
 }
 
 /// Does `job` on the model of `request`. It returns within a second of the budget's end.
@@ -57,8 +59,8 @@ pub fn run(job: Job, request: &Request, settings: &Settings) -> Run {
 pub fn run_loaded(job: Job, request: &Request, model: Arc<Model>, settings: &Settings) -> Run {
     let start = Instant::now();
     let own = (request.clone(), Arc::clone(&model), settings.clone());
-    let result = supervise(&settings.budget, move || {
-        decide(job, &own.0, &own.1, &own.2)
+    let result = supervise(&settings.budget, move |budget| {
+        decide(job, &own.0, &own.1, &Settings { budget, ..own.2 })
     });
     let elapsed = start.elapsed();
     let mut outcome = result.unwrap_or_else(|stop| abandoned(stop, &model, settings, elapsed));
@@ -79,8 +81,12 @@ pub fn run_replay(request: &Request, stored: String, settings: &Settings) -> Run
     // This may fail for want of constants, which the replay then takes from the trace.
     let model = load(request, settings).ok();
     let own = (request.clone(), settings.clone());
-    let result = supervise(&settings.budget, move || {
-        Ok(super::replay(&own.0, &stored, &own.1))
+    let result = supervise(&settings.budget, move |budget| {
+        Ok(super::replay(
+            &own.0,
+            &stored,
+            &Settings { budget, ..own.1 },
+        ))
     });
     let mut outcome = result.unwrap_or_else(|stop| Finding::Stopped(stop).into());
     give_each_trace_a_state(&mut outcome.finding);
@@ -96,8 +102,8 @@ pub fn run_replay(request: &Request, stored: String, settings: &Settings) -> Run
 pub fn run_smt(request: &Request, settings: &Settings) -> Result<String, Diagnostic> {
     let model = load(request, settings)?;
     let own = settings.clone();
-    supervise(&settings.budget, move || {
-        if let Some(violation) = trace::check_assumptions(&model, &own.budget)? {
+    supervise(&settings.budget, move |budget| {
+        if let Some(violation) = trace::check_assumptions(&model, &budget)? {
             let mut error = Diagnostic::new(Cause::Configuration, violation.message);
             error.span = violation.blame.map(|blame| blame.span);
             return Err(error);
@@ -109,7 +115,7 @@ pub fn run_smt(request: &Request, settings: &Settings) -> Result<String, Diagnos
                 .at(&constant.span)
                 .with_help("give it one with --assume"));
         }
-        super::smt(&model, &own)
+        super::smt(&model, &Settings { budget, ..own })
     })
 }
 
@@ -132,7 +138,7 @@ fn decide(
 
 /// The outcome of work that gave none itself: what it had settled, unless it failed.
 fn abandoned(stop: Diagnostic, model: &Model, settings: &Settings, time: Duration) -> Outcome {
-    if stop.cause != Cause::Interrupted {
+    if !matches!(stop.cause, Cause::Interrupted | Cause::Limit) {
         return Finding::Stopped(stop).into();
     }
     let settled = settings.interim.settled();

@@ -91,8 +91,9 @@ fn split_at_outer_commas(text: &str) -> Vec<&str> {
 /// Whether an ASSUME is false for this instance.
 pub fn is_excluded(instance: &Request, settings: &Settings) -> Result<bool, Diagnostic> {
     let model = load(instance, settings)?;
-    let budget = settings.budget.clone();
-    let violation = supervise(&settings.budget, move || check_assumptions(&model, &budget))?;
+    let violation = supervise(&settings.budget, move |budget| {
+        check_assumptions(&model, &budget)
+    })?;
     Ok(violation.is_some_and(|violation| violation.kind == ViolationKind::Assumption))
 }
 

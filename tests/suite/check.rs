@@ -257,3 +257,16 @@ Inv == 9 \in {{y \in 2..{limit} : IF y = x THEN <<>>[1] ELSE TRUE}}"
     assert_verdict(&with(60_000_000, 1), "no-violation");
     assert_verdict(&with(60_000_000, 5), "unknown");
 }
+
+#[test]
+fn a_value_that_keeps_doubling_is_refused_by_name() {
+    for (start, what) in [("<<1>>", "a sequence"), (r#""a""#, "a string")] {
+        let body = format!("VARIABLE x\nInit == x = {start}\nNext == x' = x \\o x\nInv == TRUE");
+        let report = check(&body, SAFETY, "--depth 40 --jobs 1");
+        assert_verdict(&report, "unknown");
+        // 2^19 elements fit, and the step from there does not.
+        assert_eq!(report["depth"], 18);
+        let expected = format!("{what} has more than 1000000 elements in `x \\o x`");
+        assert_contains(report["message"].as_str().unwrap(), &expected);
+    }
+}
