@@ -5,7 +5,7 @@ use super::lazy::{Closure, LISTING_LIMIT, Lazy, Predicate};
 use super::merge::Style;
 use super::scope::{Binding, Scope};
 use super::symbolic::{Case, Function, Symbolic, positions};
-use crate::spec::{Binder, Builtin, ChoosePolicy, ExprId, Pattern};
+use crate::spec::{Binder, Builtin, ChoosePolicy, ExprId, Level, Pattern};
 use crate::term::Term;
 use crate::value::{self, Value};
 use itertools::Itertools;
@@ -187,7 +187,31 @@ impl Encoder<'_> {
 
     /// `{body : binders}`
     pub fn map(&mut self, binders: &[Binder], body: ExprId, scope: &Scope) -> Symbolic {
-        let sets = self.ranges(binders, scope);
+        let [only] = binders else {
+            let sets = self.ranges(binders, scope);
+            return self.map_over(binders, &sets, body, scope);
+        };
+        let set = self.evaluate(only.set, scope);
+        let map_over = |this: &mut Self, set: &Symbolic| {
+            let set = this.one_set(set);
+            this.map_over(binders, &[set], body, scope)
+        };
+        // The image of one of some concrete sets is often concrete too, where merged bits would mix them.
+        let is_concrete = matches!(&set, Symbolic::Choice(cases) if cases.iter().all(|case| case.1.known().is_some()));
+        if is_concrete && scope.level(self.model, body) == Level::Constant {
+            self.map_cases(&set, map_over)
+        } else {
+            map_over(self, &set)
+        }
+    }
+
+    fn map_over(
+        &mut self,
+        binders: &[Binder],
+        sets: &[Symbolic],
+        body: ExprId,
+        scope: &Scope,
+    ) -> Symbolic {
         if sets.len() > 1
             && sets.iter().map(|set| self.estimate(set)).product::<f64>()
                 > 10.0 * LISTING_LIMIT as f64
@@ -200,7 +224,7 @@ impl Encoder<'_> {
         let mut members = Vec::new();
         self.each_binding(
             binders,
-            &sets,
+            sets,
             Term::TRUE,
             scope,
             &mut |this, guard, scope| members.push((guard, this.evaluate(body, scope))),

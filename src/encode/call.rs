@@ -1,15 +1,19 @@
 //! Calls of definitions: arguments, remembered results, and recursion.
 
 use super::encoder::Encoder;
+use super::merge::Style;
 use super::scope::{Attempt, Binding, Deferred, FrameId, Scope};
 use super::symbolic::Symbolic;
 use crate::spec::{ChoosePolicy, DefinitionId, ExprId, ExprKind, Level, LocalId};
 use crate::term::Term;
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
 /// How deep a recursion may go whose end depends on the state and is not in sight.
 const BLIND_RECURSION_LIMIT: usize = 64;
+/// The most alternatives of an argument that a recursion follows one by one.
+const POINTER_LIMIT: usize = 16;
 /// The most results that are remembered; more are computed again.
 const MEMORY_LIMIT: usize = 1_000_000;
 
@@ -60,6 +64,12 @@ impl Calls {
     /// Drops the results that depend on a state.
     pub fn forget_states(&mut self) {
         self.varying.clear();
+    }
+
+    fn innermost(&self, definition: DefinitionId) -> Option<&Activation> {
+        self.active
+            .iter()
+            .rfind(|outer| outer.definition == definition)
     }
 
     fn make_provisional(&mut self, depth: usize) {
@@ -335,15 +345,69 @@ impl Encoder<'_> {
         arguments: Vec<Binding>,
         now: bool,
     ) -> Symbolic {
+        let sizes = self.sizes(definition, &arguments);
+        if now && let Some(position) = self.pointer(definition, &arguments, &sizes) {
+            return self.follow(definition, home, arguments, position);
+        }
         let body = self.model[definition].body;
         let key = if now {
             self.key(body, &self.model[definition].captures, home, &arguments)
         } else {
             None
         };
-        let sizes = self.sizes(definition, &arguments);
         let scope = self.body_scope(definition, home, arguments);
         self.run(definition, key, sizes, |this| this.evaluate(body, &scope))
+    }
+
+    /// In a recursion along links in the state, the position of the argument that is the link: it has
+    /// a few concrete values, and no other argument shrinks.
+    fn pointer(
+        &self,
+        definition: DefinitionId,
+        arguments: &[Binding],
+        sizes: &[usize],
+    ) -> Option<usize> {
+        if !self.model[definition].recursive {
+            return None;
+        }
+        let position = arguments.iter().position(|argument| {
+            matches!(argument, Binding::Value(Symbolic::Choice(cases), _)
+            if cases.len() <= POINTER_LIMIT && cases.iter().all(|case| case.1.known().is_some()))
+        })?;
+        let outer = self.calls.innermost(definition)?;
+        let mut shrunk = sizes
+            .iter()
+            .zip(&outer.sizes)
+            .positions(|(new, old)| new < old);
+        shrunk.all(|other| other == position).then_some(position)
+    }
+
+    /// Makes the call for each value of the argument at `position`, so that results can be shared.
+    fn follow(
+        &mut self,
+        definition: DefinitionId,
+        home: &Scope,
+        arguments: Vec<Binding>,
+        position: usize,
+    ) -> Symbolic {
+        let Binding::Value(pointer, failure) = &arguments[position] else {
+            return self.fail();
+        };
+        let mut options = vec![(*failure, Binding::Value(Symbolic::Undefined, Term::TRUE))];
+        for (guard, value) in self.cases(pointer) {
+            options.push((
+                self.terms.and(guard, !*failure),
+                Binding::Value(value, Term::FALSE),
+            ));
+        }
+        let mut results = Vec::new();
+        for (guard, binding) in options.into_iter().filter(|option| option.0 != Term::FALSE) {
+            let mut arguments = arguments.clone();
+            arguments[position] = binding;
+            let result = self.under(guard, |this| this.invoke(definition, home, arguments, true));
+            results.push((guard, result));
+        }
+        self.merge(results, Style::AsGiven)
     }
 
     fn sizes(&self, definition: DefinitionId, arguments: &[Binding]) -> Vec<usize> {
@@ -436,13 +500,7 @@ impl Encoder<'_> {
             return self.fail();
         }
         let mut blind = 0;
-        if let Some(outer) = self
-            .calls
-            .active
-            .iter()
-            .rev()
-            .find(|outer| outer.definition == definition)
-        {
+        if let Some(outer) = self.calls.innermost(definition) {
             let is_sure = self
                 .path
                 .get(outer.path..)
@@ -450,8 +508,9 @@ impl Encoder<'_> {
             let pairs = || sizes.iter().zip(&outer.sizes);
             let shrinks = pairs().any(|(new, old)| new < old) && self.calls.active.len() < 1000;
             blind = outer.blind + usize::from(!is_sure && !shrinks);
-            if blind > outer.blind && blind > 1 && self.is_unreachable() {
-                self.calls.make_provisional(0);
+            if blind > outer.blind && blind > 1 && self.is_unreachable(0) {
+                let depth = self.self_contained_calls();
+                self.calls.make_provisional(depth);
                 return Symbolic::Undefined;
             }
         }
@@ -478,6 +537,19 @@ impl Encoder<'_> {
             self.calls.entered.remove(&key);
         }
         result
+    }
+
+    /// How many of the recursive calls in progress, from the outermost, never reach this point from
+    /// wherever they are made. Their results can be remembered although it is left out.
+    fn self_contained_calls(&mut self) -> usize {
+        let all = self.calls.active.len();
+        let is_contained = |depth: &usize| self.is_unreachable(self.calls.active[depth - 1].path);
+        [all, 1]
+            .into_iter()
+            .dedup()
+            .filter(|&depth| depth > 0)
+            .find(is_contained)
+            .unwrap_or(0)
     }
 
     /// `f[key]` for `f[x \in S] == e`, which evaluates `e` for that key alone.

@@ -2,22 +2,44 @@
 
 use super::encoder::Encoder;
 use super::pick::Input;
-use crate::term::{Copier, Node, Number, Operand, Term};
+use crate::term::{Copier, Node, Number, Operand, Term, Valuation};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The most nodes that one elimination may add.
-const GROWTH_LIMIT: usize = 400_000;
+pub const GROWTH_LIMIT: usize = 400_000;
 /// The most values of an integer that are tried one by one.
 const VALUE_LIMIT: u64 = 4096;
 
+/// The index of the first Boolean node that `inputs` can affect.
+fn first_node(inputs: &[Input]) -> usize {
+    let first = |input: &Input| match input {
+        Input::Bit(bit) => bit.index(),
+        Input::OneHot(bits) => bits.first().map_or(0, |bit| bit.index()),
+        Input::Integer(_, oldest) => *oldest,
+    };
+    inputs.iter().map(first).min().unwrap_or(0)
+}
+
 impl Encoder<'_> {
     /// Whether `condition` holds for some values of `inputs`; `None` if that takes too large a term.
-    pub fn for_some(&mut self, inputs: &[Input], mut condition: Term) -> Option<Term> {
-        let limit = self.terms.size() + GROWTH_LIMIT;
+    pub fn for_some(&mut self, inputs: &[Input], condition: Term) -> Option<Term> {
+        self.for_some_within(inputs, condition, GROWTH_LIMIT)
+    }
+
+    /// As [`Self::for_some`], adding at most `growth` nodes.
+    pub fn for_some_within(
+        &mut self,
+        inputs: &[Input],
+        mut condition: Term,
+        growth: usize,
+    ) -> Option<Term> {
+        let limit = self.terms.size() + growth;
         for input in inputs.iter().rev() {
             if condition.is_constant() {
                 break;
             }
+            let (dependent, independent) = self.separate(input, condition);
+            condition = dependent;
             let mut instances = Vec::new();
             let substitutions = self.instances(input, condition)?;
             let oldest = substitutions.first().map_or(0, |first| first.2);
@@ -32,9 +54,77 @@ impl Encoder<'_> {
                     return None;
                 }
             }
-            condition = self.terms.any(instances);
+            let some = self.terms.any(instances);
+            condition = self.terms.and(some, independent);
         }
         Some(condition)
+    }
+
+    /// The conjuncts of `condition` that mention `input`, and the others. Those need no copy for each
+    /// of its values, so a subset that is constrained element by element is eliminated in linear size.
+    fn separate(&mut self, input: &Input, condition: Term) -> (Term, Term) {
+        let oldest = first_node(std::slice::from_ref(input));
+        let mut affected: FxHashSet<Operand> = match input {
+            Input::Bit(bit) => FxHashSet::from_iter([Operand::Boolean(*bit)]),
+            Input::OneHot(bits) => bits.iter().copied().map(Operand::Boolean).collect(),
+            Input::Integer(number, _) => FxHashSet::from_iter([Operand::Integer(*number)]),
+        };
+        affected.extend(self.unknowns_since(oldest, condition));
+        for operand in self.younger_cone(condition, oldest) {
+            if self
+                .terms
+                .operands(operand)
+                .iter()
+                .any(|part| affected.contains(&part.positive()))
+            {
+                affected.insert(operand);
+            }
+        }
+        let (mut dependent, mut independent) = (Vec::new(), Vec::new());
+        let (mut pending, mut seen) = (vec![condition], FxHashSet::default());
+        while let Some(term) = pending.pop() {
+            match self.terms.node(term) {
+                _ if !seen.insert(term) => {}
+                _ if !affected.contains(&Operand::Boolean(term.positive())) => {
+                    independent.push(term)
+                }
+                Node::And(parts) if !term.is_negated() => pending.extend(parts),
+                _ => dependent.push(term),
+            }
+        }
+        (self.terms.all(dependent), self.terms.all(independent))
+    }
+
+    /// `condition` for the values that `inputs` have in `valuation`, if those fit in 64 bits.
+    pub fn as_picked(
+        &mut self,
+        inputs: &[Input],
+        condition: Term,
+        valuation: &mut Valuation,
+    ) -> Option<Term> {
+        let mut copier = Copier::default();
+        for input in inputs {
+            let bits = match input {
+                Input::Bit(bit) => std::slice::from_ref(bit),
+                Input::OneHot(bits) => bits,
+                Input::Integer(number, _) => {
+                    let value = valuation.value(&self.terms, *number)?;
+                    copier.bind_number(*number, self.terms.constant(value));
+                    &[]
+                }
+            };
+            for &bit in bits {
+                copier.bind(bit, Term::from(valuation.holds(&self.terms, bit)));
+            }
+        }
+        Some(copier.substitute(&mut self.terms, condition, first_node(inputs)))
+    }
+
+    /// Whether an opponent can answer the values of `inputs` within `condition`.
+    pub fn meets_opponent(&self, inputs: &[Input], condition: Term) -> bool {
+        !self
+            .unknowns_since(first_node(inputs), condition)
+            .is_empty()
     }
 
     /// The unknowns in `condition` that were made since the store had `oldest` nodes.

@@ -1,6 +1,7 @@
 //! Whether an action can be taken, whatever it picks.
 
 use super::branch::{Branch, Walk};
+use super::eliminate::GROWTH_LIMIT;
 use super::encoder::Encoder;
 use super::scope::{Frame, Scope};
 use crate::source::{Cause, Diagnostic};
@@ -37,24 +38,32 @@ impl Encoder<'_> {
         possible
     }
 
-    /// Whether some picks let one of `branches` be taken. If not exact, it errs towards no.
-    pub fn any_possible(&mut self, branches: &[Branch]) -> (Term, bool) {
-        let mut possible = self.terms.any(
-            branches
-                .iter()
-                .filter(|branch| branch.inputs.is_empty())
-                .map(|branch| branch.guard),
-        );
-        let mut is_exact = true;
-        for branch in branches.iter().filter(|branch| !branch.inputs.is_empty()) {
+    /// Whether some picks let one of `branches` be taken, but for the branches that are returned:
+    /// their picks would each add more than `growth` nodes.
+    pub fn possible_within(&mut self, branches: &[Branch], growth: usize) -> (Term, Vec<Branch>) {
+        let (plain, picking): (Vec<&Branch>, Vec<&Branch>) =
+            branches.iter().partition(|branch| branch.inputs.is_empty());
+        let mut possible = self.terms.any(plain.iter().map(|branch| branch.guard));
+        let mut left_out = Vec::new();
+        for branch in picking {
             if possible == Term::TRUE {
-                return (possible, true);
+                break;
             }
-            match self.for_some(&branch.inputs, branch.guard) {
+            match self.for_some_within(&branch.inputs, branch.guard, growth) {
                 Some(guard) => possible = self.terms.or(possible, guard),
-                None => is_exact = false,
+                None => left_out.push(branch.clone()),
             }
         }
+        if possible == Term::TRUE {
+            left_out.clear();
+        }
+        (possible, left_out)
+    }
+
+    /// Whether some picks let one of `branches` be taken. If not exact, it errs towards no.
+    pub fn any_possible(&mut self, branches: &[Branch]) -> (Term, bool) {
+        let (possible, left_out) = self.possible_within(branches, GROWTH_LIMIT);
+        let is_exact = left_out.is_empty();
         if !is_exact {
             let diagnostic = Diagnostic::new(
                 Cause::Limit,

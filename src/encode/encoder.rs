@@ -275,11 +275,13 @@ impl<'a> Encoder<'a> {
         self.stopped.clone().map_or(Ok(()), Err)
     }
 
-    /// Whether the solver finds, with modest effort, that the evaluation in progress is never reached.
-    pub fn is_unreachable(&mut self) -> bool {
+    /// Whether the solver finds, with modest effort, that the evaluation in progress is never reached,
+    /// whatever the first `skipped` conditions on its path are.
+    pub fn is_unreachable(&mut self, skipped: usize) -> bool {
+        let path = self.path.get(skipped..).unwrap_or_default();
         let answer = self
             .solver
-            .solve(&self.terms, &self.path, Effort::Conflicts(5_000));
+            .solve(&self.terms, path, Effort::Conflicts(5_000));
         matches!(answer, Ok(Answer::Unsatisfiable))
     }
 

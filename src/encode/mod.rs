@@ -30,6 +30,7 @@ mod temporal;
 // Whole models: unrolled for a bounded search, or over one shape for a proof.
 mod closure;
 mod compile;
+mod deadlock;
 mod decode;
 mod draft;
 mod layout;

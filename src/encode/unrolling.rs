@@ -222,7 +222,7 @@ impl<'a> Unrolling<'a> {
         else {
             return Ok(None);
         };
-        let (possible, _) = self.encoder.any_possible(&self.branches);
+        let possible = self.encoder.has_successor(&self.branches, self.alive);
         self.conclude()?;
         Ok(Some(Check {
             property: Some(property),

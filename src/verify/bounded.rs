@@ -7,6 +7,7 @@ use crate::limits::Budget;
 use crate::solver;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{Demand, Model};
+use crate::term::Solve;
 use std::time::{Duration, Instant};
 
 /// What one search found, and how it ended.
@@ -20,9 +21,30 @@ pub(super) struct Part {
 }
 
 impl Part {
-    fn run(search: impl FnOnce(&mut Findings) -> Result<(), Diagnostic>) -> Self {
+    fn run(
+        model: &Model,
+        settings: &Settings,
+        budget: &Budget,
+        engine: &'static str,
+        cleared: &dyn Fn(usize),
+        search: impl FnOnce(Scope<'_>, Box<dyn Solve>, &mut Findings) -> Result<(), Diagnostic>,
+    ) -> Self {
+        let on_cleared = |depth: usize| {
+            (settings.progress)(Progress { engine, depth });
+            cleared(depth);
+        };
+        let scope = Scope {
+            model,
+            depth: settings.depth,
+            traces: settings.max_traces,
+            budget,
+            on_cleared: &on_cleared,
+        };
         let (mut findings, started) = (Findings::default(), Instant::now());
-        let stopped = search(&mut findings).err();
+        let stopped = budget
+            .check()
+            .and_then(|()| search(scope, solver::new(settings.backend, budget), &mut findings))
+            .err();
         Self {
             findings,
             stopped,
@@ -50,62 +72,33 @@ pub fn search_safety(model: &Model, settings: &Settings) -> Outcome {
     } else {
         Vec::new()
     };
-    let safety = safety(model, settings, &settings.budget, &mut coverage, true);
+    let cleared = |depth| settings.interim.clear(depth);
+    let safety = safety(model, settings, &settings.budget, &mut coverage, &cleared);
     conclude(model, safety, None, &coverage)
 }
 
-/// With `is_all`, a depth that is cleared here is cleared for the whole run.
+/// The search for safety violations. `cleared` is told each depth that holds none.
 pub(super) fn safety(
     model: &Model,
     settings: &Settings,
     budget: &Budget,
     coverage: &mut [bmc::Covered],
-    is_all: bool,
+    cleared: &dyn Fn(usize),
 ) -> Part {
-    let on_cleared = |depth: usize| {
-        (settings.progress)(Progress {
-            engine: "bmc",
-            depth,
-        });
-        if is_all {
-            settings.interim.clear(depth);
-        }
+    let search = |scope: Scope<'_>, solver, findings: &mut Findings| {
+        bmc::search(scope, solver, coverage, findings)
     };
-    let scope = Scope {
-        model,
-        depth: settings.depth,
-        traces: settings.max_traces,
-        budget,
-        on_cleared: &on_cleared,
-    };
-    Part::run(|findings| {
-        bmc::search(
-            scope,
-            solver::new(settings.backend, budget),
-            coverage,
-            findings,
-        )
-    })
+    Part::run(model, settings, budget, "bmc", cleared, search)
 }
 
-pub(super) fn liveness(model: &Model, settings: &Settings, budget: &Budget) -> Part {
-    let on_cleared = |depth: usize| {
-        (settings.progress)(Progress {
-            engine: "lasso",
-            depth,
-        })
-    };
-    let scope = Scope {
-        model,
-        depth: settings.depth,
-        traces: settings.max_traces,
-        budget,
-        on_cleared: &on_cleared,
-    };
-    Part::run(|findings| {
-        budget.check()?;
-        lasso::search(scope, solver::new(settings.backend, budget), findings)
-    })
+/// The search for fair loops. `cleared` is told each depth that holds none.
+pub(super) fn liveness(
+    model: &Model,
+    settings: &Settings,
+    budget: &Budget,
+    cleared: &dyn Fn(usize),
+) -> Part {
+    Part::run(model, settings, budget, "lasso", cleared, lasso::search)
 }
 
 pub(super) fn conclude(

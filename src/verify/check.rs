@@ -26,10 +26,20 @@ pub fn check(model: &Model, settings: &Settings) -> Outcome {
     } else {
         Vec::new()
     };
+    // A depth is cleared once both searches have cleared it.
+    let [safe, live] = [(); 2].map(|()| Interim::default());
+    let clear = |own: &Interim, depth: usize| {
+        own.clear(depth);
+        let [safe, live] = [&safe, &live].map(|search| search.settled().cleared_depth);
+        if let Some(depth) = if is_temporal { safe.min(live) } else { safe } {
+            settings.interim.clear(depth);
+        }
+    };
+    let search_lassos = || liveness(model, settings, &looping, &|depth| clear(&live, depth));
     let (safety, liveness) = std::thread::scope(|threads| {
         let has_company = settings.jobs > 1;
         let lassos = (has_company && is_temporal)
-            .then(|| limits::spawn(threads, || liveness(model, settings, &looping)).ok())
+            .then(|| limits::spawn(threads, search_lassos).ok())
             .flatten();
         let prove = || {
             std::thread::park_timeout(HEAD_START);
@@ -49,11 +59,14 @@ pub fn check(model: &Model, settings: &Settings) -> Outcome {
         let proof = (has_company && !settings.coverage)
             .then(|| limits::spawn(threads, prove).ok())
             .flatten();
-        let mut safety = safety(model, settings, &searching, &mut coverage, !is_temporal);
+        let mut safety = safety(model, settings, &searching, &mut coverage, &|depth| {
+            clear(&safe, depth)
+        });
         proving.cancel();
         proof.iter().for_each(|proof| proof.thread().unpark());
         if proof.is_some_and(join) && safety.findings.violations.is_empty() && !safety.has_passed()
         {
+            clear(&safe, settings.depth);
             safety.stopped = None;
             safety.findings.doubt = None;
             safety.findings.cleared = Some(settings.depth);
@@ -64,9 +77,7 @@ pub fn check(model: &Model, settings: &Settings) -> Outcome {
         }
         (
             safety,
-            lassos
-                .map(join)
-                .or_else(|| is_temporal.then(|| liveness(model, settings, &looping))),
+            lassos.map(join).or_else(|| is_temporal.then(search_lassos)),
         )
     });
     conclude(model, safety, liveness, &coverage)

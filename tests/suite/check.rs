@@ -270,3 +270,60 @@ fn a_value_that_keeps_doubling_is_refused_by_name() {
         assert_contains(report["message"].as_str().unwrap(), &expected);
     }
 }
+
+#[test]
+fn deadlock_is_exact_where_picks_are_too_many_to_spell_out() {
+    // A step needs a set of 3 + x numbers, no two of them 1 or 7 apart, and none twice another.
+    let body = r"VARIABLE x
+Init == x = 0
+Fits(s) == Cardinality(s) = 3 + x /\ \A i \in s : i + 1 \notin s /\ 2 * i \notin s /\ i + 7 \notin s
+Next == \E s \in SUBSET (1..16) : Fits(s) /\ x' = x + 1";
+    // The eight odd numbers fit, and no nine do.
+    assert_violated(&check(body, "INIT Init NEXT Next", "-j 1"), "deadlock", 6);
+    assert_verdict(
+        &check(body, "INIT Init NEXT Next", "-j 1 --depth 5"),
+        "no-violation",
+    );
+}
+
+#[test]
+fn a_subset_that_is_constrained_element_by_element_is_enabled_at_any_size() {
+    let body = r"VARIABLE sent, seen
+Init == sent = {} /\ seen = {}
+Hear == \E s \in SUBSET (1..60) : seen \subseteq s /\ s \subseteq sent /\ 7 \in s /\ seen' = s /\ UNCHANGED sent
+Next == Hear \/ \E i \in 1..60 : sent' = sent \cup {i} /\ UNCHANGED seen
+Inv == ENABLED Hear => 7 \in sent";
+    assert_verdict(&check(body, SAFETY, "-j 1 --depth 4"), "no-violation");
+}
+
+#[test]
+fn a_recursion_follows_links_in_the_state() {
+    let body = |links: &str| {
+        format!(
+            r#"VARIABLE cells
+Nil == [kind |-> "nil"]
+RECURSIVE Leaves(_)
+Leaves(k) == IF cells[k].kind = "leaf" THEN 1 ELSE Leaves(cells[k].left) + Leaves(cells[k].right)
+Used == {{k \in 1..5 : cells[k] # Nil}}
+Init == cells = [k \in 1..5 |-> IF k = 5 THEN [kind |-> "leaf"] ELSE Nil]
+Next == \E k \in (1..5) \ Used : \E a, b \in {links} :
+          cells' = [cells EXCEPT ![k] = [kind |-> "pair", left |-> a, right |-> b]]
+Inv == \A k \in Used : Leaves(k) # 13"#
+        )
+    };
+    // No chain of four additions reaches 13, and 2, 3, 5, 10 is one that reaches 10.
+    assert_verdict(&check(&body("Used"), SAFETY, "-j 1"), "no-violation");
+    let reachable = body("Used").replace("# 13", "# 10");
+    assert_violated(&check(&reachable, SAFETY, "-j 1"), "invariant", 4);
+    assert_violated(&check(&body("1..4"), SAFETY, "-j 1"), "evaluation", 1);
+}
+
+#[test]
+fn the_image_of_a_chosen_set_keeps_its_elements_together() {
+    let body = r"VARIABLE tiles
+Init == tiles = {{0, 1}, {4, 5, 6}}
+Shifted(c) == {p + 1 : p \in CHOOSE t \in tiles : c \in t}
+Next == \E c \in UNION tiles : tiles' \in {{t \in tiles : c \notin t} \cup {Shifted(c)}}
+Inv == tiles # {{2, 3}, {7, 8, 9}}";
+    assert_violated(&check(body, SAFETY, "-j 1"), "invariant", 5);
+}

@@ -11,10 +11,13 @@ LOCAL Lowest(num, den) ==
 Zero == [num |-> 0, den |-> 1]
 One == [num |-> 1, den |-> 1]
 IsDyadicRational(r) == r.den \in Powers
-Add(p, q) ==
+LOCAL Plus(p, q) ==
   IF p = Zero THEN q
   ELSE IF p.den < q.den THEN Lowest(p.num * (q.den \div p.den) + q.num, q.den)
   ELSE Lowest(p.num + q.num * (p.den \div q.den), p.den)
-Half(p) == Lowest(p.num, 2 * p.den)
+\* A function is applied value by value, so a numerator never meets another value's denominator.
+LOCAL Whole(p, F(_)) == LET f[v \in [num : Int, den : Int]] == F(v) IN f[p]
+Add(p, q) == Whole(p, LAMBDA a : Whole(q, LAMBDA b : Plus(a, b)))
+Half(p) == Whole(p, LAMBDA a : Lowest(a.num, 2 * a.den))
 PrettyPrint(p) == IF p \in {Zero, One} THEN ToString(p.num) ELSE ToString(p.num) \o "/" \o ToString(p.den)
 ====

@@ -320,7 +320,7 @@ fn settle_liveness(model: &Model, settings: &Settings, outcome: &mut Outcome) {
             "a proof covers safety only, and liveness is part of {}",
             list(&named)
         );
-        let lassos = liveness(model, settings, &settings.budget)
+        let lassos = liveness(model, settings, &settings.budget, &|_| {})
             .findings
             .violations;
         outcome.finding = if lassos.is_empty() {
