@@ -45,7 +45,6 @@ pub fn check(model: &Model, settings: &Settings) -> Outcome {
             std::thread::park_timeout(HEAD_START);
             let own = Settings {
                 budget: proving.clone(),
-                jobs: 1,
                 interim: Interim::default(),
                 progress: Arc::new(|_| {}),
                 ..settings.clone()
