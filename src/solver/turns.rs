@@ -142,3 +142,12 @@ pub fn step_back(divisor: u32) {
         }
     });
 }
+
+/// If this thread takes turns, multiplies its share by `factor`.
+pub fn step_up(factor: u32) {
+    TICKET.with_borrow_mut(|ticket| {
+        if let Some(ticket) = ticket {
+            ticket.share = ticket.share.saturating_mul(factor);
+        }
+    });
+}

@@ -7,11 +7,19 @@ mod linear;
 use super::{
     Assignment, BaseCase, Clause, Context, Engine, Invariant, Origin, Path, Problem, Verdict,
 };
+use crate::solver::turns;
 use crate::source::Diagnostic;
 use crate::term::Term;
 use frames::{Frames, Reach};
+use std::cell::Cell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::time::{Duration, Instant};
+
+/// What the quick engines have not settled in this time is mostly left to IC3, which then steps up.
+const PATIENCE: Duration = Duration::from_secs(3);
+/// By what factor its share of the time grows.
+const LATE_FACTOR: u32 = 6;
 
 /// A conjunction of literals, ascending.
 type Cube = Vec<Term>;
@@ -34,15 +42,32 @@ impl Engine for Ic3 {
         if let Some(path) = BaseCase::new(problem, context).search(1)? {
             return Ok(Some(Verdict::Refuted(path)));
         }
-        context.with_lemmas(|seeds, context| search(problem, seeds, context).map(Some))
+        let waiting_since = Cell::new(Some(Instant::now()));
+        let on_progress = || {
+            if waiting_since
+                .get()
+                .is_some_and(|since| since.elapsed() > PATIENCE)
+            {
+                waiting_since.set(None);
+                turns::step_up(LATE_FACTOR);
+            }
+        };
+        context
+            .with_lemmas(|seeds, context| search(problem, seeds, context, &on_progress).map(Some))
     }
 }
 
-fn search(problem: &Problem, seeds: &[Clause], context: &Context) -> Result<Verdict, Diagnostic> {
+fn search(
+    problem: &Problem,
+    seeds: &[Clause],
+    context: &Context,
+    on_progress: &dyn Fn(),
+) -> Result<Verdict, Diagnostic> {
     let mut frames = Frames::new(problem, seeds, context);
     loop {
         (context.progress)("ic3", frames.top());
         while let Some((cube, [inputs, last])) = frames.threat()? {
+            on_progress();
             let next = None;
             if let Some(mut path) = block(&mut frames, Threat { cube, inputs, next })? {
                 path.steps.push(last);

@@ -178,8 +178,9 @@ fn prove_quietly<T>(
 /// Whether the safety properties can be proved within the budget. The search for the proof keeps to
 /// one core, and only its check takes more.
 pub fn covers_every_depth(model: &Model, settings: &Settings) -> bool {
-    let recheck =
-        |problem: &Problem, invariant| proof::recheck(problem, &invariant, settings.jobs, &settings.budget);
+    let recheck = |problem: &Problem, invariant| {
+        proof::recheck(problem, &invariant, settings.jobs, &settings.budget)
+    };
     prove_quietly(model, settings, recheck).is_ok()
 }
 
