@@ -7,6 +7,9 @@ use std::time::{Duration, Instant};
 
 /// Stack of every thread that parses, evaluates or encodes. Only touched pages cost memory.
 pub const STACK_BYTES: usize = 256 << 20;
+/// Stack of a thread that only works on terms. There are many of those, and a cap on the address
+/// space counts every stack in full.
+const SOLVING_STACK_BYTES: usize = 32 << 20;
 
 /// Tells long-running work when to stop. Clones stop together.
 #[derive(Clone, Debug)]
@@ -79,8 +82,24 @@ pub fn spawn<'scope, T: Send + 'scope>(
     scope: &'scope std::thread::Scope<'scope, '_>,
     work: impl FnOnce() -> T + Send + 'scope,
 ) -> Result<std::thread::ScopedJoinHandle<'scope, T>, Diagnostic> {
+    spawn_with(STACK_BYTES, scope, work)
+}
+
+/// As [`spawn`], for work that evaluates no TLA+.
+pub fn spawn_solving<'scope, T: Send + 'scope>(
+    scope: &'scope std::thread::Scope<'scope, '_>,
+    work: impl FnOnce() -> T + Send + 'scope,
+) -> Result<std::thread::ScopedJoinHandle<'scope, T>, Diagnostic> {
+    spawn_with(SOLVING_STACK_BYTES, scope, work)
+}
+
+fn spawn_with<'scope, T: Send + 'scope>(
+    stack: usize,
+    scope: &'scope std::thread::Scope<'scope, '_>,
+    work: impl FnOnce() -> T + Send + 'scope,
+) -> Result<std::thread::ScopedJoinHandle<'scope, T>, Diagnostic> {
     std::thread::Builder::new()
-        .stack_size(STACK_BYTES)
+        .stack_size(stack)
         .spawn_scoped(scope, work)
         .map_err(|error| Diagnostic::new(Cause::System, format!("cannot start a thread: {error}")))
 }

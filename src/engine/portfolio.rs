@@ -205,7 +205,7 @@ pub fn decide(
                 let _guard = CancelOnPanic(budget);
                 turns.take(share, budget, || work(engine));
             };
-            if let Err(diagnostic) = limits::spawn(scope, in_turns) {
+            if let Err(diagnostic) = limits::spawn_solving(scope, in_turns) {
                 trouble.get_or_init(|| diagnostic);
             }
         }

@@ -178,7 +178,9 @@ pub fn recheck(
     };
     std::thread::scope(|scope| {
         let helpers = 1..jobs.min(1 + size / NODES_PER_THREAD);
-        let threads: Vec<_> = helpers.map(|_| limits::spawn(scope, check)).try_collect()?;
+        let threads: Vec<_> = helpers
+            .map(|_| limits::spawn_solving(scope, check))
+            .try_collect()?;
         check()?;
         threads.into_iter().try_for_each(limits::join)
     })

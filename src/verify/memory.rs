@@ -1,20 +1,21 @@
 //! How near the process is to running out of memory, where the system says.
 
-use crate::limits::STACK_BYTES;
 use crate::source::{Cause, Diagnostic};
 use std::fs::read_to_string;
 
 /// The share of what there is, in percent, at which work stops. The rest is for what is
 /// allocated until the work notices, and for the report.
 const MOST_PERCENT: u64 = 80;
-/// The threads with an ordinary stack: the main one, and the one that waits for Ctrl-C.
-const SMALL_THREADS: u64 = 2;
+/// The same for a cap on addresses, which are reserved long before they are used.
+const MOST_ADDRESS_PERCENT: u64 = 94;
+/// Below this share of such a cap in use, what is reserved is taken to have room left.
+const ROOMY_PERCENT: u64 = 25;
 
 /// The memory that the process may have, in bytes.
 pub struct Allowance {
     /// The machine's, or the container's if that is less.
     resident: Option<u64>,
-    /// The cap on the address space, which stacks count against in full.
+    /// The cap on the address space.
     addresses: Option<u64>,
 }
 
@@ -42,18 +43,19 @@ impl Allowance {
     }
 
     fn judge(&self, status: &str) -> Result<(), Diagnostic> {
-        let used = number_after(status, "VmRSS:").unwrap_or(0) << 10;
-        let threads = number_after(status, "Threads:").unwrap_or(0);
-        let stacks = threads.saturating_sub(SMALL_THREADS) * STACK_BYTES as u64;
-        let beside_stacks = self.addresses.map(|cap| cap.saturating_sub(stacks));
-        match self.resident.into_iter().chain(beside_stacks).min() {
-            Some(allowed) if used > allowed / 100 * MOST_PERCENT => {
-                let message = format!("memory is running out, with {} MB in use", used >> 20);
-                Err(Diagnostic::new(Cause::Limit, message)
-                    .with_help("use smaller constants or a smaller depth"))
-            }
-            _ => Ok(()),
+        let [used, reserved] =
+            ["VmRSS:", "VmSize:"].map(|label| number_after(status, label).unwrap_or(0) << 10);
+        let exceeds = |bytes: u64, percent: u64, whole: Option<u64>| {
+            whole.is_some_and(|whole| bytes > whole / 100 * percent)
+        };
+        let lacks_addresses = exceeds(reserved, MOST_ADDRESS_PERCENT, self.addresses)
+            && exceeds(used, ROOMY_PERCENT, self.addresses);
+        if lacks_addresses || exceeds(used, MOST_PERCENT, self.resident) {
+            let message = format!("memory is running out, with {} MB in use", used >> 20);
+            return Err(Diagnostic::new(Cause::Limit, message)
+                .with_help("use smaller constants or a smaller depth"));
         }
+        Ok(())
     }
 }
 
@@ -62,16 +64,20 @@ mod tests {
     use super::*;
 
     #[test]
-    fn stacks_count_against_a_cap_on_addresses_and_not_against_the_machine() {
-        let status = "VmRSS:\t 2097152 kB\nThreads:\t10\n";
-        let allowance = |resident, addresses| Allowance {
-            resident,
-            addresses,
+    fn reserved_addresses_count_against_their_cap_once_some_are_used() {
+        let judge = |resident, addresses, used: u64| {
+            let status = format!("VmSize:\t 4100000 kB\nVmRSS:\t {} kB\n", used << 10);
+            Allowance {
+                resident,
+                addresses,
+            }
+            .judge(&status)
         };
-        assert!(allowance(Some(4 << 30), None).judge(status).is_ok());
-        assert!(allowance(None, None).judge(status).is_ok());
-        assert!(allowance(Some(2 << 30), None).judge(status).is_err());
-        let error = allowance(None, Some(4 << 30)).judge(status).unwrap_err();
+        assert!(judge(None, None, 2048).is_ok());
+        assert!(judge(Some(4 << 30), None, 2048).is_ok());
+        assert!(judge(Some(2 << 30), None, 2048).is_err());
+        assert!(judge(None, Some(4 << 30), 100).is_ok());
+        let error = judge(None, Some(4 << 30), 2048).unwrap_err();
         assert_eq!(error.message, "memory is running out, with 2048 MB in use");
     }
 }

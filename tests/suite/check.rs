@@ -327,3 +327,12 @@ Next == \E c \in UNION tiles : tiles' \in {{t \in tiles : c \notin t} \cup {Shif
 Inv == tiles # {{2, 3}, {7, 8, 9}}";
     assert_violated(&check(body, SAFETY, "-j 1"), "invariant", 5);
 }
+
+#[test]
+fn the_permutations_of_a_large_set_are_refused_at_once() {
+    let body =
+        "VARIABLE x\nInit == x \\in Permutations(1..13)\nNext == UNCHANGED x\nInv == x[1] > 0";
+    let report = check(body, SAFETY, "");
+    assert_verdict(&report, "unknown");
+    assert_contains(report["message"].as_str().unwrap(), "too many permutations");
+}

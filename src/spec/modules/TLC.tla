@@ -15,9 +15,10 @@ ToString(v) == Primitive("ToString")
 TLCEval(v) == v
 key :> value == [k \in {key} |-> value]
 f @@ g == Primitive("Merge")
+LOCAL TooManyPermutations == Unsupported("a set of ten or more elements has too many permutations to list; pick from [S -> S] and ask for distinct values")
 Permutations(S) ==
   LET Extend(x, partial) == UNION {{p @@ (x :> y) : y \in S \ {p[k] : k \in DOMAIN p}} : p \in partial}
-  IN  OverSet(Extend, {<<>>}, S)
+  IN  IF Cardinality(S) > 9 THEN TooManyPermutations ELSE OverSet(Extend, {<<>>}, S)
 \* An insertion sort: each element moves left past those that it is Before.
 SortSeq(s, Before(_, _)) ==
   LET Insert(sorted, e) ==

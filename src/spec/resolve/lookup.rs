@@ -339,7 +339,7 @@ impl<'a> Resolver<'a> {
         let error = module_error(place, format!("unknown name `{shown}`"));
         if let Some(module) = builtin::module_that_defines(name) {
             return error.with_help(format!(
-                "it is defined in the standard module {module}; add that to EXTENDS"
+                "declare it, or add the standard module {module}, which defines it, to EXTENDS"
             ));
         }
         let modules = self.visible_modules(self.scopes[scope.0].module, in_module);

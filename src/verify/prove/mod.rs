@@ -88,7 +88,7 @@ impl Prover<'_> {
             let aside = budget.child(None);
             let verdict = std::thread::scope(|scope| {
                 if self.is_watched && self.model.properties.len() > 1 {
-                    limits::spawn(scope, || self.prove_each(&compiled.system, &aside))?;
+                    limits::spawn_solving(scope, || self.prove_each(&compiled.system, &aside))?;
                 }
                 let _guard = CancelOnPanic(&aside);
                 let verdict = engine::decide(&problem, self.team, &self.turns, &context);
@@ -205,7 +205,7 @@ pub(super) fn conclude(
     std::thread::scope(|scope| {
         let vacuity = || vacuity::notes(model, problem, settings);
         let beside = (settings.jobs > 1)
-            .then(|| limits::spawn(scope, vacuity))
+            .then(|| limits::spawn_solving(scope, vacuity))
             .transpose()?;
         let (proof, notes) = proof::present(problem, invariant, &how)?;
         let mut outcome = Outcome::from(Finding::Proved(proof));
