@@ -94,11 +94,18 @@ def all_sizes() -> list[Job]:
         "NoDoubleVote": "F >= 0",
         "QuorumsAgree": r"F >= 0 /\ N <= 4*F+1",
     }
+    target = Target(seconds=60, megabytes=2 * GIGABYTE)
+    leave_open = ("--any", "N,F,FaultyNodes", "--assume")
+    folder = Path(__file__).resolve().parent.parent / "encodings" / "pactus"
     return [
-        Job(f"all-sizes/{name}", "pactus", "proved", "prove",
-            options=("--inv", name, "--any", "N,F,FaultyNodes", "--assume", assumption),
-            target=Target(seconds=60, megabytes=2 * GIGABYTE))
-        for name, assumption in claims.items()
+        *(Job(f"all-sizes/{name}", "pactus", "proved", "prove", target=target,
+              options=("--inv", name, *leave_open, assumption))
+          for name, assumption in claims.items()),
+        Job("all-sizes/TypeOK-Agreement", str(folder / "PactusAllSizes.tla"), "proved", "prove",
+            target=target,
+            options=("--config", str(folder / "pactus.cfg"), "--inv", "TypeOK,Agreement",
+                     "--lemma", "Lemmas", *leave_open,
+                     r"F >= 0 /\ N = 3 * F + 1 /\ Cardinality(FaultyNodes) = F")),
     ]
 
 
