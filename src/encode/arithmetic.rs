@@ -70,14 +70,25 @@ impl Encoder<'_> {
         let scale = i128::from(count.scale);
         let needed = (bound - i128::from(count.offset) + scale - 1).div_euclid(scale);
         if needed > count.most as i128 {
-            Term::FALSE
-        } else {
-            self.terms.at_least(&count.bits, needed.max(0) as usize)
+            return Term::FALSE;
         }
+        let (bits, needed) = (count.bits.len(), needed.max(0) as usize);
+        if !self.has_room_for_counter(bits, needed.min((bits + 1).saturating_sub(needed))) {
+            return Term::FALSE;
+        }
+        self.terms.at_least(&count.bits, needed)
+    }
+
+    /// Whether a counter fits that follows `levels` counts along `bits`, at two gates for each.
+    fn has_room_for_counter(&mut self, bits: usize, levels: usize) -> bool {
+        self.has_room_for(bits.saturating_mul(levels).saturating_mul(2))
     }
 
     /// The values of a count.
     pub fn count_cases(&mut self, count: &Count) -> Vec<Case> {
+        if !self.has_room_for_counter(count.bits.len(), count.most.min(count.bits.len())) {
+            return Vec::new();
+        }
         let reached = self.terms.unary(&count.bits, count.most);
         let mut cases = Vec::new();
         for (bits, &at_least) in reached.iter().enumerate() {

@@ -260,12 +260,18 @@ impl<'a> Encoder<'a> {
         self.work += 1;
         if self.work.is_multiple_of(1024) && self.stopped.is_none() {
             self.stopped = self.budget.check().err();
-            if self.terms.size() > NODE_LIMIT {
-                let message = format!("the formula has grown past {NODE_LIMIT} gates");
-                let diagnostic = Diagnostic::new(Cause::Limit, message)
-                    .with_help("use smaller constants or a smaller depth");
-                self.stopped = Some(diagnostic.at(&self.model[self.place].span));
-            }
+            self.has_room_for(0);
+        }
+        self.stopped.is_none()
+    }
+
+    /// Whether the formula can take so many more gates. If not, the encoding stops.
+    pub fn has_room_for(&mut self, gates: usize) -> bool {
+        if self.stopped.is_none() && self.terms.size().saturating_add(gates) > NODE_LIMIT {
+            let message = format!("the formula grows past {NODE_LIMIT} gates");
+            let diagnostic = Diagnostic::new(Cause::Limit, message)
+                .with_help("use smaller constants or a smaller depth");
+            self.stopped = Some(diagnostic.at(&self.model[self.place].span));
         }
         self.stopped.is_none()
     }

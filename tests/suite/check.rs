@@ -336,3 +336,11 @@ fn the_permutations_of_a_large_set_are_refused_at_once() {
     assert_verdict(&report, "unknown");
     assert_contains(report["message"].as_str().unwrap(), "too many permutations");
 }
+
+#[test]
+fn a_count_too_large_to_build_is_refused_before_it_is_built() {
+    let body = "VARIABLE s\nInit == s \\in SUBSET (1..20000)\nNext == UNCHANGED s\nInv == Cardinality(s) < 9000";
+    let report = check(body, SAFETY, "-j 1");
+    assert_verdict(&report, "unknown");
+    assert_contains(report["message"].as_str().unwrap(), "6000000 gates");
+}
