@@ -7,7 +7,7 @@ use super::symbolic::Symbolic;
 use crate::spec::{ChoosePolicy, DefinitionId, ExprId, ExprKind, Level, LocalId};
 use crate::term::Term;
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
 /// How deep a recursion may go whose end depends on the state and is not in sight.
@@ -58,6 +58,8 @@ pub struct Calls {
     /// Set while the result in progress holds only where it is evaluated: it is not to be
     /// remembered by calls that began with at least this many activations.
     provisional: Option<usize>,
+    /// The definitions whose links can run in a circle. Following those would take every path.
+    tangled: FxHashSet<DefinitionId>,
 }
 
 impl Calls {
@@ -367,7 +369,7 @@ impl Encoder<'_> {
         arguments: &[Binding],
         sizes: &[usize],
     ) -> Option<usize> {
-        if !self.model[definition].recursive {
+        if !self.model[definition].recursive || self.calls.tangled.contains(&definition) {
             return None;
         }
         let position = arguments.iter().position(|argument| {
@@ -393,6 +395,7 @@ impl Encoder<'_> {
         let Binding::Value(pointer, failure) = &arguments[position] else {
             return self.fail();
         };
+        let since = self.calls.active.last().map_or(0, |caller| caller.path);
         let mut options = vec![(*failure, Binding::Value(Symbolic::Undefined, Term::TRUE))];
         for (guard, value) in self.cases(pointer) {
             options.push((
@@ -402,6 +405,10 @@ impl Encoder<'_> {
         }
         let mut results = Vec::new();
         for (guard, binding) in options.into_iter().filter(|option| option.0 != Term::FALSE) {
+            if self.under(guard, |this| this.is_unreachable(since)) {
+                self.calls.make_provisional(self.calls.active.len());
+                continue;
+            }
             let mut arguments = arguments.clone();
             arguments[position] = binding;
             let result = self.under(guard, |this| this.invoke(definition, home, arguments, true));
@@ -496,6 +503,7 @@ impl Encoder<'_> {
         work: impl FnOnce(&mut Self) -> Symbolic,
     ) -> Symbolic {
         if let Some(&depth) = key.as_ref().and_then(|key| self.calls.entered.get(key)) {
+            self.calls.tangled.insert(definition);
             self.calls.make_provisional(depth + 1);
             return self.fail();
         }
