@@ -4,7 +4,7 @@ use super::encoder::Encoder;
 use super::lazy::{Closure, LISTING_LIMIT, Lazy, Predicate};
 use super::merge::Style;
 use super::scope::{Binding, Scope};
-use super::symbolic::{Case, Function, Symbolic, positions};
+use super::symbolic::{Case, Function, Symbolic, all_known, positions};
 use crate::spec::{Binder, Builtin, ChoosePolicy, ExprId, Level, Pattern};
 use crate::term::Term;
 use crate::value::{self, Value};
@@ -197,7 +197,7 @@ impl Encoder<'_> {
             this.map_over(binders, &[set], body, scope)
         };
         // The image of one of some concrete sets is often concrete too, where merged bits would mix them.
-        let is_concrete = matches!(&set, Symbolic::Choice(cases) if cases.iter().all(|case| case.1.known().is_some()));
+        let is_concrete = matches!(&set, Symbolic::Choice(cases) if all_known(cases));
         if is_concrete && scope.level(self.model, body) == Level::Constant {
             self.map_cases(&set, map_over)
         } else {

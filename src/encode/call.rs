@@ -3,7 +3,7 @@
 use super::encoder::Encoder;
 use super::merge::Style;
 use super::scope::{Attempt, Binding, Deferred, FrameId, Scope};
-use super::symbolic::Symbolic;
+use super::symbolic::{Symbolic, all_known};
 use crate::spec::{ChoosePolicy, DefinitionId, ExprId, ExprKind, Level, LocalId};
 use crate::term::Term;
 use itertools::Itertools;
@@ -374,7 +374,7 @@ impl Encoder<'_> {
         }
         let position = arguments.iter().position(|argument| {
             matches!(argument, Binding::Value(Symbolic::Choice(cases), _)
-            if cases.len() <= POINTER_LIMIT && cases.iter().all(|case| case.1.known().is_some()))
+            if cases.len() <= POINTER_LIMIT && all_known(cases))
         })?;
         let outer = self.calls.innermost(definition)?;
         let mut shrunk = sizes

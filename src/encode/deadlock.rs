@@ -3,7 +3,6 @@
 use super::branch::Branch;
 use super::encoder::Encoder;
 use crate::term::{Answer, Effort, Term};
-use itertools::Itertools;
 
 /// The most nodes that the picks of one branch may add before witnesses are tried instead. The
 /// generated specifications are small, and are to reach both ways.
@@ -31,8 +30,7 @@ impl Encoder<'_> {
         {
             return false;
         }
-        let guards = branches.iter().map(|branch| branch.guard).collect_vec();
-        let any_taken = self.terms.any(guards);
+        let any_taken = self.terms.any(branches.iter().map(|branch| branch.guard));
         for _ in 0..MOST_ROUNDS {
             let overlooked = [context, !*possible, any_taken];
             match self.solver.solve(&self.terms, &overlooked, Effort::Full) {

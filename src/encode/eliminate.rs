@@ -38,13 +38,13 @@ impl Encoder<'_> {
             if condition.is_constant() {
                 break;
             }
-            let (dependent, independent) = self.separate(input, condition);
+            let oldest = first_node(std::slice::from_ref(input));
+            let unknowns = self.unknowns_since(oldest, condition);
+            let (dependent, independent) = self.separate(input, &unknowns, condition, oldest);
             condition = dependent;
             let mut instances = Vec::new();
-            let substitutions = self.instances(input, condition)?;
-            let oldest = substitutions.first().map_or(0, |first| first.2);
-            let unknowns = self.unknowns_since(oldest, condition);
-            for (position, (valid, mut copier, oldest)) in substitutions.into_iter().enumerate() {
+            let substitutions = self.instances(input, condition, oldest)?;
+            for (position, (valid, mut copier)) in substitutions.into_iter().enumerate() {
                 if position > 0 {
                     self.renew(&unknowns, &mut copier);
                 }
@@ -60,16 +60,21 @@ impl Encoder<'_> {
         Some(condition)
     }
 
-    /// The conjuncts of `condition` that mention `input`, and the others. Those need no copy for each
-    /// of its values, so a subset that is constrained element by element is eliminated in linear size.
-    fn separate(&mut self, input: &Input, condition: Term) -> (Term, Term) {
-        let oldest = first_node(std::slice::from_ref(input));
+    /// The conjuncts of `condition` that mention `input` or `unknowns`, and the others. Those need no
+    /// copy for each value, so a subset that is constrained element by element takes linear size.
+    fn separate(
+        &mut self,
+        input: &Input,
+        unknowns: &[Operand],
+        condition: Term,
+        oldest: usize,
+    ) -> (Term, Term) {
         let mut affected: FxHashSet<Operand> = match input {
             Input::Bit(bit) => FxHashSet::from_iter([Operand::Boolean(*bit)]),
             Input::OneHot(bits) => bits.iter().copied().map(Operand::Boolean).collect(),
             Input::Integer(number, _) => FxHashSet::from_iter([Operand::Integer(*number)]),
         };
-        affected.extend(self.unknowns_since(oldest, condition));
+        affected.extend(unknowns);
         for operand in self.younger_cone(condition, oldest) {
             if self
                 .terms
@@ -160,8 +165,13 @@ impl Encoder<'_> {
     }
 
     /// Substitutions for `input`, one of which satisfies `condition` if any value does. Each comes
-    /// with the condition for its value to be in range, and the first node that it can affect.
-    fn instances(&mut self, input: &Input, condition: Term) -> Option<Vec<(Term, Copier, usize)>> {
+    /// with the condition for its value to be in range.
+    fn instances(
+        &mut self,
+        input: &Input,
+        condition: Term,
+        oldest: usize,
+    ) -> Option<Vec<(Term, Copier)>> {
         let binding = |pairs: &mut dyn Iterator<Item = (Term, bool)>| {
             let mut copier = Copier::default();
             pairs.for_each(|(variable, truth)| copier.bind(variable, Term::from(truth)));
@@ -171,17 +181,10 @@ impl Encoder<'_> {
             Input::Bit(bit) => {
                 let values = self.helpful_values(*bit, condition).into_iter();
                 values
-                    .map(|truth| {
-                        (
-                            Term::TRUE,
-                            binding(&mut [(*bit, truth)].into_iter()),
-                            bit.index(),
-                        )
-                    })
+                    .map(|truth| (Term::TRUE, binding(&mut [(*bit, truth)].into_iter())))
                     .collect()
             }
             Input::OneHot(variables) => {
-                let oldest = variables.first()?.index();
                 let cone = self.younger_cone(condition, oldest);
                 let used: FxHashSet<Operand> = cone.into_iter().collect();
                 let is_used = |variable: &&Term| used.contains(&Operand::Boolean(**variable));
@@ -199,12 +202,12 @@ impl Encoder<'_> {
                     )
                 };
                 distinct
-                    .map(|selected| (Term::TRUE, select(selected), oldest))
+                    .map(|selected| (Term::TRUE, select(selected)))
                     .collect()
             }
-            Input::Integer(number, oldest) => {
+            Input::Integer(number, _) => {
                 let bounds = self.terms.bounds(*number);
-                let points = self.test_points(*number, condition, *oldest).or_else(|| {
+                let points = self.test_points(*number, condition, oldest).or_else(|| {
                     let (low, high) = bounds
                         .low
                         .zip(bounds.high)
@@ -218,7 +221,7 @@ impl Encoder<'_> {
                 let instances = points.into_iter().map(|point| {
                     let mut copier = Copier::default();
                     copier.bind_number(*number, point);
-                    (self.terms.within(point, bounds), copier, *oldest)
+                    (self.terms.within(point, bounds), copier)
                 });
                 instances.collect()
             }

@@ -182,12 +182,7 @@ impl Encoder<'_> {
         else {
             return Lazy::Union(parts).into();
         };
-        if sets
-            .iter()
-            .map(|(_, set)| set.known.len() + set.slots.len())
-            .sum::<usize>()
-            > JOINING_LIMIT
-        {
+        if sets.iter().map(|(_, set)| set.candidates()).sum::<usize>() > JOINING_LIMIT {
             return self.too_long("a union");
         }
         if let [(Term::TRUE, left), (Term::TRUE, right)] = sets.as_slice() {

@@ -1,7 +1,7 @@
 //! Tidies the value of a variable after a step, so that later steps start from something small.
 
 use super::encoder::Encoder;
-use super::symbolic::{Function, Set, Symbolic};
+use super::symbolic::{Function, Set, Symbolic, all_known};
 use crate::term::{Answer, Effort, Term, Valuation};
 use rustc_hash::FxHashSet;
 use std::hash::{BuildHasher, Hash};
@@ -145,12 +145,7 @@ impl Encoder<'_> {
                     *case = (guard, self.settle(&case.1, live, place, pruner));
                 }
                 // A symbolic alternative can have become concrete, and equal to another.
-                let is_concrete = |cases: &[_]| {
-                    cases
-                        .iter()
-                        .all(|case: &(Term, Symbolic)| case.1.known().is_some())
-                };
-                if matches!(value, Symbolic::Choice(old) if !is_concrete(old)) {
+                if matches!(value, Symbolic::Choice(old) if !all_known(old)) {
                     return self.merge(cases, super::merge::Style::AsGiven);
                 }
                 self.choice(cases)

@@ -39,6 +39,11 @@ pub enum Symbolic {
 /// A value with the condition under which it applies.
 pub type Case = (Term, Symbolic);
 
+/// Whether the value of every case is concrete.
+pub fn all_known(cases: &[Case]) -> bool {
+    cases.iter().all(|(_, value)| value.known().is_some())
+}
+
 /// `scale * (how many bits hold) + offset`
 #[derive(PartialEq, Eq, Hash)]
 pub struct Count {
@@ -231,11 +236,7 @@ impl From<Function> for Symbolic {
         }
         if function.is_total() {
             function.is_sequence = counts_from_one(&function.keys);
-            if function
-                .entries
-                .iter()
-                .all(|(_, value)| value.known().is_some())
-            {
+            if all_known(&function.entries) {
                 let values = function
                     .entries
                     .iter()

@@ -47,6 +47,8 @@ struct Ticket {
     share: u32,
     /// When its turn began.
     since: Instant,
+    /// When its share is to grow, and by what factor.
+    raise: Option<(Instant, u32)>,
 }
 
 thread_local! {
@@ -82,6 +84,7 @@ impl Turns {
             seat,
             share: share.max(1),
             since,
+            raise: None,
         }));
         let result = work();
         TICKET.set(None);
@@ -129,6 +132,9 @@ pub fn pause(budget: &Budget) {
             seat.used += ticket.since.elapsed() / ticket.share;
             seat.activity = Activity::Waiting;
         }
+        if let Some((_, factor)) = ticket.raise.take_if(|(due, _)| *due <= Instant::now()) {
+            ticket.share = ticket.share.saturating_mul(factor);
+        }
         ticket.turns.changed.notify_all();
         ticket.since = ticket.turns.wait(ticket.seat, budget);
     });
@@ -143,11 +149,11 @@ pub fn step_back(divisor: u32) {
     });
 }
 
-/// If this thread takes turns, multiplies its share by `factor`.
-pub fn step_up(factor: u32) {
+/// If this thread takes turns, multiplies its share by `factor` once `delay` has passed.
+pub fn step_up_after(delay: Duration, factor: u32) {
     TICKET.with_borrow_mut(|ticket| {
         if let Some(ticket) = ticket {
-            ticket.share = ticket.share.saturating_mul(factor);
+            ticket.raise = Some((Instant::now() + delay, factor));
         }
     });
 }

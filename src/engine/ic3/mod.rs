@@ -11,10 +11,9 @@ use crate::solver::turns;
 use crate::source::Diagnostic;
 use crate::term::Term;
 use frames::{Frames, Reach};
-use std::cell::Cell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// What the quick engines have not settled in this time is mostly left to IC3, which then steps up.
 const PATIENCE: Duration = Duration::from_secs(3);
@@ -42,32 +41,16 @@ impl Engine for Ic3 {
         if let Some(path) = BaseCase::new(problem, context).search(1)? {
             return Ok(Some(Verdict::Refuted(path)));
         }
-        let waiting_since = Cell::new(Some(Instant::now()));
-        let on_progress = || {
-            if waiting_since
-                .get()
-                .is_some_and(|since| since.elapsed() > PATIENCE)
-            {
-                waiting_since.set(None);
-                turns::step_up(LATE_FACTOR);
-            }
-        };
-        context
-            .with_lemmas(|seeds, context| search(problem, seeds, context, &on_progress).map(Some))
+        turns::step_up_after(PATIENCE, LATE_FACTOR);
+        context.with_lemmas(|seeds, context| search(problem, seeds, context).map(Some))
     }
 }
 
-fn search(
-    problem: &Problem,
-    seeds: &[Clause],
-    context: &Context,
-    on_progress: &dyn Fn(),
-) -> Result<Verdict, Diagnostic> {
+fn search(problem: &Problem, seeds: &[Clause], context: &Context) -> Result<Verdict, Diagnostic> {
     let mut frames = Frames::new(problem, seeds, context);
     loop {
         (context.progress)("ic3", frames.top());
         while let Some((cube, [inputs, last])) = frames.threat()? {
-            on_progress();
             let next = None;
             if let Some(mut path) = block(&mut frames, Threat { cube, inputs, next })? {
                 path.steps.push(last);
