@@ -1,12 +1,12 @@
 //! The library's public face: load a specification, check or prove it, read the trace.
 
+use crate::jobs::{self, Job, Run, Settings};
 use crate::report::changes::step_name;
 use crate::report::terminal::Layout;
 use crate::report::{Summary, Verdict, json, terminal};
 use crate::source::Diagnostic;
 use crate::spec::{self, Assignment, Request, Root};
 use crate::trace;
-use crate::verify::{self, Job, Run, Settings};
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -88,7 +88,7 @@ impl Spec {
     /// If a file is missing, or a module or the configuration is at fault.
     pub fn load(self) -> Result<Model, Error> {
         Ok(Model {
-            model: verify::load(&self.0, &Settings::default()).map_err(Error)?,
+            model: jobs::load(&self.0, &Settings::default()).map_err(Error)?,
             request: self.0,
             timeout: None,
             jobs: None,
@@ -146,7 +146,7 @@ impl Model {
 
     fn run(&self, job: Job, settings: &Settings) -> Report {
         Report {
-            run: verify::run_loaded(job, &self.request, Arc::clone(&self.model), settings),
+            run: jobs::run_loaded(job, &self.request, Arc::clone(&self.model), settings),
             request: self.request.clone(),
         }
     }

@@ -2,13 +2,13 @@
 
 use super::arguments::{Command, Common, Prove, Resources};
 use super::output::Answer;
-use crate::limits::Budget;
+use crate::jobs::{self, Finding, Job, Run, Settings};
 use crate::report::export::Export;
 use crate::report::progress::ProgressLine;
 use crate::report::{Summary, files, json, protocols};
+use crate::runtime::budget::Budget;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{Request, builtin};
-use crate::verify::{self, Finding, Job, Run, Settings};
 use itertools::Itertools;
 use std::path::Path;
 
@@ -23,7 +23,7 @@ pub fn execute(command: Command, as_json: bool, budget: &Budget) -> Result<Answe
                 certificate: certificate.is_some(),
                 ..settings
             };
-            verify::run(job, request, &settings)
+            jobs::run(job, request, &settings)
         })
     };
     match command {
@@ -35,7 +35,7 @@ pub fn execute(command: Command, as_json: bool, budget: &Budget) -> Result<Answe
                     coverage: check.coverage,
                     ..settings
                 };
-                verify::run(Job::Check, request, &settings)
+                jobs::run(Job::Check, request, &settings)
             })
         }
         Command::Prove(arguments) => prove(Job::Prove, &arguments, 1),
@@ -44,7 +44,7 @@ pub fn execute(command: Command, as_json: bool, budget: &Budget) -> Result<Answe
         Command::Replay(replay) => {
             let (common, stored) = (&replay.common, read(&replay.stored, budget)?);
             answer(common, None, as_json, budget, |request, settings| {
-                verify::run_replay(request, stored, &settings)
+                jobs::run_replay(request, stored, &settings)
             })
         }
         Command::Smt(smt) => {
@@ -52,7 +52,7 @@ pub fn execute(command: Command, as_json: bool, budget: &Budget) -> Result<Answe
                 depth: smt.depth.depth,
                 ..settings(&smt.resources, budget)
             };
-            let script = verify::run_smt(&smt.specification.request(), &settings)?;
+            let script = jobs::run_smt(&smt.specification.request(), &settings)?;
             Ok(text_or_json("smt", script, as_json))
         }
         Command::List { name } => {
@@ -88,7 +88,7 @@ pub fn settings(resources: &Resources, budget: &Budget) -> Settings {
 pub fn read(path: &Path, budget: &Budget) -> Result<String, Diagnostic> {
     let path = path.to_owned();
     // Supervised, so that Ctrl-C ends a wait for input.
-    let text = verify::supervise(budget, move |_| {
+    let text = jobs::supervise(budget, move |_| {
         let text = if path == Path::new("-") {
             std::io::read_to_string(std::io::stdin())
         } else {

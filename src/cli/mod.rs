@@ -5,7 +5,7 @@ mod commands;
 mod output;
 mod sweep;
 
-use crate::limits::{Budget, STACK_BYTES};
+use crate::runtime::budget::{Budget, STACK_BYTES};
 use crate::source::{Cause, Diagnostic};
 use arguments::CommandLine;
 use clap::error::ErrorKind;

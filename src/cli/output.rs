@@ -1,10 +1,10 @@
 //! Standard output and standard error.
 
+use crate::jobs::{Finding, Run};
 use crate::report::terminal::Layout;
 use crate::report::{Summary, Verdict, diagnostic, json, terminal};
 use crate::source::{Cause, Diagnostic};
 use crate::spec::Request;
-use crate::verify::{Finding, Run};
 use std::io::{self, Write};
 
 /// All that a command has to say.

@@ -3,13 +3,13 @@
 use super::arguments::{Solver, Sweep};
 use super::commands::{read, settings};
 use super::output::Answer;
-use crate::limits::Budget;
+use crate::jobs::{Job, Run, Settings, sweep};
 use crate::report::json;
 use crate::report::progress::ProgressLine;
 use crate::report::sweep::{self as table, Instance};
+use crate::runtime::budget::Budget;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{ChoosePolicy, Request, Root};
-use crate::verify::{Job, Run, Settings, sweep};
 use itertools::Itertools;
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};

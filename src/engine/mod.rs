@@ -1,29 +1,23 @@
 //! The algorithms that search and prove.
 
-pub mod bmc;
-mod chain;
-mod circuit;
-mod explore;
+pub mod bounded;
+mod chained_bmc;
+mod houdini;
 mod ic3;
-mod induction;
-mod lanes;
-pub mod lasso;
-mod mine;
+mod k_induction;
 mod path;
 mod portfolio;
 mod problem;
-pub mod search;
-mod simulation;
+mod simulate;
 mod stepper;
-mod unrolling;
-mod walk;
+mod unroller;
 
-pub use explore::seen_enabled;
-pub use induction::{BaseCase, StepCase};
+pub use k_induction::{BaseCase, StepCase};
 pub use path::{Assignment, Path, Snapshot};
 pub use portfolio::{
     ASIDE, CancelOnPanic, Clause, Context, EVERY_ENGINE, Engine, Invariant, Origin, PROVERS, Team,
     Verdict, decide,
 };
 pub use problem::Problem;
-pub use unrolling::{Start, Unrolling};
+pub use simulate::explore::seen_enabled;
+pub use unroller::{Start, Unrolling};

@@ -1,13 +1,13 @@
 //! Runs the engines side by side until one has an answer.
 
-use super::chain::Chained;
+use super::chained_bmc::Chained;
+use super::houdini::Mining;
 use super::ic3::Ic3;
-use super::induction::{Bounded, Induction};
-use super::mine::Mining;
-use super::simulation::Simulation;
+use super::k_induction::{Bounded, Induction};
+use super::simulate::hunt::Simulation;
 use super::{Path, Problem, Start};
-use crate::limits::{self, Budget};
-use crate::solver::turns::{self, Turns};
+use crate::runtime::budget::{self, Budget};
+use crate::runtime::scheduler::{self, Turns};
 use crate::solver::{self, Backend};
 use crate::source::{Cause, Diagnostic};
 use crate::term::{Solve, Term, Terms};
@@ -122,7 +122,7 @@ impl Context<'_> {
 
     /// Lets other engines have their turn, and fails once work should stop.
     pub(super) fn pause(&self) -> Result<(), Diagnostic> {
-        turns::pause(&self.budget);
+        scheduler::pause(&self.budget);
         self.budget.check()
     }
 
@@ -205,7 +205,7 @@ pub fn decide(
                 let _guard = CancelOnPanic(budget);
                 turns.take(share, budget, || work(engine));
             };
-            if let Err(diagnostic) = limits::spawn_solving(scope, in_turns) {
+            if let Err(diagnostic) = budget::spawn_solving(scope, in_turns) {
                 trouble.get_or_init(|| diagnostic);
             }
         }

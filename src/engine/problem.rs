@@ -71,7 +71,7 @@ impl<'a> Problem<'a> {
         };
         problem.find_cone();
         problem.find_inputs();
-        problem.atoms = super::mine::collect_atoms(&mut problem);
+        problem.atoms = super::houdini::collect_atoms(&mut problem);
         problem
     }
 

@@ -1,7 +1,7 @@
 //! One step of a system within one store of terms, and the reasons why a model takes it.
 
-use super::circuit::Circuit;
 use super::problem::is_variable;
+use super::simulate::circuit::Circuit;
 use super::{Assignment, Problem};
 use crate::term::{Copier, Node, Operand, Solve, Term, Terms};
 use rustc_hash::FxHashSet;

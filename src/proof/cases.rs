@@ -1,7 +1,7 @@
 //! The base case and the step of a proof, as formulas that must have no model.
 
 use crate::engine::{Clause, Invariant, Problem, Start, Unrolling};
-use crate::limits::{self, Budget};
+use crate::runtime::budget::{self, Budget};
 use crate::solver::{self, Backend};
 use crate::source::{Cause, Diagnostic};
 use crate::term::{Answer, Effort, Term};
@@ -179,9 +179,9 @@ pub fn recheck(
     std::thread::scope(|scope| {
         let helpers = 1..jobs.min(1 + size / NODES_PER_THREAD);
         let threads: Vec<_> = helpers
-            .map(|_| limits::spawn_solving(scope, check))
+            .map(|_| budget::spawn_solving(scope, check))
             .try_collect()?;
         check()?;
-        threads.into_iter().try_for_each(limits::join)
+        threads.into_iter().try_for_each(budget::join)
     })
 }

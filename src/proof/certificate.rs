@@ -6,7 +6,7 @@ use super::present::{Family, Presentation};
 use super::text::{Text, Writer};
 use super::{CertificateFile, Formula, Lemma, Proof};
 use crate::engine::{Invariant, Problem, Start};
-use crate::limits::Budget;
+use crate::runtime::budget::Budget;
 use crate::solver::smtlib::Script;
 use crate::source::Diagnostic;
 use crate::spec::{ChoosePolicy, Demand, Model, Request};
@@ -134,8 +134,9 @@ impl<'a> Module<'a> {
                 .constants
                 .iter()
                 .find(|constant| constant.name == given.name);
-            let value = constant
-                .and_then(|constant| crate::eval::constant(model, constant.value, budget).ok());
+            let value = constant.and_then(|constant| {
+                crate::interpreter::constant(model, constant.value, budget).ok()
+            });
             if let Some(value) = value.as_ref().filter(|value| fits_configuration(value)) {
                 entries.push(format!("{} = {value}", given.name));
                 continue;

@@ -6,7 +6,7 @@ use super::text::{Text, Writer};
 use super::trim::{Claim, Supports, needed_clauses};
 use super::{Formula, Lemma, Proof, Reader, recheck};
 use crate::engine::{Clause, Context, Invariant, Origin, Problem, Start};
-use crate::limits::Budget;
+use crate::runtime::budget::Budget;
 use crate::solver::Backend;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{Model, Request};

@@ -1,10 +1,10 @@
 //! The files that `--trace` asks for.
 
 use super::{Summary, Verdict, dot, files, html, tla};
+use crate::jobs::{Finding, Run};
 use crate::source::{Cause, Diagnostic};
 use crate::spec::Request;
 use crate::trace::{Trace, itf};
-use crate::verify::{Finding, Run};
 use std::path::{Path, PathBuf};
 
 /// What a file holds.

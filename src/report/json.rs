@@ -2,11 +2,11 @@
 
 use super::Summary;
 use super::verdict::{describe_violation, row_verdict, row_word};
+use crate::jobs::{Finding, Run};
 use crate::proof::{InductionFailure, Proof};
 use crate::source::Span;
 use crate::spec::Request;
 use crate::trace::{Blame, Violation, itf};
-use crate::verify::{Finding, Run};
 use serde_json::{Map, Value as Json, json};
 use std::time::Duration;
 

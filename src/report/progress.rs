@@ -1,6 +1,6 @@
 //! The line that shows a long run at work. It is drawn only on a terminal.
 
-use crate::verify::Progress;
+use crate::jobs::Progress;
 use indicatif::{ProgressBar, ProgressStyle};
 use itertools::Itertools;
 use std::collections::BTreeMap;

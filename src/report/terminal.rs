@@ -5,9 +5,9 @@ use super::diagnostic::excerpt;
 use super::style::{self, BAD, FAINT, GOOD, NAME, OPEN, STRONG, paint, table};
 use super::verdict::{count, row_verdict, row_word};
 use super::{Summary, Verdict};
+use crate::jobs::{CoverageRow, Finding, Outcome, Run, Status};
 use crate::proof::{InductionFailure, Proof};
 use crate::trace::{Blame, Trace, Violation, ViolationKind};
-use crate::verify::{CoverageRow, Finding, Outcome, Run, Status};
 use itertools::Itertools;
 use std::time::Duration;
 

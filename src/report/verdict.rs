@@ -1,8 +1,8 @@
 //! The headline of a report: verdict, kind, depth, message and exit status.
 
+use crate::jobs::{Finding, Run, Status};
 use crate::source::Cause;
 use crate::trace::{Trace, ViolationKind};
-use crate::verify::{Finding, Run, Status};
 use serde::{Deserialize, Serialize};
 
 /// The answer of a run, in one word.

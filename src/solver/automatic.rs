@@ -1,7 +1,7 @@
 //! Starts on a propositional solver and moves to Z3's arithmetic at the first integer term.
 
 use super::smt::Smt;
-use crate::limits::Budget;
+use crate::runtime::budget::Budget;
 use crate::source::Diagnostic;
 use crate::term::{Answer, Effort, Node, Operand, Solve, Term, Terms, Valuation};
 
@@ -106,7 +106,7 @@ impl Solve for Automatic {
         assumptions: &[Term],
         effort: Effort,
     ) -> Result<Answer, Diagnostic> {
-        super::turns::pause(&self.budget);
+        crate::runtime::scheduler::pause(&self.budget);
         self.budget.check()?;
         self.prepare_for(terms, assumptions);
         self.solver.solve(terms, assumptions, effort)

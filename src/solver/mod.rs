@@ -5,9 +5,8 @@ mod sat;
 pub mod script;
 mod smt;
 pub mod smtlib;
-pub mod turns;
 
-use crate::limits::Budget;
+use crate::runtime::budget::Budget;
 use crate::term::Solve;
 
 /// Which solver answers.

@@ -1,6 +1,6 @@
 //! Propositional terms as clauses for CaDiCaL.
 
-use crate::limits::Budget;
+use crate::runtime::budget::Budget;
 use crate::source::{Cause, Diagnostic};
 use crate::term::{Answer, Effort, Node, Solve, Term, TermList, Terms, Valuation};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -10,7 +10,7 @@ struct Watch(Budget);
 
 impl cadical::Callbacks for Watch {
     fn terminate(&mut self) -> bool {
-        super::turns::pause(&self.0);
+        crate::runtime::scheduler::pause(&self.0);
         self.0.is_spent()
     }
 }

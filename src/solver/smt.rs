@@ -1,6 +1,6 @@
 //! Terms as formulas for Z3.
 
-use crate::limits::Budget;
+use crate::runtime::budget::Budget;
 use crate::source::{Cause, Diagnostic};
 use crate::term::{
     Answer, Effort, Node, Number, NumberNode, Operand, Solve, Term, Terms, Valuation,

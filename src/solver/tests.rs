@@ -1,7 +1,7 @@
 //! Both backends against truth tables, and their limits.
 
 use super::{Backend, smtlib::Script};
-use crate::limits::Budget;
+use crate::runtime::budget::Budget;
 use crate::source::Cause;
 use crate::term::{Answer, Bounds, Effort, Term, Terms, Valuation};
 use std::time::Duration;

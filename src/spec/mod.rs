@@ -44,7 +44,9 @@ fn build(request: &Request, library: &library::Library) -> Result<Model, Diagnos
 fn on_large_stack<T: Send>(
     work: impl FnOnce() -> Result<T, Diagnostic> + Send,
 ) -> Result<T, Diagnostic> {
-    std::thread::scope(|scope| crate::limits::join(crate::limits::spawn(scope, work)?))
+    std::thread::scope(|scope| {
+        crate::runtime::budget::join(crate::runtime::budget::spawn(scope, work)?)
+    })
 }
 
 fn module_error(span: &Span, message: impl Into<String>) -> Diagnostic {

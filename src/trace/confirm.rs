@@ -2,8 +2,8 @@
 
 use super::judge::{Judge, Outlook};
 use super::{ActionLabel, Binding, Candidate, Step, Trace, Violation, ViolationKind};
-use crate::eval::{Label, Lasso, Source};
-use crate::limits::Budget;
+use crate::interpreter::{Label, Lasso, Source};
+use crate::runtime::budget::Budget;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::Model;
 use crate::value::State;

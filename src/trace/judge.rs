@@ -1,8 +1,8 @@
 //! Judges one state, one step or one loop against what a model demands.
 
 use super::{Binding, Blame, Trace, Violation, ViolationKind};
-use crate::eval::{Failure, Fault, Interpreter, Label, Lasso, Search, Source};
-use crate::limits::Budget;
+use crate::interpreter::{Failure, Fault, Interpreter, Label, Lasso, Search, Source};
+use crate::runtime::budget::Budget;
 use crate::source::{Diagnostic, Span};
 use crate::spec::{Demand, ExprId, Model};
 use crate::value::{State, Value};

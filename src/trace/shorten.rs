@@ -3,8 +3,8 @@
 use super::confirm::{Ending, Replay, confirm};
 use super::judge::{Judge, Outlook};
 use super::{Candidate, Violation, ViolationKind};
-use crate::eval::{Label, Search, Source};
-use crate::limits::Budget;
+use crate::interpreter::{Label, Search, Source};
+use crate::runtime::budget::Budget;
 use crate::spec::Model;
 use crate::value::{State, Value};
 use rustc_hash::FxHashMap;

@@ -2,8 +2,8 @@
 
 use super::itf::{Stored, to_json};
 use super::{Candidate, Violation, ViolationKind, check_assumptions, confirm, describe, shorten};
-use crate::eval::tests::{model, request, states};
-use crate::limits::Budget;
+use crate::interpreter::tests::{model, request, states};
+use crate::runtime::budget::Budget;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{self, ChoosePolicy, Model};
 use crate::value::Value;
@@ -262,7 +262,7 @@ fn itf_round_trips_and_the_itf_crate_reads_it() {
     );
     let budget = Budget::default();
     let claim = Candidate {
-        states: crate::eval::sample_runs(&model, 1, 0, 0, &budget).remove(0),
+        states: crate::interpreter::sample_runs(&model, 1, 0, 0, &budget).remove(0),
         hints: Vec::new(),
         loop_start: Some(0),
     };

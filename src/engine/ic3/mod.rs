@@ -7,7 +7,7 @@ mod linear;
 use super::{
     Assignment, BaseCase, Clause, Context, Engine, Invariant, Origin, Path, Problem, Verdict,
 };
-use crate::solver::turns;
+use crate::runtime::scheduler;
 use crate::source::Diagnostic;
 use crate::term::Term;
 use frames::{Frames, Reach};
@@ -41,7 +41,7 @@ impl Engine for Ic3 {
         if let Some(path) = BaseCase::new(problem, context).search(1)? {
             return Ok(Some(Verdict::Refuted(path)));
         }
-        turns::step_up_after(PATIENCE, LATE_FACTOR);
+        scheduler::step_up_after(PATIENCE, LATE_FACTOR);
         context.with_lemmas(|seeds, context| search(problem, seeds, context).map(Some))
     }
 }

@@ -7,10 +7,10 @@ use super::changes::{bindings_text, changes, loop_text, step_name};
 use super::json;
 use super::lanes::Lanes;
 use super::terminal::blame_label;
+use crate::jobs::{Finding, Run};
 use crate::source::Span;
 use crate::trace::{Trace, Violation};
 use crate::value::Value;
-use crate::verify::{Finding, Run};
 use itertools::Itertools;
 use serde_json::{Value as Json, json};
 

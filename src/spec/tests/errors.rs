@@ -212,7 +212,7 @@ fn long_flat_input_is_no_problem() {
 
 #[test]
 fn a_missing_root_gets_a_suggestion() {
-    let name = super::super::builtin::names()[0];
+    let name = crate::spec::builtin::names()[0];
     let error = failure(&Request::new(Root::Named(format!("{name}x"))));
     assert_eq!(error.help, Some(format!("did you mean {name}?")));
 }

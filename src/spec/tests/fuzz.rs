@@ -1,8 +1,8 @@
 //! Seeded mutations of a module and a configuration: loading never panics, and what it accepts is
 //! well formed. `BMC_FUZZ_ROUNDS` makes the run longer.
 
-use super::super::{ExprKind, Model};
 use super::{Request, Root, load};
+use crate::spec::{ExprKind, Model};
 
 const MODULE: &str = r#"---- MODULE Seed ----
 EXTENDS Naturals

@@ -8,7 +8,7 @@ mod model;
 mod modules;
 
 use super::{ExprId, Model, Request, Root, load};
-use crate::limits::Budget;
+use crate::runtime::budget::Budget;
 use crate::source::Diagnostic;
 
 /// A request for module `Test`, which extends the core modules. Further modules may follow `====`.
@@ -36,7 +36,7 @@ fn failure(request: &Request) -> Diagnostic {
 fn value(model: &Model, expression: ExprId) -> String {
     let shown = super::on_large_stack(|| {
         Ok(
-            match crate::eval::constant(model, expression, &Budget::default()) {
+            match crate::interpreter::constant(model, expression, &Budget::default()) {
                 Ok(value) => value.to_string(),
                 Err(failure) => format!("{failure:?}"),
             },

@@ -1,8 +1,8 @@
 //! Behaviours, properties, open constants, and the facts that expressions carry.
 
-use super::super::{Assignment, Definition, Demand, ExprKind, Level, Model};
 use super::{Request, assert_assumptions_hold, failure, loaded, request, value};
 use crate::source::Cause;
+use crate::spec::{Assignment, Definition, Demand, ExprKind, Level, Model};
 use itertools::Itertools;
 
 const COUNTER: &str = r"
@@ -152,7 +152,7 @@ fn first_range(any: &str, assumptions: &str) -> (String, String) {
     request.any = any.split(',').map(str::to_owned).collect();
     let model = loaded(&request);
     let range = match &model[model.constant_init[0]].kind {
-        ExprKind::Builtin(super::super::Builtin::In, operands) => match model[operands[0]].kind {
+        ExprKind::Builtin(crate::spec::Builtin::In, operands) => match model[operands[0]].kind {
             ExprKind::Variable(constant) if !model.unbounded.contains(&constant) => {
                 format!("{}: {}", model[constant].name, value(&model, operands[1]))
             }

@@ -1,7 +1,7 @@
 //! The standard modules and the built-in protocols.
 
-use super::super::builtin;
 use super::{Request, Root, assert_assumptions_hold, loaded};
+use crate::spec::builtin;
 
 /// Each line of `facts` holds in a module that extends `modules`.
 #[track_caller]

@@ -1,0 +1,76 @@
+//! Whether an action can be taken, whatever it picks.
+
+use super::branch::{Branch, Walk};
+use super::quantifier_elimination::GROWTH_LIMIT;
+use crate::encode::expression::encoder::Encoder;
+use crate::encode::expression::scope::{Frame, Scope};
+use crate::source::{Cause, Diagnostic};
+use crate::spec::ExprId;
+use crate::term::Term;
+use std::rc::Rc;
+
+impl Encoder<'_> {
+    /// `ENABLED action`
+    pub fn enabled(&mut self, action: ExprId, scope: &Scope) -> Term {
+        let frame = self.next_frame();
+        self.can_take(action, scope, frame, Walk::ENABLED)
+    }
+
+    /// Whether the step to the next state satisfies `action`.
+    pub fn is_taken(&mut self, action: ExprId, scope: &Scope) -> Term {
+        self.can_take(action, scope, self.next.clone(), Walk::STEP)
+    }
+
+    fn can_take(&mut self, action: ExprId, scope: &Scope, frame: Rc<Frame>, walk: Walk) -> Term {
+        let (first_input, first_pick) = (self.inputs.len(), self.picked.len());
+        let (branches, failure) = self.attempt(|this| this.branches(&[action], scope, frame, walk));
+        // A failure under some pick is one in this state, also where the result is negated.
+        let inputs = self.inputs[first_input..].to_vec();
+        let failure = self.for_some(&inputs, failure).unwrap_or(failure);
+        self.fail_if(failure);
+        if !self.is_free_choice(action) {
+            self.picked.truncate(first_pick);
+        }
+        let (possible, is_exact) = self.any_possible(&branches);
+        if !is_exact {
+            self.fail_if(!possible);
+        }
+        possible
+    }
+
+    /// Whether some picks let one of `branches` be taken, but for the branches that are returned:
+    /// their picks would each add more than `growth` nodes.
+    pub fn possible_within(&mut self, branches: &[Branch], growth: usize) -> (Term, Vec<Branch>) {
+        let (plain, picking): (Vec<&Branch>, Vec<&Branch>) =
+            branches.iter().partition(|branch| branch.inputs.is_empty());
+        let mut possible = self.terms.any(plain.iter().map(|branch| branch.guard));
+        let mut left_out = Vec::new();
+        for branch in picking {
+            if possible == Term::TRUE {
+                break;
+            }
+            match self.for_some_within(&branch.inputs, branch.guard, growth) {
+                Some(guard) => possible = self.terms.or(possible, guard),
+                None => left_out.push(branch.clone()),
+            }
+        }
+        if possible == Term::TRUE {
+            left_out.clear();
+        }
+        (possible, left_out)
+    }
+
+    /// Whether some picks let one of `branches` be taken. If not exact, it errs towards no.
+    pub fn any_possible(&mut self, branches: &[Branch]) -> (Term, bool) {
+        let (possible, left_out) = self.possible_within(branches, GROWTH_LIMIT);
+        let is_exact = left_out.is_empty();
+        if !is_exact {
+            let diagnostic = Diagnostic::new(
+                Cause::Limit,
+                "whether an action is enabled depends on too large a choice",
+            );
+            self.note_gap(diagnostic.with_help("range over a smaller set, or use --no-deadlock"));
+        }
+        (possible, is_exact)
+    }
+}

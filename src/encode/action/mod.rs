@@ -1,0 +1,8 @@
+//! Actions and initial predicates to guarded assignments.
+
+pub mod assign;
+pub mod branch;
+pub mod enabled;
+pub mod quantifier_elimination;
+pub mod split;
+pub mod step;

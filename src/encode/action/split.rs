@@ -1,0 +1,397 @@
+//! Splits an action, or an initial predicate, into branches: each a guard with what it assigns.
+
+use super::branch::{Branch, Label, Walk};
+use crate::encode::expression::encoder::Encoder;
+use crate::encode::expression::pick::SEQUENCE_LIMIT;
+use crate::encode::expression::scope::{Binding, Frame, Scope};
+use crate::encode::value::described_sets::Lazy;
+use crate::encode::value::symbolic::Symbolic;
+use crate::source::{Cause, Diagnostic};
+use crate::spec::{Arm, Binder, Builtin, ExprId, ExprKind, Level};
+use crate::term::Term;
+use itertools::Itertools;
+use std::rc::Rc;
+
+/// The most branches that nested `\E` are spelled out into; past it, they pick.
+const FANOUT_LIMIT: f64 = 20_000.0;
+/// The most elements of a described set that `\E` takes one by one.
+const DESCRIBED_FANOUT: f64 = 8.0;
+/// The most branches that a conjunction multiplies up to before they are merged.
+const PRODUCT_LIMIT: usize = 64;
+
+impl Encoder<'_> {
+    /// The frame in which only the open constants are assigned.
+    pub fn next_frame(&mut self) -> Rc<Frame> {
+        let variables = self.model.variables.iter().enumerate();
+        let kept = variables.map(|(index, variable)| {
+            self.current
+                .values
+                .get(index)
+                .filter(|_| variable.rigid)
+                .cloned()
+                .flatten()
+        });
+        self.frame(kept.collect())
+    }
+
+    /// The ways to satisfy all of `conjuncts`, starting from `frame`.
+    pub fn branches(
+        &mut self,
+        conjuncts: &[ExprId],
+        scope: &Scope,
+        frame: Rc<Frame>,
+        walk: Walk,
+    ) -> Vec<Branch> {
+        let mut branches = Vec::new();
+        match conjuncts {
+            [only] => self.split(*only, scope, Branch::start(frame), walk, &mut branches),
+            _ => self.split_all(
+                conjuncts,
+                Branch::start(frame),
+                walk,
+                &mut branches,
+                |this, &part, branch, walk, out| {
+                    this.split(part, scope, branch, walk, out);
+                },
+            ),
+        }
+        for overlong in branches.extract_if(.., |branch| branch.is_overlong) {
+            let message =
+                format!("a sequence is picked from `Seq` that can be longer than {SEQUENCE_LIMIT}");
+            let diagnostic = Diagnostic::new(Cause::Limit, message)
+                .with_help("add a conjunct that bounds its Len");
+            self.note_gap(diagnostic.at(&self.model[conjuncts[conjuncts.len() - 1]].span));
+            self.fail_if(overlong.guard);
+        }
+        branches
+    }
+
+    fn require(
+        &mut self,
+        expr: ExprId,
+        scope: &Scope,
+        branch: Branch,
+        walk: Walk,
+        out: &mut Vec<Branch>,
+    ) {
+        let holds = self.within(&branch, walk, |this| match branch.is_overlong {
+            true => {
+                let (holds, failure) = this.attempt(|this| this.test(expr, scope));
+                this.terms.or(holds, failure)
+            }
+            false => this.test(expr, scope),
+        });
+        out.extend(self.guarded(branch, holds));
+    }
+
+    fn split(
+        &mut self,
+        expr: ExprId,
+        scope: &Scope,
+        branch: Branch,
+        walk: Walk,
+        out: &mut Vec<Branch>,
+    ) {
+        if scope.level(self.model, expr)
+            < if walk.initial {
+                Level::State
+            } else {
+                Level::Action
+            }
+        {
+            return self.require(expr, scope, branch, walk, out);
+        }
+        let (start, frame) = (out.len(), branch.frame.id);
+        self.visit(expr, |this| {
+            this.split_construct(expr, scope, branch, walk, out)
+        });
+        if !walk.naming && out.len() > start + 1 {
+            // Branches that only test, and assign nothing, differ in nothing but their guards.
+            let tests: Vec<Branch> = out
+                .extract_if(start.., |branch| {
+                    branch.frame.id == frame && branch.inputs.is_empty() && !branch.is_overlong
+                })
+                .collect();
+            let guard = self.terms.any(tests.iter().map(|test| test.guard));
+            out.extend(
+                tests
+                    .into_iter()
+                    .next()
+                    .map(|test| Branch { guard, ..test }),
+            );
+        }
+    }
+
+    fn split_construct(
+        &mut self,
+        expr: ExprId,
+        scope: &Scope,
+        mut branch: Branch,
+        walk: Walk,
+        out: &mut Vec<Branch>,
+    ) {
+        let model = self.model;
+        let inner = Walk {
+            naming: false,
+            ..walk
+        };
+        match &model[expr].kind {
+            ExprKind::And(parts) if let [only] = parts.as_slice() => {
+                self.split(*only, scope, branch, walk, out)
+            }
+            ExprKind::And(parts) => {
+                self.split_all(
+                    parts,
+                    branch,
+                    inner,
+                    out,
+                    |this, &part, branch, walk, out| this.split(part, scope, branch, walk, out),
+                );
+            }
+            ExprKind::Or(parts) => parts
+                .iter()
+                .for_each(|&part| self.split(part, scope, branch.clone(), walk, out)),
+            ExprKind::Implies(premise, conclusion) => {
+                let premise = self.within(&branch, walk, |this| this.test(*premise, scope));
+                self.split_if(premise, *conclusion, scope, branch, inner, out);
+            }
+            ExprKind::If(condition, yes, no) => {
+                self.split_arms(
+                    &[Arm {
+                        condition: *condition,
+                        value: *yes,
+                    }],
+                    Some(*no),
+                    scope,
+                    &branch,
+                    inner,
+                    out,
+                );
+            }
+            ExprKind::Case(arms, other) => {
+                self.split_arms(arms, *other, scope, &branch, inner, out)
+            }
+            ExprKind::Exists(binders, body) => {
+                let sets = self.within(&branch, walk, |this| this.ranges(binders, scope));
+                self.split_exists(
+                    &binders.iter().zip(sets).collect_vec(),
+                    *body,
+                    scope,
+                    branch,
+                    walk,
+                    out,
+                );
+            }
+            ExprKind::Forall(binders, body) if branch.frame.values.contains(&None) => {
+                let mut instances = Vec::new();
+                self.within(&branch, walk, |this| {
+                    let sets = this.ranges(binders, scope);
+                    this.each_binding(binders, &sets, Term::TRUE, scope, &mut |_, guard, scope| {
+                        instances.push((guard, scope.clone()))
+                    });
+                });
+                self.split_all(
+                    &instances,
+                    branch,
+                    inner,
+                    out,
+                    |this, (member, scope), branch, walk, out| {
+                        this.split_if(*member, *body, scope, branch, walk, out);
+                    },
+                );
+            }
+            ExprKind::Local(local) if let Some(Binding::Deferred(deferred)) = scope.get(*local) => {
+                self.split(deferred.expr, &deferred.scope, branch, walk, out);
+            }
+            ExprKind::Call(..) | ExprKind::CallLocal(..)
+                if let Some(entered) =
+                    self.within(&branch, walk, |this| this.enter(expr, scope)) =>
+            {
+                let definition = &model[entered.definition];
+                if walk.naming && definition.top_level {
+                    let arguments = definition.parameters.iter().filter_map(|&parameter| {
+                        match entered.scope.get(parameter)? {
+                            Binding::Value(value, _) => value.known().cloned(),
+                            _ => None,
+                        }
+                    });
+                    branch.label = Rc::new(Label {
+                        definition: Some(entered.definition),
+                        arguments: arguments.collect(),
+                    });
+                }
+                self.under(branch.guard, |this| {
+                    this.unfold(entered.definition, |this| {
+                        this.split(definition.body, &entered.scope, branch, walk, out)
+                    });
+                });
+            }
+            ExprKind::Builtin(
+                operator @ (Builtin::Equal | Builtin::In | Builtin::SubsetOf),
+                operands,
+            ) if let [left, right] = operands.as_slice()
+                && let Some(target) = self.target(*left, scope, &branch, walk, walk.initial) =>
+            {
+                let (value, failure) = self.within(&branch, walk, |this| {
+                    this.attempt(|this| this.evaluate(*right, scope))
+                });
+                if branch.is_overlong && failure != Term::FALSE {
+                    return out.push(branch);
+                }
+                self.under(branch.guard, |this| this.fail_if(failure));
+                if *operator == Builtin::Equal {
+                    return out.push(self.assign(branch, target, value));
+                }
+                let set = self.under(branch.guard, |this| this.one_set(&value));
+                let set = if *operator == Builtin::In {
+                    set
+                } else {
+                    Lazy::Subsets(set).into()
+                };
+                for (branch, value) in self.pick_in(&set, branch) {
+                    out.push(self.assign(branch, target, value));
+                }
+            }
+            ExprKind::Unchanged(operand) if !walk.initial => {
+                out.extend(self.keep_unchanged(*operand, scope, branch, walk))
+            }
+            ExprKind::Compose(first, second) => {
+                let (last, next) = (branch.frame.clone(), self.next.clone());
+                let mut halfway = Vec::new();
+                branch.frame = self.next_frame();
+                self.split(*first, scope, branch, inner, &mut halfway);
+                for half in halfway {
+                    let middle = half.frame.clone();
+                    self.in_frames(&middle, &next, |this| {
+                        this.split(
+                            *second,
+                            scope,
+                            Branch {
+                                frame: last.clone(),
+                                ..half
+                            },
+                            inner,
+                            out,
+                        )
+                    });
+                }
+            }
+            _ => self.require(expr, scope, branch, walk, out),
+        }
+    }
+
+    fn split_if(
+        &mut self,
+        premise: Term,
+        conclusion: ExprId,
+        scope: &Scope,
+        branch: Branch,
+        walk: Walk,
+        out: &mut Vec<Branch>,
+    ) {
+        let start = out.len();
+        if let Some(branch) = self.guarded(branch.clone(), premise) {
+            self.split(conclusion, scope, branch, walk, out);
+        }
+        let Some(otherwise) = self.guarded(branch, !premise) else {
+            return;
+        };
+        match &mut out[start..] {
+            [test]
+                if test.frame.id == otherwise.frame.id
+                    && test.inputs.len() == otherwise.inputs.len() =>
+            {
+                test.guard = self.terms.or(test.guard, otherwise.guard);
+            }
+            _ => out.push(otherwise),
+        }
+    }
+
+    fn split_arms(
+        &mut self,
+        arms: &[Arm],
+        other: Option<ExprId>,
+        scope: &Scope,
+        branch: &Branch,
+        walk: Walk,
+        out: &mut Vec<Branch>,
+    ) {
+        for (condition, arm) in self.within(branch, walk, |this| this.arms(arms, other, scope)) {
+            if let Some(branch) = self.guarded(branch.clone(), condition) {
+                self.split(arm, scope, branch, walk, out);
+            }
+        }
+    }
+
+    /// Extends `branch` by each of `conjuncts` in turn.
+    fn split_all<T>(
+        &mut self,
+        conjuncts: &[T],
+        branch: Branch,
+        walk: Walk,
+        out: &mut Vec<Branch>,
+        mut split: impl FnMut(&mut Self, &T, Branch, Walk, &mut Vec<Branch>),
+    ) {
+        let mut branches = vec![branch];
+        for conjunct in conjuncts {
+            let (before, mut extended) = (branches.len(), Vec::new());
+            let walk = Walk {
+                fanout: walk.fanout * before as f64,
+                ..walk
+            };
+            for branch in branches {
+                split(self, conjunct, branch, walk, &mut extended);
+            }
+            let has_multiplied = before > 1 && extended.len() > PRODUCT_LIMIT.max(3 * before / 2);
+            branches = if has_multiplied {
+                self.merge_alike(extended)
+            } else {
+                extended
+            };
+        }
+        out.append(&mut branches);
+    }
+
+    fn split_exists(
+        &mut self,
+        ranges: &[(&Binder, Symbolic)],
+        body: ExprId,
+        scope: &Scope,
+        branch: Branch,
+        walk: Walk,
+        out: &mut Vec<Branch>,
+    ) {
+        let Some(((binder, set), ranges)) = ranges.split_first() else {
+            return self.split(body, scope, branch, walk, out);
+        };
+        let size = self.estimate(set);
+        let is_small = match set {
+            Symbolic::Lazy(lazy) if !matches!(**lazy, Lazy::Records(..) | Lazy::Union(_)) => {
+                size <= DESCRIBED_FANOUT
+            }
+            Symbolic::Lazy(_) => size <= 8.0 * DESCRIBED_FANOUT,
+            _ => size * walk.fanout <= FANOUT_LIMIT,
+        };
+        let options = if is_small {
+            let members = self.under(branch.guard, |this| this.set(set));
+            members
+                .members()
+                .filter_map(|(member, element)| {
+                    Some((self.guarded(branch.clone(), member)?, element))
+                })
+                .collect()
+        } else {
+            self.pick_in(set, branch)
+        };
+        let walk = Walk {
+            fanout: walk.fanout * options.len() as f64,
+            ..walk
+        };
+        for (branch, element) in options {
+            let scope = self.under(branch.guard, |this| {
+                this.bind(&binder.pattern, element, scope)
+            });
+            self.split_exists(ranges, body, &scope, branch, walk, out);
+        }
+    }
+}

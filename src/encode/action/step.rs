@@ -1,0 +1,131 @@
+//! The initial states, the steps from a state, and what a model demands of them.
+
+use super::branch::{Branch, Walk};
+use crate::encode::expression::encoder::Encoder;
+use crate::encode::expression::scope::{Frame, Scope};
+use crate::encode::value::merge::Style;
+use crate::encode::value::symbolic::Symbolic;
+use crate::spec::ExprId;
+use crate::term::Term;
+use std::rc::Rc;
+
+/// A condition, with the condition under which evaluating it fails.
+#[derive(Clone, Copy)]
+pub struct Tested {
+    /// It holds; this means nothing where it fails.
+    pub holds: Term,
+    /// Its evaluation fails.
+    pub failure: Term,
+}
+
+impl Encoder<'_> {
+    /// The initial state, as a function of inputs, and the condition on those.
+    pub fn initial_state(&mut self) -> (Rc<Frame>, Tested) {
+        let conjuncts = [self.model.constant_init.as_slice(), &[self.model.init]].concat();
+        let (merged, failure) = self.attempt(|this| {
+            let blank = this.frame(vec![None; this.model.variables.len()]);
+            let branches = this.branches(&conjuncts, &Scope::default(), blank, Walk::INITIAL);
+            let branches = this.only_complete(branches);
+            this.merge_branches(branches)
+        });
+        match merged {
+            Some(branch) => (
+                self.in_parts(&branch.frame),
+                Tested {
+                    holds: branch.guard,
+                    failure,
+                },
+            ),
+            None => (
+                self.frame(vec![Some(Symbolic::Undefined); self.model.variables.len()]),
+                Tested {
+                    holds: Term::FALSE,
+                    failure,
+                },
+            ),
+        }
+    }
+
+    /// The ways to take a step from `state`, and the condition under which finding them fails.
+    pub fn steps_from(&mut self, state: &Rc<Frame>) -> (Vec<Branch>, Term) {
+        self.attempt(|this| {
+            this.in_frames(state, &Rc::default(), |this| {
+                let frame = this.next_frame();
+                let branches =
+                    this.branches(&[this.model.next], &Scope::default(), frame, Walk::STEP);
+                this.only_complete(branches)
+            })
+        })
+    }
+
+    /// A variable that was picked among listed functions is split by key, as every step leaves it.
+    fn in_parts(&mut self, state: &Frame) -> Rc<Frame> {
+        let split = |value: &Symbolic| match value {
+            Symbolic::Choice(cases) if cases.iter().all(|case| case.1.is_function()) => {
+                Some(self.merge_all_functions(cases.to_vec(), Style::ByParts))
+            }
+            _ => Some(value.clone()),
+        };
+        let values = state.state().map(split).collect();
+        self.frame(values)
+    }
+
+    /// Leaving a variable unassigned is a failure.
+    fn only_complete(&mut self, mut branches: Vec<Branch>) -> Vec<Branch> {
+        for incomplete in branches.extract_if(.., |branch| branch.frame.values.contains(&None)) {
+            self.fail_if(incomplete.guard);
+        }
+        branches
+    }
+
+    /// The state after the branch whose selector holds.
+    pub fn state_after(
+        &mut self,
+        state: &Frame,
+        branches: &[Branch],
+        selectors: &[Term],
+    ) -> Vec<Symbolic> {
+        let after = |(variable, old): (usize, &Symbolic)| {
+            let assigned = selectors
+                .iter()
+                .zip(branches)
+                .filter_map(|(&selected, branch)| {
+                    Some((selected, branch.frame.values[variable].as_ref()?))
+                });
+            let changes: Vec<_> = assigned
+                .filter(|(_, new)| *new != old)
+                .map(|(selected, new)| (selected, new.clone()))
+                .collect();
+            // Where every branch changes the variable, its old value is no longer a candidate.
+            if changes.len() == branches.len() {
+                self.merge(changes, Style::ByParts)
+            } else {
+                self.merge_over(changes, old, Style::ByParts)
+            }
+        };
+        state.state().enumerate().map(after).collect()
+    }
+
+    /// The conjunction of `conditions` in a state, or on the step to `next`.
+    pub fn test_all(
+        &mut self,
+        conditions: &[ExprId],
+        state: &Rc<Frame>,
+        next: &Rc<Frame>,
+    ) -> Tested {
+        let (holds, failure) = self.attempt(|this| {
+            this.in_frames(state, next, |this| {
+                this.conjoin(conditions, |this, &condition| {
+                    this.test(condition, &Scope::default())
+                })
+            })
+        });
+        Tested { holds, failure }
+    }
+
+    /// `condition` is false, or fails.
+    pub fn violation(&mut self, condition: ExprId, state: &Rc<Frame>, next: &Rc<Frame>) -> Term {
+        let Tested { holds, failure } = self.test_all(&[condition], state, next);
+        self.terms.or(failure, !holds)
+    }
+}

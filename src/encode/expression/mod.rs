@@ -1,0 +1,9 @@
+//! Expressions to symbolic values.
+
+pub mod binders;
+pub mod call;
+pub mod encoder;
+pub mod evaluate;
+pub mod pick;
+pub mod scope;
+pub mod temporal;

@@ -1,0 +1,373 @@
+//! A model as a transition system with one shape for all states.
+
+use super::builder::{self, Draft};
+use super::layout::Writes;
+use super::shape_fixpoint::{self, NewSolver};
+use crate::encode::action::branch::Branch;
+use crate::encode::expression::encoder::Encoder;
+use crate::encode::expression::pick::Input;
+use crate::encode::expression::scope::Frame;
+use crate::encode::unroll::decode::{self, Rename, Template};
+use crate::encode::value::symbolic::Symbolic;
+use crate::runtime::budget::Budget;
+use crate::source::Diagnostic;
+use crate::spec::{Demand, Model};
+use crate::system::{Action, Bit, Concern, Obligation, Register, System};
+use crate::term::{Copier, Number, Term, Terms, Threshold, Valuation};
+use crate::value::{State, Value};
+use itertools::Itertools;
+use std::rc::Rc;
+
+/// A model as a transition system, with the way back from its terms to values.
+pub struct Compiled {
+    /// The system.
+    pub system: System,
+    /// What could not be encoded. If an obligation is reached and the interpreter sees nothing
+    /// wrong there, this is the reason for `unknown`.
+    pub gap: Option<Diagnostic>,
+    /// The variables.
+    variables: Vec<Template>,
+    /// The picked values.
+    picked: Vec<Template>,
+}
+
+impl Compiled {
+    /// The state that the values of the system's bits and registers spell.
+    pub fn state(&self, valuation: &mut Valuation) -> Result<State, Diagnostic> {
+        decode::state(&self.variables, &self.system.terms, valuation)
+    }
+
+    /// The values that the inputs (of a step, or the initial ones) pick, as hints for replay.
+    pub fn hints(&self, valuation: &mut Valuation) -> Vec<Value> {
+        self.picked
+            .iter()
+            .filter_map(|picked| picked.value(&self.system.terms, valuation))
+            .unique()
+            .collect()
+    }
+}
+
+/// Finds one shape for all states and compiles the safety properties of `model` over it.
+///
+/// `samples` are reachable states; they guide where a growing shape is capped. After an `Escape`,
+/// call again with the escaping states added and `attempt` one higher: later attempts cap less.
+pub fn compile(
+    model: &Model,
+    samples: &[State],
+    attempt: usize,
+    new_solver: NewSolver<'_>,
+    budget: &Budget,
+) -> Result<Compiled, Diagnostic> {
+    let mut encoder = Encoder::new(model, new_solver(), budget);
+    let mut draft = shape_fixpoint::close(&mut encoder, samples, attempt, new_solver)?;
+    let mut obligations = std::mem::take(&mut draft.invariants);
+    let branches = draft
+        .moves
+        .iter()
+        .map(|step| step.branch.clone())
+        .collect_vec();
+    let mut escaping = Vec::new();
+    let mut guards = Vec::new();
+    for step in &draft.moves {
+        let escapes = encoder
+            .terms
+            .any(step.writes.escapes.iter().map(|escape| escape.condition));
+        escaping.push(encoder.terms.all([draft.alive, step.branch.guard, escapes]));
+        guards.push(
+            encoder
+                .terms
+                .all([draft.alive, step.branch.guard, !escapes]),
+        );
+    }
+    let selectors = branches
+        .iter()
+        .map(|_| encoder.terms.variable())
+        .collect_vec();
+    let mut conditions = vec![encoder.terms.exactly_one(&selectors)];
+    conditions.extend(
+        selectors
+            .iter()
+            .zip(&guards)
+            .map(|(&selected, &guard)| encoder.terms.implies(selected, guard)),
+    );
+    let step = encoder.terms.all(conditions);
+
+    obligations.extend(step_obligations(
+        &mut encoder,
+        &draft,
+        &branches,
+        &selectors,
+        step,
+    ));
+    let mut add = |concern: Concern, text: &str, bad: Term| {
+        obligations.extend((bad != Term::FALSE).then(|| Obligation {
+            concern,
+            text: text.to_owned(),
+            bad,
+        }))
+    };
+    add(Concern::Failure, "every evaluation succeeds", draft.failure);
+    add(
+        Concern::Escape,
+        "no step leaves the shape",
+        encoder.terms.any(escaping),
+    );
+    encoder.finished()?;
+
+    let next = next_values(&mut encoder, &draft, &selectors);
+    let unfit = encoder.terms.any(
+        draft
+            .initial_writes
+            .escapes
+            .iter()
+            .map(|escape| escape.condition),
+    );
+    let unfit = encoder.terms.and(draft.initial.holds, unfit);
+    let initial_bad = encoder.terms.or(draft.initial.failure, unfit);
+    let well_formed = encoder.terms.all(draft.storage.well_formed.iter().copied());
+    let inputs_valid = encoder
+        .terms
+        .all(encoder.axioms[draft.initial_axioms..].iter().copied());
+
+    let mut export = Export {
+        source: &encoder.terms,
+        target: Terms::default(),
+        copier: Copier::default(),
+    };
+    let (bits, registers) = export.storage(&draft, &next);
+    let actions =
+        draft
+            .moves
+            .iter()
+            .zip(&selectors)
+            .zip(&guards)
+            .map(|((step, &selector), &guard)| Action {
+                name: step.branch.label.name(model).to_owned(),
+                arguments: step
+                    .branch
+                    .label
+                    .arguments
+                    .iter()
+                    .map(Value::to_string)
+                    .collect(),
+                selector: export.term(selector),
+                guard: export.term(guard),
+                bits: step
+                    .writes
+                    .bits
+                    .iter()
+                    .map(|&(index, term)| (index, export.term(term)))
+                    .collect(),
+                registers: step
+                    .writes
+                    .registers
+                    .iter()
+                    .map(|&(index, number)| (index, export.number(number)))
+                    .collect(),
+            });
+    let actions = actions.collect();
+    obligations
+        .iter_mut()
+        .for_each(|obligation| obligation.bad = export.term(obligation.bad));
+    let [initial, initial_bad, well_formed, inputs_valid, step] = [
+        draft.initial.holds,
+        initial_bad,
+        well_formed,
+        inputs_valid,
+        step,
+    ]
+    .map(|term| export.term(term));
+    let selections = encoder.inputs.iter().filter_map(|input| {
+        if let Input::OneHot(variables) = input {
+            Some(variables)
+        } else {
+            None
+        }
+    });
+    let one_hot = draft
+        .storage
+        .one_hot
+        .iter()
+        .chain(selections)
+        .map(|group| group.iter().map(|&bit| export.term(bit)).collect())
+        .collect();
+    let thresholds = export.thresholds();
+    let variables = draft
+        .state
+        .state()
+        .map(|value| Template::new(value, &mut export))
+        .collect();
+    let picked = encoder
+        .picked
+        .iter()
+        .map(|value| Template::new(value, &mut export))
+        .collect();
+    let is_abstract = draft.has_queues();
+    let terms = export.target;
+    let system = System {
+        terms,
+        bits,
+        registers,
+        initial,
+        initial_bad,
+        well_formed,
+        inputs_valid,
+        one_hot,
+        step,
+        actions,
+        obligations,
+        thresholds,
+        is_abstract,
+    };
+    Ok(Compiled {
+        system,
+        gap: encoder.gap.or(encoder.suspicion),
+        variables,
+        picked,
+    })
+}
+
+/// The obligations for action properties and for deadlock.
+fn step_obligations(
+    encoder: &mut Encoder<'_>,
+    draft: &Draft,
+    branches: &[Branch],
+    selectors: &[Term],
+    step: Term,
+) -> Vec<Obligation> {
+    let model = encoder.model;
+    let mut obligations = Vec::new();
+    let mut after: Option<Rc<Frame>> = None;
+    for (property, demand) in model.demands() {
+        match demand {
+            Demand::Action(action) => {
+                let after = after.get_or_insert_with(|| {
+                    let values = encoder.state_after(&draft.state, branches, selectors);
+                    encoder.frame(values.into_iter().map(Some::<Symbolic>).collect())
+                });
+                let bad = encoder.violation(action, &draft.state, after);
+                obligations.push(Obligation {
+                    concern: Concern::Step(property),
+                    text: builder::text(model, action),
+                    bad: encoder.terms.and(step, bad),
+                });
+            }
+            Demand::NoDeadlock => {
+                let (possible, _) = encoder.any_possible(branches);
+                let bad = encoder.terms.and(draft.alive, !possible);
+                obligations.push(Obligation {
+                    concern: Concern::State(property),
+                    text: format!("ENABLED ({})", builder::text(model, model.next)),
+                    bad,
+                });
+            }
+            _ => {}
+        }
+    }
+    obligations
+}
+
+/// The value of every bit and register after the step whose selector holds.
+fn next_values(encoder: &mut Encoder<'_>, draft: &Draft, selectors: &[Term]) -> Writes {
+    let mut changes = vec![Vec::new(); draft.storage.bits.len()];
+    let mut next = Writes::default();
+    next.registers = draft
+        .storage
+        .registers
+        .iter()
+        .map(|register| register.0)
+        .enumerate()
+        .collect();
+    for (step, &selected) in draft.moves.iter().zip(selectors) {
+        step.writes
+            .bits
+            .iter()
+            .for_each(|&(index, term)| changes[index].push((selected, term)));
+        for &(index, number) in &step.writes.registers {
+            next.registers[index].1 =
+                encoder
+                    .terms
+                    .number_ite(selected, number, next.registers[index].1);
+        }
+    }
+    next.bits = changes
+        .iter()
+        .zip(&draft.storage.bits)
+        .map(|(changes, bit)| encoder.merge_bit(changes, bit.0))
+        .enumerate()
+        .collect();
+    next
+}
+
+/// Copies what the system needs out of the encoder's store, which holds much else.
+struct Export<'t> {
+    /// The encoder's store.
+    source: &'t Terms,
+    /// The system's store.
+    target: Terms,
+    /// The copies so far.
+    copier: Copier,
+}
+
+impl Rename for Export<'_> {
+    fn term(&mut self, term: Term) -> Term {
+        self.copier.copy(self.source, &mut self.target, term)
+    }
+
+    fn number(&mut self, number: Number) -> Number {
+        self.copier
+            .copy_number(self.source, &mut self.target, number)
+    }
+}
+
+impl Export<'_> {
+    fn storage(&mut self, draft: &Draft, next: &Writes) -> (Vec<Bit>, Vec<Register>) {
+        let bit = |(current, meaning): &(Term, _)| Bit {
+            current: self.term(*current),
+            initial: Term::FALSE,
+            next: Term::FALSE,
+            meaning: Option::clone(meaning),
+        };
+        let mut bits = draft.storage.bits.iter().map(bit).collect_vec();
+        let zero = self.target.constant(0);
+        let register = |(current, place): &(Number, crate::system::Place)| Register {
+            current: self.number(*current),
+            initial: zero,
+            next: zero,
+            place: place.clone(),
+        };
+        let mut registers = draft.storage.registers.iter().map(register).collect_vec();
+        draft
+            .initial_writes
+            .bits
+            .iter()
+            .for_each(|&(index, term)| bits[index].initial = self.term(term));
+        draft
+            .initial_writes
+            .registers
+            .iter()
+            .for_each(|&(index, number)| registers[index].initial = self.number(number));
+        next.bits
+            .iter()
+            .for_each(|&(index, term)| bits[index].next = self.term(term));
+        next.registers
+            .iter()
+            .for_each(|&(index, number)| registers[index].next = self.number(number));
+        (bits, registers)
+    }
+
+    /// The threshold tests among what has been copied.
+    fn thresholds(&mut self) -> Vec<Threshold> {
+        let mut thresholds = Vec::new();
+        for threshold in self.source.thresholds() {
+            if let Some(term) = self.copier.get(threshold.term) {
+                thresholds.push(Threshold {
+                    term,
+                    bits: threshold.bits.iter().map(|&bit| self.term(bit)).collect(),
+                    count: threshold.count,
+                });
+            }
+        }
+        thresholds
+    }
+}

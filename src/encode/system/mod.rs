@@ -1,0 +1,7 @@
+//! A model as a transition system with one shape for all states, for a proof.
+
+pub mod builder;
+pub mod compile;
+pub mod layout;
+pub mod shape;
+pub mod shape_fixpoint;

@@ -1,0 +1,6 @@
+//! A model unrolled step by step, for a bounded search.
+
+pub mod deadlock;
+pub mod decode;
+pub mod prune;
+pub mod unrolling;

@@ -1,0 +1,334 @@
+//! Sets with listed candidates.
+
+use super::case_split::SPELLING_LIMIT;
+use super::described_sets::{JOINING_LIMIT, Lazy};
+use super::merge::Style;
+use super::symbolic::{Case, Set, Shared, Symbolic};
+use crate::encode::expression::encoder::Encoder;
+use crate::term::{Bounds, Term};
+use crate::value::{self, Value};
+use itertools::Itertools;
+
+/// The most concrete values that an element is spelled out as before it goes into a slot.
+const ELEMENT_LIMIT: usize = 256;
+
+/// The largest described set that is listed when it becomes an element. Under UNION, a larger one
+/// is better left described.
+const DESCRIBED_LIMIT: f64 = 8.0;
+
+impl Encoder<'_> {
+    /// The set of those `members` whose guards hold.
+    pub fn set_of(&mut self, members: impl IntoIterator<Item = Case>) -> Set {
+        self.gather(members, ELEMENT_LIMIT)
+    }
+
+    /// `set` with its slots spelled out, unless one has more than `limit` possibilities.
+    pub fn without_slots(&mut self, set: &Set, limit: usize) -> Option<Set> {
+        let set = if set.slots.is_empty() {
+            set.clone()
+        } else {
+            self.gather(set.members(), limit)
+        };
+        set.slots.is_empty().then_some(set)
+    }
+
+    fn gather(&mut self, members: impl IntoIterator<Item = Case>, limit: usize) -> Set {
+        let mut known: Vec<(Value, Term)> = Vec::new();
+        let mut slots: Vec<Case> = Vec::new();
+        let mut most = 0;
+        for (guard, element) in members.into_iter().filter(|member| member.0 != Term::FALSE) {
+            most += 1;
+            if let Symbolic::Known(value) = element {
+                known.push((value, guard));
+            } else if !(limit == ELEMENT_LIMIT
+                && matches!(element, Symbolic::Lazy(_))
+                && self.estimate(&element) > DESCRIBED_LIMIT)
+                && let Some(values) = self.under(guard, |this| this.expand(&element, limit))
+            {
+                known.extend(
+                    values
+                        .into_iter()
+                        .map(|(inner, value)| (value, self.terms.and(guard, inner))),
+                );
+            } else if let Some(slot) = slots.iter_mut().find(|slot| slot.1 == element) {
+                slot.0 = self.terms.or(slot.0, guard);
+            } else {
+                slots.push((guard, element));
+            }
+        }
+        known.sort_by(|left, right| left.0.cmp(&right.0));
+        let groups = known.chunk_by(|left, right| left.0 == right.0);
+        let joined = groups.map(|same| {
+            (
+                same[0].0.clone(),
+                self.terms.any(same.iter().map(|member| member.1)),
+            )
+        });
+        Set {
+            known: joined.filter(|member| member.1 != Term::FALSE).collect(),
+            slots,
+            most: Some(most),
+        }
+    }
+
+    /// The candidates of a value; it fails where it is no set.
+    pub fn set(&mut self, value: &Symbolic) -> Shared<Set> {
+        if let Some(set) = value.listed_set() {
+            return set;
+        }
+        if let Symbolic::Lazy(lazy) = value {
+            return self.list(lazy);
+        }
+        let mut sets = Vec::new();
+        for (guard, value) in self.cases(value) {
+            if value.is_set() {
+                sets.push((
+                    guard,
+                    Symbolic::Set(self.under(guard, |this| this.set(&value))),
+                ));
+            } else {
+                self.fail_if(guard);
+            }
+        }
+        self.merge(sets, Style::ByParts)
+            .listed_set()
+            .unwrap_or_else(|| Shared::new(Set::default()))
+    }
+
+    /// `value` as one set, listed or not, rather than a choice of them.
+    pub fn one_set(&mut self, value: &Symbolic) -> Symbolic {
+        match value {
+            _ if value.is_set() => value.clone(),
+            Symbolic::Choice(cases)
+                if cases.iter().any(|case| matches!(case.1, Symbolic::Lazy(_))) =>
+            {
+                let parts = cases
+                    .iter()
+                    .map(|(guard, part)| (*guard, self.under(*guard, |this| this.one_set(part))));
+                Lazy::Union(parts.collect()).into()
+            }
+            _ => Set::clone(&self.set(value)).into(),
+        }
+    }
+
+    /// `element \in set`
+    pub fn contains(&mut self, set: &Symbolic, element: &Symbolic) -> Term {
+        match (set, element) {
+            (Symbolic::Known(Value::Set(set)), Symbolic::Known(element)) => {
+                Term::from(set.contains(element))
+            }
+            (Symbolic::Choice(_), _) => {
+                self.test_cases(set, |this, set| this.contains(set, element))
+            }
+            (_, Symbolic::Choice(_) | Symbolic::Bool(_) | Symbolic::Count(_)) if set.is_set() => {
+                self.test_cases(element, |this, element| this.contains(set, element))
+            }
+            (Symbolic::Known(Value::Set(set)), Symbolic::Int(number))
+                if let Some(bounds) = as_range(set) =>
+            {
+                self.terms.within(*number, bounds)
+            }
+            (Symbolic::Lazy(lazy), _) => self.lazy_contains(lazy, element),
+            _ => {
+                let set = self.set(set);
+                let (concrete, others): (Term, Vec<Case>) = match element {
+                    Symbolic::Known(value) => (set.guard(value), set.slots.clone()),
+                    _ => match self.expand(element, set.known.len().min(ELEMENT_LIMIT) / 2) {
+                        Some(values) => {
+                            let ways: Vec<Term> = values
+                                .iter()
+                                .map(|(guard, value)| self.terms.and(*guard, set.guard(value)))
+                                .collect();
+                            (self.terms.any(ways), set.slots.clone())
+                        }
+                        None => (Term::FALSE, set.members().collect()),
+                    },
+                };
+                let mut ways = vec![concrete];
+                for (guard, candidate) in others {
+                    let same = self.under(guard, |this| this.equal(&candidate, element));
+                    ways.push(self.terms.and(guard, same));
+                }
+                self.terms.any(ways)
+            }
+        }
+    }
+
+    /// `part \subseteq whole`
+    pub fn subset_of(&mut self, part: &Symbolic, whole: &Symbolic) -> Term {
+        let whole = self.one_set(whole);
+        if let Symbolic::Lazy(lazy) = part
+            && let Some(within) = self.lazy_subset_of(lazy, &whole)
+        {
+            return within;
+        }
+        let part = self.set(part);
+        self.conjoin(part.members(), |this, (guard, element)| {
+            let within = this.under(guard, |this| this.contains(&whole, &element));
+            this.terms.implies(guard, within)
+        })
+    }
+
+    /// The union of those `parts` whose guards hold.
+    pub fn union(&mut self, parts: Vec<Case>) -> Symbolic {
+        let parts: Vec<Case> = parts
+            .iter()
+            .map(|(guard, part)| (*guard, self.under(*guard, |this| this.one_set(part))))
+            .collect();
+        let Some(sets) = parts
+            .iter()
+            .map(|(guard, part)| Some((*guard, part.listed_set()?)))
+            .collect::<Option<Vec<_>>>()
+        else {
+            return Lazy::Union(parts).into();
+        };
+        if sets.iter().map(|(_, set)| set.candidates()).sum::<usize>() > JOINING_LIMIT {
+            return self.too_long("a union");
+        }
+        if let [(Term::TRUE, left), (Term::TRUE, right)] = sets.as_slice() {
+            let pairs = left
+                .known
+                .iter()
+                .merge_join_by(&right.known, |left, right| left.0.cmp(&right.0));
+            let joined = pairs.map(|pair| {
+                pair.map_any(Clone::clone, Clone::clone)
+                    .reduce(|left, right| (left.0, self.terms.or(left.1, right.1)))
+            });
+            let known = joined.collect();
+            let slots = left
+                .slots
+                .iter()
+                .chain(right.slots.iter().filter(|slot| !left.slots.contains(slot)));
+            return Set {
+                known,
+                slots: slots.cloned().collect(),
+                most: Some(left.capacity() + right.capacity()),
+            }
+            .into();
+        }
+        let mut members = Vec::new();
+        for (guard, set) in &sets {
+            members.extend(
+                set.members()
+                    .map(|(member, element)| (self.terms.and(*guard, member), element)),
+            );
+        }
+        self.set_of(members).into()
+    }
+
+    /// The members of `set` that pass `test`.
+    pub fn keep(&mut self, set: &Set, mut test: impl FnMut(&mut Self, &Symbolic) -> Term) -> Set {
+        let mut kept = Set {
+            most: set.most,
+            ..Set::default()
+        };
+        for (guard, element) in set.members() {
+            let passes = self.under(guard, |this| test(this, &element));
+            match (self.terms.and(guard, passes), element) {
+                (Term::FALSE, _) => {}
+                (guard, Symbolic::Known(value)) => kept.known.push((value, guard)),
+                slot => kept.slots.push(slot),
+            }
+        }
+        kept
+    }
+
+    /// `left \cap right`, or `left \ right` if `complement`.
+    pub fn intersect(&mut self, left: &Symbolic, right: &Symbolic, complement: bool) -> Symbolic {
+        let (mut left, mut right) = (self.one_set(left), self.one_set(right));
+        if !complement
+            && matches!(left, Symbolic::Lazy(_))
+            && self.estimate(&right) < self.estimate(&left)
+        {
+            std::mem::swap(&mut left, &mut right);
+        }
+        match left.listed_set() {
+            Some(set) => self
+                .keep(&set, |this, element| {
+                    this.contains(&right, element).negated_if(complement)
+                })
+                .into(),
+            None => Lazy::Intersection {
+                base: left,
+                other: right,
+                complement,
+            }
+            .into(),
+        }
+    }
+
+    /// The candidates of `set`, with guards under which no two are equal.
+    pub fn distinct(&mut self, set: &Set) -> Vec<Case> {
+        let mut members: Vec<Case> = set.members().collect();
+        for (position, (guard, element)) in members[set.known.len()..].iter_mut().enumerate() {
+            let earlier = Set {
+                known: set.known.clone(),
+                slots: set.slots[..position].to_vec(),
+                most: None,
+            };
+            let repeated = self.under(*guard, |this| this.contains(&earlier.into(), element));
+            *guard = self.terms.and(*guard, !repeated);
+        }
+        members
+    }
+
+    /// The members of `set`, distinct and in TLC's order.
+    pub fn ascending(&mut self, set: &Set) -> Vec<Case> {
+        let is_wide = set
+            .slots
+            .iter()
+            .any(|slot| matches!(slot.1, Symbolic::Int(_)));
+        if !is_wide && let Some(listed) = self.without_slots(set, SPELLING_LIMIT) {
+            return listed.members().collect();
+        }
+        let members = self.distinct(set);
+        let mut ranks = Vec::new();
+        for (position, (guard, element)) in members.iter().enumerate() {
+            let mut earlier = Vec::new();
+            for (_, (present, other)) in members
+                .iter()
+                .enumerate()
+                .filter(|(index, _)| *index != position)
+            {
+                let both = self.terms.and(*guard, *present);
+                let before = self.under(both, |this| this.precedes(other, element));
+                earlier.push(self.terms.and(*present, before));
+            }
+            ranks.push(self.count(earlier, members.len()));
+        }
+        let mut sorted = Vec::new();
+        for rank in 0..members.len() as i64 {
+            let mut cases = Vec::new();
+            for ((guard, element), actual) in members.iter().zip(&ranks) {
+                let here = self.equal(actual, &Symbolic::int(rank));
+                cases.push((self.terms.and(*guard, here), element.clone()));
+            }
+            sorted.push((
+                self.terms.any(cases.iter().map(|case| case.0)),
+                self.merge(cases, Style::AsGiven),
+            ));
+        }
+        sorted
+    }
+
+    /// `Cardinality(value)`
+    pub fn cardinality(&mut self, value: &Symbolic) -> Symbolic {
+        match value {
+            Symbolic::Known(Value::Set(set)) => Symbolic::int(set.elements().len() as i64),
+            Symbolic::Lazy(lazy) if let Some(size) = self.lazy_cardinality(lazy) => size,
+            _ => {
+                let set = self.set(value);
+                let members = self.distinct(&set);
+                self.count(members.into_iter().map(|member| member.0), set.capacity())
+            }
+        }
+    }
+}
+
+/// The bounds of `set`, if it is a range of several integers.
+pub fn as_range(set: &value::Set) -> Option<Bounds> {
+    let [Value::Int(low), .., Value::Int(high)] = *set.elements() else {
+        return None;
+    };
+    (high.abs_diff(low) == set.elements().len() as u64 - 1).then_some(Bounds::between(low, high))
+}

@@ -1,0 +1,400 @@
+//! Symbolic values: TLA+ values with terms at their leaves. Their shape comes from evaluation.
+
+use super::described_sets::Lazy;
+use crate::term::{Number, Term};
+use crate::value::{self, Value};
+use std::cell::OnceCell;
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::rc::Rc;
+
+/// A value that depends on the state and the inputs.
+///
+/// It means something only where the evaluation that made it is reached and does not fail.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Symbolic {
+    /// The result of an evaluation that failed, or that is never reached.
+    Undefined,
+    /// A concrete value.
+    Known(Value),
+    /// A Boolean.
+    Bool(Term),
+    /// A wide or unbounded integer.
+    Int(Number),
+    /// A cardinality, kept as a count so that a comparison becomes one threshold test.
+    Count(Shared<Count>),
+    /// Alternatives, of which exactly one guard holds. None is a `Bool`, `Count` or `Choice`.
+    Choice(Shared<Vec<Case>>),
+    /// A set with listed candidates.
+    Set(Shared<Set>),
+    /// A function, record, tuple or sequence.
+    Function(Shared<Function>),
+    /// A set that is not listed until it has to be.
+    Lazy(Shared<Lazy>),
+    /// An abstraction of a sequence of any length.
+    Queue(Shared<Queue>),
+    /// A picked sequence of which only the length is known.
+    Unlisted(Number),
+}
+
+/// A value with the condition under which it applies.
+pub type Case = (Term, Symbolic);
+
+/// Whether the value of every case is concrete.
+pub fn all_known(cases: &[Case]) -> bool {
+    cases.iter().all(|(_, value)| value.known().is_some())
+}
+
+/// `scale * (how many bits hold) + offset`
+#[derive(PartialEq, Eq, Hash)]
+pub struct Count {
+    /// What is counted.
+    pub bits: Vec<Term>,
+    /// No more than this many of them hold.
+    pub most: usize,
+    /// A positive factor.
+    pub scale: i64,
+    /// The value when no bit holds.
+    pub offset: i64,
+}
+
+/// Candidate elements, each with the condition under which it is a member.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub struct Set {
+    /// The concrete candidates, ascending.
+    pub known: Vec<(Value, Term)>,
+    /// Candidates with too many possibilities to list. They may equal each other, or concrete ones.
+    pub slots: Vec<Case>,
+    /// No more than this many are members at once. A set that gains one element in a step cannot
+    /// hold a quorum after fewer steps than that; a solver would need a pigeonhole proof to see it.
+    pub most: Option<usize>,
+}
+
+impl Set {
+    /// The set with these concrete candidates, which are ascending.
+    pub fn concrete(known: Vec<(Value, Term)>) -> Self {
+        Self {
+            known,
+            ..Self::default()
+        }
+    }
+
+    /// The most members that it can have.
+    pub fn capacity(&self) -> usize {
+        self.most.unwrap_or(usize::MAX).min(self.candidates())
+    }
+    /// The condition under which `value` is there as a concrete candidate.
+    pub fn guard(&self, value: &Value) -> Term {
+        let found = self
+            .known
+            .binary_search_by(|(candidate, _)| candidate.cmp(value));
+        found.map_or(Term::FALSE, |position| self.known[position].1)
+    }
+
+    /// All candidates, the concrete ones first.
+    pub fn members(&self) -> impl Iterator<Item = Case> + '_ {
+        let known = self
+            .known
+            .iter()
+            .map(|(value, guard)| (*guard, Symbolic::Known(value.clone())));
+        known.chain(self.slots.iter().cloned())
+    }
+
+    /// How many candidates there are.
+    pub fn candidates(&self) -> usize {
+        self.known.len() + self.slots.len()
+    }
+}
+
+impl From<&value::Set> for Set {
+    fn from(set: &value::Set) -> Self {
+        let known = set
+            .elements()
+            .iter()
+            .map(|value| (value.clone(), Term::TRUE))
+            .collect();
+        Self::concrete(known)
+    }
+}
+
+impl From<Set> for Symbolic {
+    fn from(mut set: Set) -> Self {
+        set.known.retain(|(_, guard)| *guard != Term::FALSE);
+        set.slots.retain(|(guard, _)| *guard != Term::FALSE);
+        set.most = set.most.filter(|&most| most < set.candidates());
+        if set.slots.is_empty() && set.known.iter().all(|(_, guard)| *guard == Term::TRUE) {
+            let elements = set.known.into_iter().map(|(value, _)| value).collect();
+            return Self::Known(Value::Set(value::Set::from_sorted(elements)));
+        }
+        Self::Set(Shared::new(set))
+    }
+}
+
+/// Candidate keys, each with the condition under which it is in the domain, and its value.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Function {
+    /// The candidate keys.
+    pub keys: value::Set,
+    /// For each key, whether it is in the domain, and its value.
+    pub entries: Vec<Case>,
+    /// Whether the domain is known to be `1..n` for some n.
+    pub is_sequence: bool,
+}
+
+impl Function {
+    /// The function with exactly these keys.
+    pub fn total(keys: value::Set, values: impl IntoIterator<Item = Symbolic>) -> Self {
+        let is_sequence = counts_from_one(&keys);
+        Self {
+            keys,
+            entries: values
+                .into_iter()
+                .map(|value| (Term::TRUE, value))
+                .collect(),
+            is_sequence,
+        }
+    }
+
+    /// The sequence of `entries`, each of which is present only if the one before is.
+    pub fn sequence(entries: Vec<Case>) -> Self {
+        Self {
+            keys: positions(entries.len()),
+            entries,
+            is_sequence: true,
+        }
+    }
+
+    /// The position of `key` among the candidates.
+    pub fn position(&self, key: &Value) -> Option<usize> {
+        self.keys.elements().binary_search(key).ok()
+    }
+
+    /// The entry of `key`, if it is a candidate.
+    pub fn entry(&self, key: &Value) -> Option<&Case> {
+        self.entries.get(self.position(key)?)
+    }
+
+    /// Each candidate key with its entry.
+    pub fn iter(&self) -> impl Iterator<Item = (&Value, &Case)> {
+        self.keys.elements().iter().zip(&self.entries)
+    }
+
+    /// Whether every candidate key is surely in the domain.
+    pub fn is_total(&self) -> bool {
+        self.entries
+            .iter()
+            .all(|(present, _)| *present == Term::TRUE)
+    }
+}
+
+/// The set `1..length`.
+pub fn positions(length: usize) -> value::Set {
+    value::Set::from_sorted((1..=length as i64).map(Value::Int).collect())
+}
+
+/// Whether `keys` is `1..n`.
+pub fn counts_from_one(keys: &value::Set) -> bool {
+    let keys = keys.elements();
+    keys.is_empty()
+        || (keys[0] == Value::Int(1) && keys[keys.len() - 1] == Value::Int(keys.len() as i64))
+}
+
+impl From<&value::Function> for Function {
+    fn from(function: &value::Function) -> Self {
+        Self::total(
+            function.domain().clone(),
+            function.values().iter().cloned().map(Symbolic::Known),
+        )
+    }
+}
+
+impl From<Function> for Symbolic {
+    fn from(mut function: Function) -> Self {
+        if function
+            .entries
+            .iter()
+            .any(|(present, _)| *present == Term::FALSE)
+        {
+            if function.is_sequence {
+                let entries = function
+                    .entries
+                    .into_iter()
+                    .take_while(|(present, _)| *present != Term::FALSE);
+                function = Function::sequence(entries.collect());
+            } else {
+                let kept = function
+                    .iter()
+                    .filter(|(_, (present, _))| *present != Term::FALSE);
+                let (keys, entries) = kept
+                    .map(|(key, entry)| (key.clone(), entry.clone()))
+                    .unzip();
+                function = Function {
+                    keys: value::Set::from_sorted(keys),
+                    entries,
+                    is_sequence: false,
+                };
+            }
+        }
+        if function.is_total() {
+            function.is_sequence = counts_from_one(&function.keys);
+            if all_known(&function.entries) {
+                let values = function
+                    .entries
+                    .iter()
+                    .filter_map(|(_, value)| value.known().cloned())
+                    .collect();
+                return Self::Known(Value::Function(value::Function::new(function.keys, values)));
+            }
+        }
+        Self::Function(Shared::new(function))
+    }
+}
+
+/// What is kept of a sequence whose length has no bound: its head, and which elements occur.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Queue {
+    /// Tells apart queues that look alike, so that equal symbolic values are equal sequences.
+    pub identity: u64,
+    /// The candidates for the head. None holds if the queue is empty.
+    pub head: Set,
+    /// The elements, the head among them.
+    pub contents: Set,
+}
+
+impl Symbolic {
+    /// The concrete value, if this is one.
+    pub fn known(&self) -> Option<&Value> {
+        match self {
+            Self::Known(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// The concrete integer, if this is one.
+    pub fn known_int(&self) -> Option<i64> {
+        match self {
+            Self::Known(Value::Int(number)) => Some(*number),
+            _ => None,
+        }
+    }
+
+    /// A concrete integer.
+    pub fn int(number: i64) -> Self {
+        Self::Known(Value::Int(number))
+    }
+
+    /// Whether this is a set, and no choice of sets.
+    pub fn is_set(&self) -> bool {
+        matches!(
+            self,
+            Self::Known(Value::Set(_)) | Self::Set(_) | Self::Lazy(_)
+        )
+    }
+
+    /// Whether this is a function with listed keys, and no choice of them.
+    pub fn is_function(&self) -> bool {
+        matches!(self, Self::Known(Value::Function(_)) | Self::Function(_))
+    }
+
+    /// Whether this is a described set, or holds one.
+    pub fn has_described_set(&self) -> bool {
+        let any = |cases: &[Case]| cases.iter().any(|case| case.1.has_described_set());
+        match self {
+            Self::Lazy(_) => true,
+            Self::Choice(cases) => *cases.0.described.get_or_init(|| any(cases)),
+            Self::Set(set) => *set.0.described.get_or_init(|| any(&set.slots)),
+            Self::Function(function) => {
+                *function.0.described.get_or_init(|| any(&function.entries))
+            }
+            _ => false,
+        }
+    }
+
+    /// The candidates, if this is a listed set.
+    pub fn listed_set(&self) -> Option<Shared<Set>> {
+        match self {
+            Self::Known(Value::Set(set)) => Some(Shared::new(set.into())),
+            Self::Set(set) => Some(set.clone()),
+            _ => None,
+        }
+    }
+
+    /// The entries, if this is a function with listed keys.
+    pub fn listed_function(&self) -> Option<Shared<Function>> {
+        match self {
+            Self::Known(Value::Function(function)) => Some(Shared::new(function.into())),
+            Self::Function(function) => Some(function.clone()),
+            _ => None,
+        }
+    }
+}
+
+impl From<Term> for Symbolic {
+    fn from(term: Term) -> Self {
+        if term.is_constant() {
+            Self::Known(Value::Bool(term == Term::TRUE))
+        } else {
+            Self::Bool(term)
+        }
+    }
+}
+
+/// An immutable value that is cheap to clone, hash and compare.
+pub struct Shared<T>(Rc<Annotated<T>>);
+
+/// A value with what has been worked out about it.
+struct Annotated<T> {
+    /// Its hash.
+    hash: OnceCell<u64>,
+    /// Whether it holds a described set.
+    described: OnceCell<bool>,
+    /// The value.
+    value: T,
+}
+
+impl<T> Shared<T> {
+    /// Shares `value`.
+    pub fn new(value: T) -> Self {
+        Self(Rc::new(Annotated {
+            hash: OnceCell::new(),
+            described: OnceCell::new(),
+            value,
+        }))
+    }
+}
+
+impl<T: Hash> Shared<T> {
+    fn fingerprint(&self) -> u64 {
+        *self
+            .0
+            .hash
+            .get_or_init(|| rustc_hash::FxBuildHasher.hash_one(&self.0.value))
+    }
+}
+
+impl<T> Clone for Shared<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<T> std::ops::Deref for Shared<T> {
+    type Target = T;
+    fn deref(&self) -> &T {
+        &self.0.value
+    }
+}
+
+impl<T: Hash + PartialEq> PartialEq for Shared<T> {
+    fn eq(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.0, &other.0)
+            || (self.fingerprint() == other.fingerprint() && self.0.value == other.0.value)
+    }
+}
+
+impl<T: Hash + Eq> Eq for Shared<T> {}
+
+impl<T: Hash> Hash for Shared<T> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.fingerprint());
+    }
+}

@@ -1,0 +1,5 @@
+//! Bounded search on an unrolling of the specification.
+
+pub mod lasso;
+pub mod safety;
+pub mod search;

@@ -1,0 +1,7 @@
+//! Random runs of a compiled system.
+
+pub mod circuit;
+pub mod explore;
+pub mod hunt;
+pub mod lanes;
+pub mod walk;

@@ -1,0 +1,356 @@
+//! Refutes first-order formulas with a solver that sees no quantifier.
+//!
+//! The solver gets the formulas with each `\E` and each count as an opaque constant. Each of its
+//! models is answered with witnesses, instances and facts about sizes that the model overlooks.
+//! All of those are true, so `unsat` is a refutation; anything else decides nothing.
+
+mod counting;
+mod facts;
+mod introduce;
+mod join;
+mod relevance;
+mod smtlib;
+mod structure;
+
+pub use structure::{Binding, Evaluator, Point, SourceCache, Structure};
+
+use super::logic::{Logic, Symbol, Term};
+use crate::runtime::budget::Budget;
+use crate::solver::script::Session;
+use crate::source::{Cause, Diagnostic};
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Limits of one query: models examined, terms known to the solver, and instances per model.
+const MOST_ROUNDS: usize = 400;
+const MOST_TERMS: usize = 40_000;
+const MOST_INSTANCES: usize = 200;
+
+/// What all queries about one system share.
+pub struct Ground {
+    /// The store.
+    pub logic: Logic,
+    /// The solver.
+    session: Session,
+    /// Whether the solver holds the scope of an earlier query.
+    has_scope: bool,
+    /// When to stop.
+    pub budget: Budget,
+    /// The sizes against which other sets are measured.
+    pub yardsticks: Vec<Term>,
+    /// The argument places that hold processes.
+    pub process_places: FxHashSet<(Symbol, usize)>,
+    /// The cache of the evaluator.
+    pub sources: SourceCache,
+}
+
+/// How hard a query tries.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Effort {
+    /// Short chains of instances; sizes only if a set of the state is counted.
+    Quick,
+    /// Longer chains, and all sizes.
+    Thorough,
+}
+
+/// The result of a query.
+pub enum Answer {
+    /// The formulas contradict each other.
+    Refuted,
+    /// This candidate model lacks nothing that the effort allows.
+    Open(Structure),
+    /// A limit was reached.
+    Undecided,
+}
+
+/// The body of an `\E` at some terms.
+struct Instance {
+    /// The terms.
+    terms: Vec<Term>,
+    /// The body there.
+    body: Term,
+}
+
+/// A fact about the sizes of several sets.
+struct CountingFact {
+    /// The fact.
+    formula: Term,
+    /// Their counts, each with its factor.
+    sets: Vec<(Term, i64)>,
+    /// The points that it treats one by one.
+    named: Vec<Term>,
+    /// Its witness, and the formula that makes the witness needless.
+    witness: Option<(Term, Term)>,
+}
+
+/// An attempt to refute some formulas.
+pub struct Query<'a> {
+    /// The store.
+    pub logic: &'a mut Logic,
+    /// The solver.
+    session: &'a mut Session,
+    /// When to stop.
+    pub budget: &'a Budget,
+    /// The yardsticks that are not in use yet.
+    yardsticks: &'a [Term],
+    /// The argument places that hold processes.
+    process_places: &'a FxHashSet<(Symbol, usize)>,
+    /// The cache of the evaluator.
+    sources: &'a SourceCache,
+    /// All declarations and assertions.
+    script: String,
+    /// How much of the script the solver has.
+    sent: usize,
+    /// The symbols that it knows.
+    declared: FxHashSet<Symbol>,
+    /// The terms that it knows, parts before wholes.
+    introduced: Vec<Term>,
+    /// Those whose values it chooses.
+    leaves: Vec<Term>,
+    /// For each known term, the length of the chain of instances that led to it.
+    generations: FxHashMap<Term, u32>,
+    /// The formulas to refute, and terms whose values always count.
+    roots: Vec<Term>,
+    /// The formulas that a refutation may use.
+    hypotheses: Vec<Term>,
+    /// The facts and parameters that count wherever a term does.
+    attached: FxHashMap<Term, Vec<Term>>,
+    /// The body of each `\E` at its witnesses.
+    witnessed: FxHashMap<Term, Term>,
+    /// The instances of each `\E`.
+    instances: FxHashMap<Term, Vec<Instance>>,
+    /// The facts about the sizes of several sets.
+    counting_facts: Vec<CountingFact>,
+    /// How many models have been examined.
+    rounds: usize,
+}
+
+impl Ground {
+    /// A solver for the terms of `logic`.
+    pub fn new(logic: Logic, yardsticks: Vec<Term>, budget: &Budget) -> Result<Self, Diagnostic> {
+        Ok(Self {
+            logic,
+            session: Session::new()?,
+            has_scope: false,
+            budget: budget.clone(),
+            yardsticks,
+            process_places: FxHashSet::default(),
+            sources: SourceCache::default(),
+        })
+    }
+
+    /// Starts to refute the conjunction of `formulas`.
+    pub fn query(&mut self, formulas: &[Term]) -> Result<Query<'_>, Diagnostic> {
+        self.session.run(if self.has_scope {
+            "(pop)(push)"
+        } else {
+            "(push)"
+        })?;
+        self.has_scope = true;
+        let mut query = Query {
+            logic: &mut self.logic,
+            session: &mut self.session,
+            budget: &self.budget,
+            yardsticks: &self.yardsticks,
+            process_places: &self.process_places,
+            sources: &self.sources,
+            script: String::new(),
+            sent: 0,
+            declared: FxHashSet::default(),
+            introduced: Vec::new(),
+            leaves: Vec::new(),
+            generations: FxHashMap::default(),
+            roots: Vec::new(),
+            hypotheses: Vec::new(),
+            attached: FxHashMap::default(),
+            witnessed: FxHashMap::default(),
+            instances: FxHashMap::default(),
+            counting_facts: Vec::new(),
+            rounds: 0,
+        };
+        formulas.iter().for_each(|&formula| query.add(formula));
+        Ok(query)
+    }
+}
+
+impl Query<'_> {
+    /// Adds a formula to those to refute.
+    pub fn add(&mut self, formula: Term) {
+        self.assert(formula, 0);
+        self.roots.push(formula);
+    }
+
+    /// Lets the refutation use `formula`, unless it can already.
+    pub fn suppose(&mut self, formula: Term) {
+        if !self.hypotheses.contains(&formula) {
+            self.introduce(formula, 0);
+            let reference = smtlib::reference(self.logic, formula);
+            self.script += &format!(
+                "(declare-const h{0} Bool)\n(assert (=> h{0} {reference}))\n",
+                formula.0
+            );
+            self.hypotheses.push(formula);
+            self.add_witnesses(formula, true, 0, &mut FxHashSet::default());
+        }
+    }
+
+    /// Adds that the `\E` formula `binder` is true if its body is at `terms`.
+    fn instantiate(&mut self, binder: Term, terms: Vec<Term>, generation: u32) {
+        terms
+            .iter()
+            .for_each(|&term| self.introduce(term, generation));
+        let body = self.logic.instance(binder, &terms);
+        self.introduce(body, generation);
+        let fact = self.logic.implies(body, binder);
+        self.state(fact, generation);
+        self.add_witnesses(body, false, generation, &mut FxHashSet::default());
+        self.instances
+            .entry(binder)
+            .or_default()
+            .push(Instance { terms, body });
+    }
+
+    /// An evaluator for a candidate model of this query.
+    pub fn evaluator<'s>(&'s self, structure: &'s Structure) -> Evaluator<'s> {
+        Evaluator {
+            logic: self.logic,
+            structure,
+            sources: self.sources,
+            guesses: false,
+        }
+    }
+
+    /// Whether the solver refutes what it has now, given only `hypotheses`.
+    pub fn is_refuted_by(&mut self, hypotheses: &[Term]) -> Result<bool, Diagnostic> {
+        Ok(self.check(hypotheses)? == "unsat")
+    }
+
+    /// The hypotheses that the last refutation used.
+    pub fn core(&mut self) -> Result<Vec<Term>, Diagnostic> {
+        let answer = self.session.run("(get-unsat-core)")?;
+        let used: Vec<u32> = answer
+            .split(|letter: char| !letter.is_ascii_digit())
+            .filter_map(|word| word.parse().ok())
+            .collect();
+        Ok(self
+            .hypotheses
+            .iter()
+            .copied()
+            .filter(|formula| used.contains(&formula.0))
+            .collect())
+    }
+
+    /// Commands that ask for this refutation again, from `hypotheses` alone.
+    pub fn into_script(self, hypotheses: &[Term]) -> String {
+        self.script
+            + &hypotheses
+                .iter()
+                .map(|formula| format!("(assert h{})\n", formula.0))
+                .join("")
+            + "(check-sat)\n"
+    }
+
+    /// Goes on until the formulas are refuted, or a candidate model lacks nothing.
+    pub fn solve(&mut self, effort: Effort) -> Result<Answer, Diagnostic> {
+        let deepest = if effort == Effort::Quick { 1 } else { 3 };
+        loop {
+            match self.check(&self.hypotheses.clone())?.as_str() {
+                "unsat" => return Ok(Answer::Refuted),
+                "sat" if self.rounds < MOST_ROUNDS && self.introduced.len() < MOST_TERMS => {
+                    self.rounds += 1
+                }
+                _ => return Ok(Answer::Undecided),
+            }
+            let Some(values) = self.leaf_values()? else {
+                return Ok(Answer::Undecided);
+            };
+            let relevant = self.examine(&values);
+            let counts = !relevant.counts.is_empty()
+                && (effort == Effort::Thorough
+                    || relevant
+                        .counts
+                        .iter()
+                        .any(|&count| !self.logic.is_rigid(count)));
+            let has_added = self.add_missing(&relevant, 0)
+                || (counts && self.add_yardsticks())
+                || self.add_missing(&relevant, 1)
+                || (counts && self.add_counting_facts(&relevant))
+                || (2..=deepest).any(|generation| self.add_missing(&relevant, generation));
+            if !has_added {
+                return Ok(Answer::Open(relevant.structure));
+            }
+        }
+    }
+
+    fn check(&mut self, hypotheses: &[Term]) -> Result<String, Diagnostic> {
+        self.budget.check()?;
+        if self.logic.is_exhausted() {
+            return Err(Diagnostic::new(
+                Cause::Limit,
+                "the first-order encoding grows too large",
+            ));
+        }
+        let literals = hypotheses
+            .iter()
+            .map(|formula| format!("h{}", formula.0))
+            .join(" ");
+        let commands = format!(
+            "{}(check-sat-assuming ({literals}))",
+            &self.script[self.sent..]
+        );
+        self.sent = self.script.len();
+        Ok(self.session.run(&commands)?.trim().to_owned())
+    }
+
+    fn leaf_values(&mut self) -> Result<Option<Vec<i64>>, Diagnostic> {
+        if self.leaves.is_empty() {
+            return Ok(Some(Vec::new()));
+        }
+        let leaves = self
+            .leaves
+            .iter()
+            .map(|&leaf| smtlib::reference(self.logic, leaf))
+            .join(" ");
+        let values = smtlib::values(&self.session.run(&format!("(get-value ({leaves}))"))?);
+        Ok(values.filter(|values| values.len() == self.leaves.len()))
+    }
+
+    fn generation(&self, term: Term) -> u32 {
+        self.generations.get(&term).copied().unwrap_or_default()
+    }
+
+    /// Adds the witnesses that are lacking, and the instances at terms up to a generation.
+    fn add_missing(&mut self, relevant: &relevance::Relevant, deepest: u32) -> bool {
+        let mut added = 0;
+        for &formula in &relevant.unwitnessed {
+            self.add_witnesses(
+                formula,
+                true,
+                self.generation(formula),
+                &mut FxHashSet::default(),
+            );
+            added += 1;
+        }
+        for (formula, terms) in &relevant.missing {
+            let generation = terms
+                .iter()
+                .map(|&term| self.generation(term))
+                .max()
+                .unwrap_or_default();
+            if generation <= deepest && added < MOST_INSTANCES {
+                self.instantiate(*formula, terms.clone(), generation + 1);
+                added += 1;
+            }
+        }
+        added > 0
+    }
+
+    fn add_yardsticks(&mut self) -> bool {
+        let yardsticks = std::mem::take(&mut self.yardsticks);
+        for &size in yardsticks {
+            self.introduce(size, 0);
+            self.roots.push(size);
+        }
+        !yardsticks.is_empty()
+    }
+}

@@ -1,0 +1,5 @@
+//! First-order formulas as TLA+.
+
+pub mod spelling;
+pub mod text;
+pub mod words;

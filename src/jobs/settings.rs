@@ -1,0 +1,57 @@
+//! How a run is carried out.
+
+use super::Interim;
+use crate::runtime::budget::Budget;
+use crate::solver::Backend;
+use std::sync::Arc;
+
+/// A sign of life from a long run.
+#[derive(Clone, Copy, Debug)]
+pub struct Progress {
+    /// The engine at work, such as "bmc".
+    pub engine: &'static str,
+    /// How far it is.
+    pub depth: usize,
+}
+
+/// The options that do not change the model.
+#[derive(Clone)]
+pub struct Settings {
+    /// The most steps that `check` searches.
+    pub depth: usize,
+    /// The `k` of `induct`.
+    pub induction_depth: usize,
+    /// How many threads may work.
+    pub jobs: usize,
+    /// Which solver answers.
+    pub backend: Backend,
+    /// How many counterexamples `check` looks for.
+    pub max_traces: usize,
+    /// Whether `check` finds out when each action can first be taken.
+    pub coverage: bool,
+    /// Whether a proof comes with its certificate.
+    pub certificate: bool,
+    /// When to stop.
+    pub budget: Budget,
+    /// Where work records what it has settled, in case it is stopped.
+    pub interim: Interim,
+    /// Called as work goes on, from any thread.
+    pub progress: Arc<dyn Fn(Progress) + Send + Sync>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            depth: 10,
+            induction_depth: 1,
+            jobs: std::thread::available_parallelism().map_or(1, usize::from),
+            backend: Backend::default(),
+            max_traces: 1,
+            coverage: false,
+            certificate: false,
+            budget: Budget::default(),
+            interim: Interim::default(),
+            progress: Arc::new(|_| {}),
+        }
+    }
+}

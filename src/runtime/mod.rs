@@ -1,0 +1,5 @@
+//! Time, cores and memory.
+
+pub mod budget;
+pub mod memory;
+pub mod scheduler;
