@@ -92,6 +92,7 @@ impl Spec {
             request: self.0,
             timeout: None,
             jobs: None,
+            liveness: false,
         })
     }
 }
@@ -108,6 +109,8 @@ pub struct Model {
     timeout: Option<Duration>,
     /// The threads for each run.
     jobs: Option<usize>,
+    /// Whether `prove` must decide the configuration's liveness properties.
+    liveness: bool,
 }
 
 impl Model {
@@ -123,6 +126,13 @@ impl Model {
         self
     }
 
+    /// Makes [`prove`](Self::prove) work on every liveness property of the configuration until it
+    /// is decided, like `--liveness`. Without it they get a short try, and may be skipped.
+    pub fn liveness(mut self) -> Self {
+        self.liveness = true;
+        self
+    }
+
     /// Searches all behaviours of at most `depth` steps.
     pub fn check(&self, depth: usize) -> Report {
         let mut settings = self.settings();
@@ -130,7 +140,7 @@ impl Model {
         self.run(Job::Check, &settings)
     }
 
-    /// Proves the safety properties for every depth, or finds a counterexample of any length.
+    /// Proves the properties for every depth, or finds a counterexample of any length.
     pub fn prove(&self) -> Report {
         self.run(Job::Prove, &self.settings())
     }
@@ -139,6 +149,7 @@ impl Model {
         let default = Settings::default();
         Settings {
             jobs: self.jobs.unwrap_or(default.jobs),
+            liveness: self.liveness,
             budget: default.budget.child(self.timeout),
             ..default
         }

@@ -96,6 +96,16 @@ pub struct Check {
 /// The arguments of `prove`.
 #[derive(Args)]
 pub struct Prove {
+    /// Work on every liveness property of the configuration until it is decided
+    #[arg(long)]
+    pub liveness: bool,
+    #[command(flatten)]
+    pub proof: Proof,
+}
+
+/// What `prove` and `induct` both take.
+#[derive(Args)]
+pub struct Proof {
     /// Write the proof into this folder, as TLA+, SMT-LIB and DOT
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub certificate: Option<PathBuf>,
@@ -110,7 +120,7 @@ pub struct Induct {
     #[arg(short, value_name = "K", default_value = "1", value_parser = positive)]
     pub k: usize,
     #[command(flatten)]
-    pub proof: Prove,
+    pub proof: Proof,
 }
 
 /// The arguments of `sweep`.

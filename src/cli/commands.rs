@@ -1,6 +1,6 @@
 //! Each command, from its arguments to its answer.
 
-use super::arguments::{Command, Common, Prove, Resources};
+use super::arguments::{Command, Common, Proof, Resources};
 use super::output::Answer;
 use crate::jobs::{self, Finding, Job, Run, Settings};
 use crate::report::export::Export;
@@ -14,12 +14,13 @@ use std::path::Path;
 
 /// Carries out `command`.
 pub fn execute(command: Command, as_json: bool, budget: &Budget) -> Result<Answer, Diagnostic> {
-    let prove = |job, arguments: &Prove, induction_depth| {
+    let prove = |job, arguments: &Proof, induction_depth, liveness| {
         let certificate = arguments.certificate.as_deref();
         let common = &arguments.common;
         answer(common, certificate, as_json, budget, |request, settings| {
             let settings = Settings {
                 induction_depth,
+                liveness,
                 certificate: certificate.is_some(),
                 ..settings
             };
@@ -38,8 +39,8 @@ pub fn execute(command: Command, as_json: bool, budget: &Budget) -> Result<Answe
                 jobs::run(Job::Check, request, &settings)
             })
         }
-        Command::Prove(arguments) => prove(Job::Prove, &arguments, 1),
-        Command::Induct(induct) => prove(Job::Induct, &induct.proof, induct.k),
+        Command::Prove(arguments) => prove(Job::Prove, &arguments.proof, 1, arguments.liveness),
+        Command::Induct(induct) => prove(Job::Induct, &induct.proof, induct.k, false),
         Command::Sweep(sweep) => super::sweep::execute(&sweep, as_json, budget),
         Command::Replay(replay) => {
             let (common, stored) = (&replay.common, read(&replay.stored, budget)?);

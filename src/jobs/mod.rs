@@ -7,6 +7,7 @@ mod check;
 mod generated_tests;
 mod induct;
 mod interim;
+mod liveness;
 mod outcome;
 pub mod prove;
 mod replay;

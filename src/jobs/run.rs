@@ -1,7 +1,7 @@
 //! One job from start to end: load, check the assumptions, solve.
 
 use super::supervise::supervise;
-use super::{Finding, Job, Outcome, PropertyRow, Settings, Status};
+use super::{Finding, Job, Outcome, PropertyRow, Settings, Status, liveness};
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{self, Model, Request};
 use crate::trace::{self, Step};
@@ -131,8 +131,10 @@ fn decide(
     Ok(match job {
         _ if !model.unbounded.is_empty() => super::all_sizes(job, request, model, settings),
         Job::Check => super::check(model, settings),
-        Job::Induct => super::induct(request, model, settings),
-        Job::Prove => super::prove(request, model, settings),
+        Job::Induct => {
+            liveness::after_induction(model, settings, super::induct(request, model, settings))
+        }
+        Job::Prove => liveness::prove(request, model, settings),
     })
 }
 

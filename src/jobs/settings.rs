@@ -31,6 +31,8 @@ pub struct Settings {
     pub coverage: bool,
     /// Whether a proof comes with its certificate.
     pub certificate: bool,
+    /// Whether `prove` works on the configuration's liveness properties until they are decided.
+    pub liveness: bool,
     /// When to stop.
     pub budget: Budget,
     /// Where work records what it has settled, in case it is stopped.
@@ -49,6 +51,7 @@ impl Default for Settings {
             max_traces: 1,
             coverage: false,
             certificate: false,
+            liveness: false,
             budget: Budget::default(),
             interim: Interim::default(),
             progress: Arc::new(|_| {}),

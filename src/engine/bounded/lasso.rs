@@ -3,24 +3,24 @@
 use super::search::{Findings, Scope, Search};
 use crate::encode::Check;
 use crate::source::{Cause, Diagnostic};
-use crate::term::Solve;
+use crate::term::{Solve, Term};
 
 /// Searches for the shortest lassos. The step that closes a loop counts towards the depth.
 ///
-/// Failures of the specification itself are left to the safety search.
+/// Failures of the specification itself are left to the safety search, but gaps are not.
 pub fn search(
     scope: Scope<'_>,
     solver: Box<dyn Solve>,
     findings: &mut Findings,
 ) -> Result<(), Diagnostic> {
     let (mut search, initial, failure) = Search::start(scope, solver, findings)?;
+    exclude(&mut search, failure)?;
     search.unrolling.assume(initial);
-    search.unrolling.assume(!failure);
     search.unrolling.settle()?;
     loop {
         let states = search.unrolling.depth() + 1;
         let failure = search.unrolling.constrain()?;
-        search.unrolling.assume(!failure);
+        exclude(&mut search, failure)?;
         let lassos = search.unrolling.close_loop()?;
         search.collect(
             Check {
@@ -62,9 +62,26 @@ pub fn search(
             return Ok(());
         }
         let failure = search.unrolling.expand()?;
-        search.unrolling.assume(!failure);
+        exclude(&mut search, failure)?;
         if !search.advance()? {
             return Ok(());
         }
     }
+}
+
+/// Drops the behaviours on which an evaluation fails. If that may be a gap in this encoding, real
+/// behaviours are lost with them, whatever another encoding shows about safety.
+fn exclude(search: &mut Search<'_>, failure: Term) -> Result<(), Diagnostic> {
+    let check = Check {
+        property: None,
+        bad: failure,
+    };
+    if let Some(gap) = search.unrolling.gap().cloned()
+        && search.findings.doubt.is_none()
+        && search.find(check, &[])?.is_some()
+    {
+        search.doubt(gap);
+    }
+    search.unrolling.assume(!failure);
+    Ok(())
 }

@@ -3,14 +3,14 @@
 pub(super) mod shapes;
 mod vacuity;
 
-use super::bounded::{liveness, search_safety};
+use super::bounded::{has_liveness, search_safety};
 use super::{Finding, Outcome, Progress, PropertyRow, Settings, Status, Timings};
 use crate::engine::{self, CancelOnPanic, Context, Invariant, Problem, Team, Verdict};
 use crate::proof::{self, Presentation};
 use crate::runtime::budget::{self, Budget};
 use crate::runtime::scheduler::Turns;
 use crate::source::{Cause, Diagnostic};
-use crate::spec::{Demand, Model, Origin, Property, Request};
+use crate::spec::{Model, Property, Request};
 use crate::system::{Concern, System};
 use crate::trace::Violation;
 use itertools::Itertools;
@@ -61,10 +61,6 @@ fn wait(time: Duration, is_over: impl Fn() -> bool) {
     }
 }
 
-fn is_liveness(demand: &Demand) -> bool {
-    matches!(demand, Demand::Liveness(_))
-}
-
 impl Prover<'_> {
     /// Decides the safety properties over one shape after another, and hands a proof to `finish`.
     fn decide<T>(
@@ -113,7 +109,7 @@ impl Prover<'_> {
         wait(ALONE_AFTER, || budget.is_spent());
         let properties = self.model.properties.iter().enumerate();
         let mut open = properties
-            .filter(|(_, property)| !property.demands.iter().any(is_liveness))
+            .filter(|(_, property)| !has_liveness(&property.demands))
             .collect_vec();
         let mut time = ALONE_FOR;
         while !open.is_empty() && !budget.is_spent() {
@@ -301,42 +297,8 @@ pub(super) fn race(
     (outcome, encode)
 }
 
-/// A proof says nothing of liveness. Where the caller named such a property, a counterexample
-/// within the usual depth decides it, and otherwise it stays open.
-fn settle_liveness(model: &Model, settings: &Settings, outcome: &mut Outcome) {
-    let live = model
-        .properties
-        .iter()
-        .filter(|property| property.demands.iter().any(is_liveness));
-    let (left, named): (Vec<&Property>, Vec<&Property>) =
-        live.partition(|property| property.origin == Origin::Configuration);
-    let list =
-        |properties: &[&Property]| properties.iter().map(|property| &property.name).join(", ");
-    if !left.is_empty() {
-        outcome
-            .notes
-            .push(format!("liveness is left to `bmc check`: {}", list(&left)));
-    }
-    if !named.is_empty() && matches!(outcome.finding, Finding::Proved(_)) {
-        let message = format!(
-            "a proof covers safety only, and liveness is part of {}",
-            list(&named)
-        );
-        let lassos = liveness(model, settings, &settings.budget, &|_| {})
-            .findings
-            .violations;
-        outcome.finding = if lassos.is_empty() {
-            Finding::Stopped(
-                Diagnostic::new(Cause::Unsupported, message)
-                    .with_help("search for a counterexample with `bmc check`"),
-            )
-        } else {
-            Finding::Violated(lassos)
-        };
-    }
-}
-
-/// Adds the rows, the depth and the timings to the outcome of `prove` or `induct`.
+/// Adds the rows, the depth and the timings to the outcome of `prove` or `induct`. A row speaks of
+/// the safety part of its property only.
 pub(super) fn complete(
     model: &Model,
     settings: &Settings,
@@ -348,7 +310,6 @@ pub(super) fn complete(
         matches!(outcome.finding, Finding::Proved(_)),
         settings.interim.settled(),
     );
-    settle_liveness(model, settings, &mut outcome);
     let (time, earlier) = (started.elapsed(), std::mem::take(&mut outcome.properties));
     let status = |property: &Property| {
         let is_named = |name: &String| *name == property.name;
@@ -366,10 +327,6 @@ pub(super) fn complete(
             {
                 Status::NotInductive
             }
-            _ if property.demands.iter().any(is_liveness) => match property.origin {
-                Origin::Configuration => Status::Skipped,
-                _ => Status::Unknown,
-            },
             _ if is_proved || settled.proved.iter().any(is_named) => Status::Proved,
             _ => Status::Unknown,
         }
