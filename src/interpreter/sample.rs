@@ -15,7 +15,6 @@ const MAX_DRAWS: usize = 12;
 
 /// Seeded random runs from initial states, within the constraints, that differ in how they weigh
 /// the actions. Gives what it has when the budget ends; a branch that fails is never taken.
-
 pub fn sample_runs(
     model: &Model,
     runs: usize,
