@@ -1,8 +1,9 @@
 //! The commands and their flags.
 
+use crate::engine::Engine;
 use crate::solver::Backend;
 use crate::spec::{Assignment, ChoosePolicy, Request, Root, builtin};
-use clap::builder::PossibleValuesParser;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use std::path::PathBuf;
 use std::time::Duration;
@@ -189,6 +190,9 @@ pub struct Common {
     /// Show whole states and all lemmas
     #[arg(long, short, help_heading = "Output")]
     pub verbose: bool,
+    /// Show the size of the problem, and where the time went
+    #[arg(long, help_heading = "Output")]
+    pub stats: bool,
 }
 
 /// The specification, and the flags that select its model.
@@ -268,6 +272,12 @@ pub struct Resources {
     #[arg(long, value_name = "auto|z3", default_value = "auto")]
     #[arg(hide_possible_values = true)]
     pub solver: Solver,
+    /// The seed of all random choices; with -j 1, the same seed gives the same run
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// Use only these engines
+    #[arg(long = "engine", value_name = "NAMES", value_delimiter = ',', value_parser = engine())]
+    pub engines: Vec<Engine>,
 }
 
 /// The values of `--choose`.
@@ -337,6 +347,13 @@ fn name(text: &str) -> Result<String, &'static str> {
         "" => Err("a name is missing"),
         name => Ok(name.to_owned()),
     }
+}
+
+fn engine() -> impl TypedValueParser<Value = Engine> {
+    PossibleValuesParser::new(Engine::ALL.map(Engine::name)).try_map(|name| {
+        let named = Engine::ALL.into_iter().find(|engine| engine.name() == name);
+        named.ok_or("there is no such engine")
+    })
 }
 
 fn assignment(text: &str) -> Result<Assignment, &'static str> {

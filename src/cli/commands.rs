@@ -80,6 +80,12 @@ pub fn settings(resources: &Resources, budget: &Budget) -> Settings {
     Settings {
         jobs: resources.jobs.unwrap_or(default.jobs),
         backend: resources.solver.into(),
+        seed: resources.seed,
+        engines: if resources.engines.is_empty() {
+            default.engines.clone()
+        } else {
+            resources.engines.clone()
+        },
         budget: budget.child(resources.timeout),
         ..default
     }
@@ -130,6 +136,7 @@ fn answer(
     };
     let mut run = work(&request, settings);
     drop(progress);
+    run.statistics.take_if(|_| !common.stats);
     let mut written = exports
         .iter()
         .map(|export| export.write(&run, &request))

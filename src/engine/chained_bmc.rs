@@ -2,7 +2,8 @@
 //! so that a few rounds cover behaviours of very many steps.
 
 use super::problem::variables;
-use super::{Assignment, Context, Engine, Path, Problem, Verdict};
+use super::{Assignment, Context, Decision, Path, Problem};
+use crate::runtime::budget::Work;
 use crate::source::Diagnostic;
 use crate::term::{Answer, Copier, Effort, Node, Number, Operand, Solve, Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -12,9 +13,6 @@ const MOST_NODES: usize = 1_500_000;
 /// The conflicts spent on the first round. Each later one gets a share more. Proving that some
 /// number of rounds is too few is often far harder than finding the counterexample in more.
 const FIRST_EFFORT: u32 = 1000;
-
-/// Chained steps.
-pub(super) struct Chained;
 
 /// What an action needs in order to be offered.
 struct Offer {
@@ -124,7 +122,7 @@ impl<'a> Chain<'a> {
     fn add_round(&mut self, offers: &[Offer], context: &Context) -> Result<bool, Diagnostic> {
         let links = self.links.len();
         for (index, offer) in offers.iter().enumerate() {
-            context.pause()?;
+            context.spend(Work::nanos(300).times(offer.reads.len()))?;
             if self.terms.size() + self.terms.number_count() < MOST_NODES {
                 self.offer(index, offer);
             }
@@ -256,24 +254,26 @@ impl<'a> Chain<'a> {
     }
 }
 
-impl Engine for Chained {
-    fn run(&self, problem: &Problem, context: &Context) -> Result<Option<Verdict>, Diagnostic> {
-        let (offers, mut chain) = (offers(problem), Chain::new(problem, context));
-        let (mut rounds, mut effort) = (0, FIRST_EFFORT);
-        loop {
-            let is_last = !chain.add_round(&offers, context)?;
-            rounds += 1;
-            (context.progress)("chained steps", rounds);
-            let allowed = if is_last {
-                Effort::Full
-            } else {
-                Effort::Conflicts(effort)
-            };
-            let path = chain.search(allowed)?;
-            if path.is_some() || is_last {
-                return Ok(path.map(Verdict::Refuted));
-            }
-            effort = effort.saturating_add(effort / 4);
+/// Chained steps.
+pub(in crate::engine) fn decide(
+    problem: &Problem,
+    context: &Context,
+) -> Result<Option<Decision>, Diagnostic> {
+    let (offers, mut chain) = (offers(problem), Chain::new(problem, context));
+    let (mut rounds, mut effort) = (0, FIRST_EFFORT);
+    loop {
+        let is_last = !chain.add_round(&offers, context)?;
+        rounds += 1;
+        (context.progress)("chained steps", rounds);
+        let allowed = if is_last {
+            Effort::Full
+        } else {
+            Effort::Conflicts(effort)
+        };
+        let path = chain.search(allowed)?;
+        if path.is_some() || is_last {
+            return Ok(path.map(Decision::Refuted));
         }
+        effort = effort.saturating_add(effort / 4);
     }
 }

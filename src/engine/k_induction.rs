@@ -1,6 +1,6 @@
 //! Plain bounded search on a system, and k-induction with simple paths.
 
-use super::{Clause, Context, Engine, Invariant, Origin, Path, Problem, Start, Unrolling, Verdict};
+use super::{Clause, Context, Decision, Invariant, LemmaSource, Path, Problem, Start, Unroller};
 use crate::source::Diagnostic;
 use crate::term::{Answer, Effort, Solve, Term, Valuation};
 
@@ -14,7 +14,7 @@ pub struct BaseCase<'a> {
     /// The problem.
     problem: &'a Problem<'a>,
     /// The frames.
-    unrolling: Unrolling<'a>,
+    unrolling: Unroller<'a>,
     /// Holds the steps up to the last frame that was searched.
     solver: Box<dyn Solve>,
     /// How many frames are known to break no obligation.
@@ -28,7 +28,7 @@ impl<'a> BaseCase<'a> {
     pub fn new(problem: &'a Problem<'a>, context: &Context) -> Self {
         Self {
             problem,
-            unrolling: Unrolling::new(problem, &problem.terms, Start::Initial),
+            unrolling: Unroller::new(problem, &problem.terms, Start::Initial),
             solver: context.solver(),
             cleared: 0,
             steps: 0,
@@ -87,7 +87,7 @@ impl<'a> BaseCase<'a> {
             depth,
             start: Start::Initial,
             distinct: (0..depth).map(|frame| (frame, frame + 1)).collect(),
-            ..Invariant::new(self.problem.terms.clone(), Vec::new(), Origin::Mining)
+            ..Invariant::new(self.problem.terms.clone(), Vec::new(), LemmaSource::Mining)
         }))
     }
 }
@@ -97,7 +97,7 @@ pub struct StepCase<'a> {
     /// The lemmas that hold in every frame.
     lemmas: &'a [Clause],
     /// The frames.
-    pub unrolling: Unrolling<'a>,
+    pub unrolling: Unroller<'a>,
     /// Holds `depth` steps that break no obligation.
     solver: Box<dyn Solve>,
     /// The k.
@@ -111,7 +111,7 @@ impl<'a> StepCase<'a> {
     pub fn new(problem: &'a Problem<'a>, lemmas: &'a [Clause], context: &Context) -> Self {
         Self {
             lemmas,
-            unrolling: Unrolling::new(problem, &problem.terms, Start::Anywhere),
+            unrolling: Unroller::new(problem, &problem.terms, Start::Anywhere),
             solver: context.solver(),
             depth: 0,
             distinct: Vec::new(),
@@ -172,52 +172,50 @@ impl<'a> StepCase<'a> {
 }
 
 /// Bounded search, which also proves systems whose behaviours all come to an end.
-pub(super) struct Bounded;
-
-impl Engine for Bounded {
-    fn run(&self, problem: &Problem, context: &Context) -> Result<Option<Verdict>, Diagnostic> {
-        let mut base = BaseCase::new(problem, context);
-        let mut next_attempt = 1;
-        while base.unrolling.terms.size() + base.unrolling.terms.number_count() < MOST_NODES {
-            if let Some(path) = base.search(base.cleared + 1)? {
-                return Ok(Some(Verdict::Refuted(path)));
-            }
-            (context.cleared)(base.cleared - 1);
-            if base.cleared >= next_attempt {
-                next_attempt += 1 + next_attempt / 8;
-                if let Some(invariant) = base.exhaust(EXHAUSTION_EFFORT)? {
-                    return Ok(Some(Verdict::Proved(Box::new(invariant))));
-                }
+pub(in crate::engine) fn decide_by_bmc(
+    problem: &Problem,
+    context: &Context,
+) -> Result<Option<Decision>, Diagnostic> {
+    let mut base = BaseCase::new(problem, context);
+    let mut next_attempt = 1;
+    while base.unrolling.terms.size() + base.unrolling.terms.number_count() < MOST_NODES {
+        if let Some(path) = base.search(base.cleared + 1)? {
+            return Ok(Some(Decision::Refuted(path)));
+        }
+        (context.cleared)(base.cleared - 1);
+        if base.cleared >= next_attempt {
+            next_attempt += 1 + next_attempt / 8;
+            if let Some(invariant) = base.exhaust(EXHAUSTION_EFFORT)? {
+                return Ok(Some(Decision::Proved(Box::new(invariant))));
             }
         }
-        Ok(None)
     }
+    Ok(None)
 }
 
 /// k-induction for a growing k, with the mined lemmas once there are any.
-pub(super) struct Induction;
-
-impl Engine for Induction {
-    fn run(&self, problem: &Problem, context: &Context) -> Result<Option<Verdict>, Diagnostic> {
-        context.with_lemmas(|lemmas, context| {
-            let mut step = StepCase::new(problem, lemmas, context);
-            while step.unrolling.terms.size() + step.unrolling.terms.number_count() < MOST_NODES {
-                step.deepen();
-                (context.progress)("induction", step.depth);
-                let bad = step.unrolling.happens(step.depth, problem.bad);
-                if step.reach(&[bad], Effort::Full)?.0 != Answer::Unsatisfiable {
-                    continue;
-                }
-                if let Some(path) = BaseCase::new(problem, context).search(step.depth)? {
-                    return Ok(Some(Verdict::Refuted(path)));
-                }
-                return Ok(Some(Verdict::Proved(Box::new(Invariant {
-                    depth: step.depth,
-                    distinct: step.distinct,
-                    ..Invariant::new(problem.terms.clone(), lemmas.to_vec(), Origin::Mining)
-                }))));
+pub(in crate::engine) fn decide(
+    problem: &Problem,
+    context: &Context,
+) -> Result<Option<Decision>, Diagnostic> {
+    context.with_lemmas(|lemmas, context| {
+        let mut step = StepCase::new(problem, lemmas, context);
+        while step.unrolling.terms.size() + step.unrolling.terms.number_count() < MOST_NODES {
+            step.deepen();
+            (context.progress)("induction", step.depth);
+            let bad = step.unrolling.happens(step.depth, problem.bad);
+            if step.reach(&[bad], Effort::Full)?.0 != Answer::Unsatisfiable {
+                continue;
             }
-            Ok(None)
-        })
-    }
+            if let Some(path) = BaseCase::new(problem, context).search(step.depth)? {
+                return Ok(Some(Decision::Refuted(path)));
+            }
+            return Ok(Some(Decision::Proved(Box::new(Invariant {
+                depth: step.depth,
+                distinct: step.distinct,
+                ..Invariant::new(problem.terms.clone(), lemmas.to_vec(), LemmaSource::Mining)
+            }))));
+        }
+        Ok(None)
+    })
 }

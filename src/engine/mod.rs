@@ -15,9 +15,9 @@ mod unroller;
 pub use k_induction::{BaseCase, StepCase};
 pub use path::{Assignment, Path, Snapshot};
 pub use portfolio::{
-    ASIDE, CancelOnPanic, Clause, Context, EVERY_ENGINE, Engine, Invariant, Origin, PROVERS, Team,
-    Verdict, decide,
+    ASIDE, Clause, Context, Decision, EVERY_ENGINE, Engine, Invariant, LemmaSource, PROVERS, Team,
+    decide,
 };
 pub use problem::Problem;
 pub use simulate::explore::seen_enabled;
-pub use unroller::{Start, Unrolling};
+pub use unroller::{Start, Unroller};

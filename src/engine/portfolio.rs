@@ -1,13 +1,8 @@
 //! Runs the engines side by side until one has an answer.
 
-use super::chained_bmc::Chained;
-use super::houdini::Mining;
-use super::ic3::Ic3;
-use super::k_induction::{Bounded, Induction};
-use super::simulate::hunt::Simulation;
-use super::{Path, Problem, Start};
-use crate::runtime::budget::{self, Budget};
-use crate::runtime::scheduler::{self, Turns};
+use super::{Path, Problem, Start, chained_bmc, houdini, ic3, k_induction, simulate};
+use crate::runtime::budget::{Budget, Work};
+use crate::runtime::scheduler::{self, Task};
 use crate::solver::{self, Backend};
 use crate::source::{Cause, Diagnostic};
 use crate::term::{Solve, Term, Terms};
@@ -18,7 +13,7 @@ pub type Clause = Vec<Term>;
 
 /// Where lemmas are from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Origin {
+pub enum LemmaSource {
     /// They were mined, each class because the obligations need it.
     Demand,
     /// They were mined, whether needed or not.
@@ -35,7 +30,7 @@ pub struct Invariant {
     /// What strengthens the obligations.
     pub lemmas: Vec<Clause>,
     /// Where the lemmas are from.
-    pub origin: Origin,
+    pub source: LemmaSource,
     /// The k of k-induction.
     pub depth: usize,
     /// Where the paths start. From the initial states there is no such path at all.
@@ -46,11 +41,11 @@ pub struct Invariant {
 
 impl Invariant {
     /// Plain induction with `lemmas`.
-    pub fn new(terms: Terms, lemmas: Vec<Clause>, origin: Origin) -> Self {
+    pub fn new(terms: Terms, lemmas: Vec<Clause>, source: LemmaSource) -> Self {
         Self {
             terms,
             lemmas,
-            origin,
+            source,
             depth: 1,
             start: Start::Anywhere,
             distinct: Vec::new(),
@@ -59,7 +54,7 @@ impl Invariant {
 }
 
 /// What an engine claims. Neither is trusted before it has been checked.
-pub enum Verdict {
+pub enum Decision {
     /// No obligation is ever broken.
     Proved(Box<Invariant>),
     /// This path breaks one.
@@ -67,9 +62,49 @@ pub enum Verdict {
 }
 
 /// An algorithm that can decide some problems.
-pub trait Engine: Sync {
-    /// Works until it has a verdict, has nothing more to try, or the budget ends.
-    fn run(&self, problem: &Problem, context: &Context) -> Result<Option<Verdict>, Diagnostic>;
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Engine {
+    Houdini,
+    Ic3,
+    KInduction,
+    Bmc,
+    ChainedBmc,
+    Simulation,
+}
+
+impl Engine {
+    pub const ALL: [Self; 6] = [
+        Self::Houdini,
+        Self::Ic3,
+        Self::KInduction,
+        Self::Bmc,
+        Self::ChainedBmc,
+        Self::Simulation,
+    ];
+
+    /// Its name in `--engine` and `--stats`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Houdini => "houdini",
+            Self::Ic3 => "ic3",
+            Self::KInduction => "k-induction",
+            Self::Bmc => "bmc",
+            Self::ChainedBmc => "chained-bmc",
+            Self::Simulation => "simulation",
+        }
+    }
+
+    /// Works until it has a decision, has nothing more to try, or the budget ends.
+    fn run(self, problem: &Problem, context: &Context) -> Result<Option<Decision>, Diagnostic> {
+        match self {
+            Self::Houdini => houdini::decide(problem, context),
+            Self::Ic3 => ic3::decide(problem, context),
+            Self::KInduction => k_induction::decide(problem, context),
+            Self::Bmc => k_induction::decide_by_bmc(problem, context),
+            Self::ChainedBmc => chained_bmc::decide(problem, context),
+            Self::Simulation => simulate::hunt::decide(problem, context),
+        }
+    }
 }
 
 /// The mined lemmas, on their way to the engines that build on them.
@@ -86,7 +121,13 @@ pub struct Context<'a> {
     /// Which solver answers.
     backend: Backend,
     /// When to stop.
-    budget: Budget,
+    pub budget: Budget,
+    /// How many threads may work.
+    pub cores: usize,
+    /// The source of all random choices.
+    pub seed: u64,
+    /// The engines that the user allows.
+    pub engines: &'a [Engine],
     /// Told an engine's name and how far it is.
     pub progress: &'a (dyn Fn(&'static str, usize) + Sync),
     /// Told a depth within which no obligation is broken.
@@ -101,6 +142,9 @@ impl Context<'_> {
         Self {
             backend,
             budget: budget.clone(),
+            cores: 1,
+            seed: 0,
+            engines: &Engine::ALL,
             progress: &|_, _| {},
             cleared: &|_| {},
             board: Arc::new(Board {
@@ -120,10 +164,9 @@ impl Context<'_> {
         solver::for_small_queries(self.backend, &self.budget)
     }
 
-    /// Lets other engines have their turn, and fails once work should stop.
-    pub(super) fn pause(&self) -> Result<(), Diagnostic> {
-        scheduler::pause(&self.budget);
-        self.budget.check()
+    /// Counts `work`, lets other engines have their turn, and fails once work should stop.
+    pub(super) fn spend(&self, work: Work) -> Result<(), Diagnostic> {
+        self.budget.spend(work)
     }
 
     pub(super) fn publish(&self, lemmas: Vec<Clause>) {
@@ -147,50 +190,38 @@ impl Context<'_> {
 }
 
 /// Engines, each with its share of the time.
-pub type Team = &'static [(&'static dyn Engine, u32)];
+pub type Team = &'static [(Engine, u32)];
 
-/// Every engine.
 pub const EVERY_ENGINE: Team = &[
-    (&Mining, 24),
-    (&Simulation, 8),
-    (&Ic3, 6),
-    (&Chained, 4),
-    (&Induction, 2),
-    (&Bounded, 2),
+    (Engine::Houdini, 24),
+    (Engine::Simulation, 8),
+    (Engine::Ic3, 6),
+    (Engine::ChainedBmc, 4),
+    (Engine::KInduction, 2),
+    (Engine::Bmc, 2),
 ];
 
 /// The engines for when only a proof is of interest.
-pub const PROVERS: Team = &[(&Mining, 12), (&Ic3, 3), (&Induction, 1)];
+pub const PROVERS: Team = &[
+    (Engine::Houdini, 12),
+    (Engine::Ic3, 3),
+    (Engine::KInduction, 1),
+];
 
 /// The engine for a proof on the side, which is to take little time from others.
-pub const ASIDE: Team = &[(&Mining, 2)];
+pub const ASIDE: Team = &[(Engine::Houdini, 2)];
 
-/// Ends a budget if its thread panics, so that the panic is not held up by the other threads.
-pub struct CancelOnPanic<'a>(pub &'a Budget);
-
-impl Drop for CancelOnPanic<'_> {
-    fn drop(&mut self) {
-        if std::thread::panicking() {
-            self.0.cancel();
-        }
-    }
-}
-
-/// The first verdict of an engine of `team`.
-pub fn decide(
-    problem: &Problem,
-    team: Team,
-    turns: &Arc<Turns>,
-    outer: &Context,
-) -> Result<Verdict, Diagnostic> {
+/// The first decision of an engine of `team`.
+pub fn decide(problem: &Problem, team: Team, outer: &Context) -> Result<Decision, Diagnostic> {
     let budget = outer.budget.child(None);
+    let Context { board, .. } = Context::new(outer.backend, &budget);
     let context = Context {
-        progress: outer.progress,
-        cleared: outer.cleared,
-        ..Context::new(outer.backend, &budget)
+        budget: budget.clone(),
+        board,
+        ..outer.clone()
     };
     let (verdict, trouble) = (OnceLock::new(), OnceLock::new());
-    let work = |engine: &dyn Engine| match engine.run(problem, &context) {
+    let work = |engine: Engine| match engine.run(problem, &context) {
         Ok(Some(found)) => {
             verdict.get_or_init(|| found);
             budget.cancel();
@@ -198,22 +229,16 @@ pub fn decide(
         Ok(None) => {}
         Err(diagnostic) => drop(trouble.set(diagnostic)),
     };
-    std::thread::scope(|scope| {
-        for &(engine, share) in team {
-            let (work, budget) = (&work, &budget);
-            let in_turns = move || {
-                let _guard = CancelOnPanic(budget);
-                turns.take(share, budget, || work(engine));
-            };
-            if let Err(diagnostic) = budget::spawn_solving(scope, in_turns) {
-                trouble.get_or_init(|| diagnostic);
-            }
-        }
-    });
+    let allowed = team
+        .iter()
+        .filter(|(engine, _)| outer.engines.contains(engine));
+    let tasks =
+        allowed.map(|&(engine, share)| Task::solving(engine.name(), share, move || work(engine)));
+    scheduler::side_by_side(outer.cores, &budget, tasks.collect())?;
     if let Some(verdict) = verdict.into_inner() {
         return Ok(verdict);
     }
     outer.budget.check()?;
-    let exhausted = || Diagnostic::new(Cause::Limit, "every engine reached its size limit");
+    let exhausted = || Diagnostic::new(Cause::Limit, "no engine that ran could decide it");
     Err(trouble.into_inner().unwrap_or_else(exhausted))
 }

@@ -13,7 +13,7 @@ pub enum Start {
 }
 
 /// A problem's terms at each of a row of states, which are called frames.
-pub struct Unrolling<'a> {
+pub struct Unroller<'a> {
     /// The problem.
     problem: &'a Problem<'a>,
     /// The problem's terms, or a store that extends them.
@@ -28,7 +28,7 @@ pub struct Unrolling<'a> {
     frames: Vec<Copier>,
 }
 
-impl<'a> Unrolling<'a> {
+impl<'a> Unroller<'a> {
     /// An unrolling of one frame. `source` is the problem's store or extends it.
     pub fn new(problem: &'a Problem<'a>, source: &'a Terms, from: Start) -> Self {
         let system = problem.system;

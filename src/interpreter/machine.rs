@@ -4,7 +4,7 @@ use super::Failure;
 use super::action::Exploration;
 use super::choice::Choices;
 use super::scope::{Application, Cached, Memo, Scope};
-use crate::runtime::budget::{Budget, STACK_BYTES};
+use crate::runtime::budget::{Budget, STACK_BYTES, Work};
 use crate::source::{Cause, Diagnostic, Span};
 use crate::spec::{DefinitionId, ExprId, Model, VariableId};
 use crate::value::{State, Value};
@@ -294,7 +294,7 @@ impl<'a> Interpreter<'a> {
     pub(super) fn tick(&mut self, span: &Span) -> Evaluated<()> {
         self.ticks += 1;
         if self.ticks.is_multiple_of(4096) {
-            self.budget.check()?;
+            self.budget.spend(Work::micros(150))?;
         }
         if self.stack_base.abs_diff(stack_address()) > STACK_BYTES / 4 {
             return Err(Fault::stopped(Cause::Limit, span, TOO_DEEP));

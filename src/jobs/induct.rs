@@ -5,7 +5,7 @@ use super::prove::shapes::{self, Shapes};
 use super::prove::{complete, conclude, race};
 use super::{Finding, Outcome, PropertyRow, Settings, Status};
 use crate::encode::Compiled;
-use crate::engine::{BaseCase, Context, Invariant, Origin, Problem, StepCase};
+use crate::engine::{BaseCase, Context, Invariant, LemmaSource, Problem, StepCase};
 use crate::proof::{self, InductionFailure};
 use crate::source::Diagnostic;
 use crate::spec::{Model, Request};
@@ -79,7 +79,7 @@ fn decide(
             Invariant {
                 depth,
                 distinct: step.distinct,
-                ..Invariant::new(problem.terms.clone(), Vec::new(), Origin::Mining)
+                ..Invariant::new(problem.terms.clone(), Vec::new(), LemmaSource::Mining)
             }
         };
         return conclude(

@@ -2,6 +2,7 @@
 
 use super::supervise::supervise;
 use super::{Finding, Job, Outcome, PropertyRow, Settings, Status, liveness};
+use crate::runtime::ledger::{ENCODING, Ledger, Statistics};
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{self, Model, Request};
 use crate::trace::{self, Step};
@@ -20,6 +21,8 @@ pub struct Run {
     pub elapsed: Duration,
     /// Whether only one stored behaviour was looked at.
     pub is_replay: bool,
+    /// Sizes, and where the time went, if the report is to show them.
+    pub statistics: Option<Statistics>,
 }
 
 impl From<Diagnostic> for Run {
@@ -29,6 +32,7 @@ impl From<Diagnostic> for Run {
             outcome: Finding::Stopped(diagnostic).into(),
             elapsed: Duration::ZERO,
             is_replay: false,
+            statistics: None,
         }
     }
 }
@@ -58,12 +62,20 @@ pub fn run(job: Job, request: &Request, settings: &Settings) -> Run {
 /// Does `job` on `model`, which was loaded from `request`.
 pub fn run_loaded(job: Job, request: &Request, model: Arc<Model>, settings: &Settings) -> Run {
     let start = Instant::now();
+    let mut budget = settings.budget.clone();
+    budget.ledger = Ledger::default();
     let own = (request.clone(), Arc::clone(&model), settings.clone());
-    let result = supervise(&settings.budget, move |budget| {
+    let result = supervise(&budget, move |budget| {
         decide(job, &own.0, &own.1, &Settings { budget, ..own.2 })
     });
     let elapsed = start.elapsed();
     let mut outcome = result.unwrap_or_else(|stop| abandoned(stop, &model, settings, elapsed));
+    let statistics = budget.ledger.statistics();
+    if outcome.timings.encode.is_zero() && outcome.timings.solve.is_zero() {
+        let encoding = statistics.times.get(ENCODING).copied().unwrap_or_default();
+        outcome.timings.encode = encoding.min(elapsed);
+        outcome.timings.solve = elapsed.saturating_sub(encoding);
+    }
     let notes = model.notes.iter().chain(&outcome.notes);
     outcome.notes = notes.unique().cloned().collect();
     give_each_trace_a_state(&mut outcome.finding);
@@ -72,6 +84,7 @@ pub fn run_loaded(job: Job, request: &Request, model: Arc<Model>, settings: &Set
         outcome,
         elapsed,
         is_replay: false,
+        statistics: Some(statistics),
     }
 }
 
@@ -95,6 +108,7 @@ pub fn run_replay(request: &Request, stored: String, settings: &Settings) -> Run
         outcome,
         elapsed: start.elapsed(),
         is_replay: true,
+        statistics: None,
     }
 }
 

@@ -1,6 +1,7 @@
 //! How a run is carried out.
 
 use super::Interim;
+use crate::engine::{Context, Engine};
 use crate::runtime::budget::Budget;
 use crate::solver::Backend;
 use std::sync::Arc;
@@ -25,6 +26,10 @@ pub struct Settings {
     pub jobs: usize,
     /// Which solver answers.
     pub backend: Backend,
+    /// The source of all random choices.
+    pub seed: u64,
+    /// The engines that a proof may use.
+    pub engines: Vec<Engine>,
     /// How many counterexamples `check` looks for.
     pub max_traces: usize,
     /// Whether `check` finds out when each action can first be taken.
@@ -41,6 +46,15 @@ pub struct Settings {
     pub progress: Arc<dyn Fn(Progress) + Send + Sync>,
 }
 
+impl Settings {
+    /// The surroundings of engines that work under `budget`.
+    pub fn context(&self, budget: &Budget) -> Context<'_> {
+        let mut context = Context::new(self.backend, budget);
+        (context.cores, context.seed, context.engines) = (self.jobs, self.seed, &self.engines);
+        context
+    }
+}
+
 impl Default for Settings {
     fn default() -> Self {
         Self {
@@ -48,6 +62,8 @@ impl Default for Settings {
             induction_depth: 1,
             jobs: std::thread::available_parallelism().map_or(1, usize::from),
             backend: Backend::default(),
+            seed: 0,
+            engines: Engine::ALL.into(),
             max_traces: 1,
             coverage: false,
             certificate: false,

@@ -1,6 +1,6 @@
 //! The base case and the step of a proof, as formulas that must have no model.
 
-use crate::engine::{Clause, Invariant, Problem, Start, Unrolling};
+use crate::engine::{Clause, Invariant, Problem, Start, Unroller};
 use crate::runtime::budget::{self, Budget};
 use crate::solver::{self, Backend};
 use crate::source::{Cause, Diagnostic};
@@ -15,7 +15,7 @@ const NODES_PER_THREAD: usize = 10_000;
 /// Formulas over an unrolling: with the premises, none of the targets may hold.
 pub(super) struct Case<'a> {
     /// The frames.
-    pub(super) unrolling: Unrolling<'a>,
+    pub(super) unrolling: Unroller<'a>,
     /// What is given.
     pub(super) premises: Vec<Term>,
     /// What must be impossible.
@@ -23,14 +23,14 @@ pub(super) struct Case<'a> {
 }
 
 /// The frames that have to differ from `frame` and come before it do.
-fn is_new(unrolling: &mut Unrolling, invariant: &Invariant, frame: usize) -> Term {
+fn is_new(unrolling: &mut Unroller, invariant: &Invariant, frame: usize) -> Term {
     let pairs = invariant.distinct.iter().filter(|pair| pair.1 == frame);
     let differences: Vec<Term> = pairs.map(|pair| unrolling.differ(pair.0, pair.1)).collect();
     unrolling.terms.all(differences)
 }
 
 /// All of `lemmas` hold in `frame`.
-pub(super) fn hold(unrolling: &mut Unrolling, frame: usize, lemmas: &[Clause]) -> Term {
+pub(super) fn hold(unrolling: &mut Unroller, frame: usize, lemmas: &[Clause]) -> Term {
     let clauses: Vec<Term> = lemmas
         .iter()
         .map(|lemma| unrolling.clause_at(frame, lemma))
@@ -41,7 +41,7 @@ pub(super) fn hold(unrolling: &mut Unrolling, frame: usize, lemmas: &[Clause]) -
 impl<'a> Case<'a> {
     /// Something fails in one of the first states of a behaviour.
     pub(super) fn base(problem: &'a Problem<'a>, invariant: &'a Invariant) -> Self {
-        let mut unrolling = Unrolling::new(problem, &invariant.terms, Start::Initial);
+        let mut unrolling = Unroller::new(problem, &invariant.terms, Start::Initial);
         let (mut targets, mut reached) = (vec![unrolling.initial_bad()], unrolling.premise);
         for frame in 0..invariant.depth {
             let (bad, lemmas) = (
@@ -67,7 +67,7 @@ impl<'a> Case<'a> {
 
     /// The path of the step, without any hypothesis or target.
     pub(super) fn bare_path(problem: &'a Problem<'a>, invariant: &'a Invariant) -> Self {
-        let mut unrolling = Unrolling::new(problem, &invariant.terms, invariant.start);
+        let mut unrolling = Unroller::new(problem, &invariant.terms, invariant.start);
         let mut premises = vec![unrolling.premise];
         for frame in 0..invariant.depth {
             premises.extend([

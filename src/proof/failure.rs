@@ -3,7 +3,7 @@
 use super::fold::Names;
 use super::text::{Text, Writer};
 use super::{Formula, InductionRow, Quantity};
-use crate::engine::{Assignment, Context, Problem, Snapshot, Start, StepCase, Unrolling};
+use crate::engine::{Assignment, Context, Problem, Snapshot, Start, StepCase, Unroller};
 use crate::source::{Cause, Diagnostic};
 use crate::spec::Model;
 use crate::system::{Concern, Obligation};
@@ -123,7 +123,7 @@ fn cause(
     context: &Context,
 ) -> Result<Vec<Formula>, Diagnostic> {
     let (system, state) = (problem.system, &steps[0].0);
-    let mut unrolling = Unrolling::new(problem, &problem.terms, Start::Anywhere);
+    let mut unrolling = Unroller::new(problem, &problem.terms, Start::Anywhere);
     let (step, bad) = (
         unrolling.at(0, system.step),
         unrolling.at(steps.len() - 1, obligation.bad),

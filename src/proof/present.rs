@@ -5,7 +5,7 @@ use super::fold::{Names, Spelling, fold};
 use super::text::{Text, Writer};
 use super::trim::{Claim, Supports, needed_clauses};
 use super::{Formula, Lemma, Proof, Reader, recheck};
-use crate::engine::{Clause, Context, Invariant, Origin, Problem, Start};
+use crate::engine::{Clause, Context, Invariant, LemmaSource, Problem, Start};
 use crate::runtime::budget::Budget;
 use crate::solver::Backend;
 use crate::source::{Cause, Diagnostic};
@@ -148,10 +148,10 @@ fn method(invariant: &Invariant) -> String {
         return format!("a search to the end: no behaviour changes its state {depth} times");
     }
     let paths = if distinct { " on simple paths" } else { "" };
-    let lemmas = match invariant.origin {
+    let lemmas = match invariant.source {
         _ if invariant.lemmas.is_empty() => "",
-        Origin::Demand | Origin::Mining => " with mined lemmas",
-        Origin::Ic3 => " with lemmas from IC3",
+        LemmaSource::Demand | LemmaSource::Mining => " with mined lemmas",
+        LemmaSource::Ic3 => " with lemmas from IC3",
     };
     format!("{depth}-induction{paths}{lemmas}")
 }
@@ -203,7 +203,7 @@ pub fn present(
     mut invariant: Invariant,
     how: &Presentation,
 ) -> Result<(Proof, Vec<String>), Diagnostic> {
-    if invariant.origin != Origin::Demand && !invariant.lemmas.is_empty() {
+    if invariant.source != LemmaSource::Demand && !invariant.lemmas.is_empty() {
         let budget = how.budget.child(Some(2 * how.patience()));
         let needed = needed_clauses(problem, &invariant, &Context::new(how.backend, &budget));
         invariant.lemmas = optional(needed, how.budget)?.unwrap_or(invariant.lemmas);

@@ -56,6 +56,9 @@ pub fn render(run: &Run, request: Option<&Request>) -> Json {
         Finding::NotInductive(failure) => report["induction"] = induction(failure),
         Finding::Stopped(stop) => report["location"] = stop.span.as_ref().map(location).into(),
     }
+    if let Some(statistics) = &run.statistics {
+        report["stats"] = super::statistics::json(statistics);
+    }
     if !outcome.coverage.is_empty() {
         let rows = outcome.coverage.iter();
         let rows = rows.map(|row| json!({"action": row.action, "first_depth": row.first_depth}));
@@ -65,7 +68,7 @@ pub fn render(run: &Run, request: Option<&Request>) -> Json {
 }
 
 /// A time in seconds, to the microsecond.
-fn seconds(time: Duration) -> f64 {
+pub(super) fn seconds(time: Duration) -> f64 {
     time.as_micros() as f64 / 1e6
 }
 

@@ -10,6 +10,7 @@ pub mod json;
 mod lanes;
 pub mod progress;
 pub mod protocols;
+mod statistics;
 mod style;
 pub mod sweep;
 pub mod terminal;

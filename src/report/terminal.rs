@@ -39,6 +39,7 @@ pub fn render(run: &Run, layout: Layout) -> String {
         Finding::NoViolation | Finding::Stopped(_) => Vec::new(),
     };
     sections.push(coverage(&outcome.coverage));
+    sections.extend(run.statistics.iter().map(super::statistics::text));
     sections.push(properties(outcome));
     sections.push(notes(outcome) + &last_line(run, &summary));
     sections.retain(|section| !section.is_empty());

@@ -1,50 +1,130 @@
-//! Time limits, cancellation, and the stack that deep evaluation needs.
+//! Limits on time and work, cancellation, and the stack that deep evaluation needs.
 
+use super::ledger::Ledger;
+use super::scheduler;
 use crate::source::{Cause, Diagnostic};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 /// Stack of every thread that parses, evaluates or encodes. Only touched pages cost memory.
 pub const STACK_BYTES: usize = 256 << 20;
 /// Stack of a thread that only works on terms. There are many of those, and a cap on the address
 /// space counts every stack in full.
-const SOLVING_STACK_BYTES: usize = 32 << 20;
+pub(super) const SOLVING_STACK_BYTES: usize = 32 << 20;
+
+/// Work that is counted, not timed, so that a run with one thread can be repeated. The unit is
+/// the time that such work roughly takes on a current core.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Work(u64);
+
+impl Work {
+    pub const fn nanos(count: u64) -> Self {
+        Self(count)
+    }
+
+    pub const fn micros(count: u64) -> Self {
+        Self(count.saturating_mul(1000))
+    }
+
+    pub const fn millis(count: u64) -> Self {
+        Self::micros(count.saturating_mul(1000))
+    }
+
+    pub const fn seconds(count: u64) -> Self {
+        Self::millis(count.saturating_mul(1000))
+    }
+
+    pub const fn times(self, factor: usize) -> Self {
+        Self(self.0.saturating_mul(factor as u64))
+    }
+
+    pub const fn plus(self, other: Self) -> Self {
+        Self(self.0.saturating_add(other.0))
+    }
+
+    pub(super) const fn nominal_time(self) -> Duration {
+        Duration::from_nanos(self.0)
+    }
+}
+
+/// What one budget adds to those that it was made from.
+#[derive(Debug)]
+struct Account {
+    is_cancelled: AtomicBool,
+    spent: AtomicU64,
+    allowed: AtomicU64,
+}
 
 /// Tells long-running work when to stop. Clones stop together.
 #[derive(Clone, Debug)]
 pub struct Budget {
-    /// When the time runs out.
     deadline: Option<Instant>,
-    /// The stop flags of this budget (last) and of those it was made from.
-    flags: Vec<Arc<AtomicBool>>,
+    /// Its own account (last), and those of the budgets that it was made from.
+    accounts: Vec<Arc<Account>>,
+    /// Where the time of the run went.
+    pub ledger: Ledger,
 }
 
 impl Default for Budget {
     fn default() -> Self {
-        Self {
+        let root = Self {
             deadline: None,
-            flags: vec![Arc::default()],
-        }
+            accounts: Vec::new(),
+            ledger: Ledger::default(),
+        };
+        root.child(None)
     }
 }
 
 impl Budget {
     /// A budget that ends with this one, or after `time`, and can be cancelled by itself.
+    /// Only the user's time limit should be a time; all else is [`Self::for_work`].
     pub fn child(&self, time: Option<Duration>) -> Self {
         let own = time.and_then(|time| Instant::now().checked_add(time));
-        let mut flags = self.flags.clone();
-        flags.push(Arc::default());
-        Self {
-            deadline: own.into_iter().chain(self.deadline).min(),
-            flags,
+        let mut child = self.clone();
+        child.deadline = own.into_iter().chain(self.deadline).min();
+        child.accounts.push(Arc::new(Account {
+            is_cancelled: false.into(),
+            spent: 0.into(),
+            allowed: u64::MAX.into(),
+        }));
+        child
+    }
+
+    /// A budget that ends with this one, or once `work` has been spent under it.
+    pub fn for_work(&self, work: Work) -> Self {
+        let child = self.child(None);
+        child.end_after(work);
+        child
+    }
+
+    /// Lets this budget end once `work` more has been spent under it.
+    pub fn end_after(&self, work: Work) {
+        if let Some(account) = self.accounts.last() {
+            account.allowed.store(self.spent().plus(work).0, Relaxed);
         }
+    }
+
+    /// The work done under this budget and its children.
+    pub fn spent(&self) -> Work {
+        let own = self.accounts.last();
+        Work(own.map_or(0, |account| account.spent.load(Relaxed)))
+    }
+
+    /// Counts `work` as done, lets other tasks have their turn, and fails once work should stop.
+    pub fn spend(&self, work: Work) -> Result<(), Diagnostic> {
+        for account in &self.accounts {
+            account.spent.fetch_add(work.0, Relaxed);
+        }
+        scheduler::pause(work);
+        self.check()
     }
 
     /// Stops all work under this budget and its children.
     pub fn cancel(&self) {
-        if let Some(flag) = self.flags.last() {
-            flag.store(true, Ordering::Relaxed);
+        if let Some(account) = self.accounts.last() {
+            account.is_cancelled.store(true, Relaxed);
         }
     }
 
@@ -55,7 +135,11 @@ impl Budget {
 
     /// Whether work should stop now.
     pub fn is_spent(&self) -> bool {
-        self.is_late() || self.flags.iter().any(|flag| flag.load(Ordering::Relaxed))
+        let has_ended = |account: &Arc<Account>| {
+            account.is_cancelled.load(Relaxed)
+                || account.spent.load(Relaxed) > account.allowed.load(Relaxed)
+        };
+        self.accounts.iter().any(has_ended) || self.is_late()
     }
 
     /// Fails once work should stop.
@@ -93,7 +177,7 @@ pub fn spawn_solving<'scope, T: Send + 'scope>(
     spawn_with(SOLVING_STACK_BYTES, scope, work)
 }
 
-fn spawn_with<'scope, T: Send + 'scope>(
+pub(super) fn spawn_with<'scope, T: Send + 'scope>(
     stack: usize,
     scope: &'scope std::thread::Scope<'scope, '_>,
     work: impl FnOnce() -> T + Send + 'scope,

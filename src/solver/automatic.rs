@@ -106,7 +106,6 @@ impl Solve for Automatic {
         assumptions: &[Term],
         effort: Effort,
     ) -> Result<Answer, Diagnostic> {
-        crate::runtime::scheduler::pause(&self.budget);
         self.budget.check()?;
         self.prepare_for(terms, assumptions);
         self.solver.solve(terms, assumptions, effort)

@@ -1,17 +1,20 @@
 //! Propositional terms as clauses for CaDiCaL.
 
-use crate::runtime::budget::Budget;
+use crate::runtime::budget::{Budget, Work};
 use crate::source::{Cause, Diagnostic};
 use crate::term::{Answer, Effort, Node, Solve, Term, TermList, Terms, Valuation};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// Stops CaDiCaL when the budget ends.
-struct Watch(Budget);
+/// Counts CaDiCaL's work, and stops it when the budget ends.
+struct Watch {
+    budget: Budget,
+    /// About what it does between two calls, which grows with the formula.
+    interval: Work,
+}
 
 impl cadical::Callbacks for Watch {
     fn terminate(&mut self) -> bool {
-        crate::runtime::scheduler::pause(&self.0);
-        self.0.is_spent()
+        self.budget.spend(self.interval).is_err()
     }
 }
 
@@ -56,7 +59,10 @@ fn operands(terms: &Terms, term: Term) -> TermList {
 impl Sat {
     pub(super) fn new(configuration: &str, budget: &Budget) -> Self {
         let mut solver = cadical::Solver::with_config(configuration).unwrap_or_default();
-        solver.set_callbacks(Some(Watch(budget.clone())));
+        solver.set_callbacks(Some(Watch {
+            budget: budget.clone(),
+            interval: Work::default(),
+        }));
         solver.add_clause([1]);
         Self {
             solver,
@@ -211,6 +217,11 @@ impl Solve for Sat {
         let broken = |what: String| Diagnostic::new(Cause::System, format!("CaDiCaL: {what}"));
         if self.solver.max_variable() < self.defined.len() as i32 {
             self.solver.reserve(self.defined.len() as i32);
+        }
+        let size = self.defined.len();
+        self.budget.spend(Work::nanos(15).times(size + 300))?;
+        if let Some(watch) = self.solver.get_callbacks() {
+            watch.interval = Work::nanos(200).times(size.isqrt() + 10);
         }
         if let Effort::Conflicts(limit) = effort {
             let limit = i32::try_from(limit).unwrap_or(i32::MAX);

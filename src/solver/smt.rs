@@ -1,6 +1,7 @@
 //! Terms as formulas for Z3.
 
-use crate::runtime::budget::Budget;
+use crate::runtime::budget::{Budget, Work};
+use crate::runtime::scheduler;
 use crate::source::{Cause, Diagnostic};
 use crate::term::{
     Answer, Effort, Node, Number, NumberNode, Operand, Solve, Term, Terms, Valuation,
@@ -13,6 +14,11 @@ use z3::ast::{Bool, Int};
 
 /// How often a running Z3 is compared with its budget.
 const WATCH_INTERVAL: Duration = Duration::from_millis(20);
+/// About what one unit of Z3's resource count takes, and what every check does.
+const RESOURCE_UNIT: Work = Work::nanos(150);
+const CHECK_OVERHEAD: Work = Work::micros(150);
+/// The resources of a check's first slice.
+const FIRST_SLICE: u32 = 1_000_000;
 
 /// Runs `check` in this thread's Z3 context, and interrupts it when `budget` ends.
 pub(super) fn check_within(
@@ -63,6 +69,8 @@ pub(super) struct Smt {
     core: Option<FxHashSet<Bool>>,
     /// The limit on conflicts that is set.
     effort: Effort,
+    /// The limit on Z3's resource count that is set; 0 is none.
+    resource_limit: u32,
     /// When to give up.
     budget: Budget,
 }
@@ -98,6 +106,7 @@ impl Smt {
             model: None,
             core: None,
             effort: Effort::Full,
+            resource_limit: 0,
             budget: budget.clone(),
         }
     }
@@ -189,6 +198,40 @@ impl Smt {
         proxy
     }
 
+    /// Z3 cannot pause, so where other tasks wait for the only core it works in growing slices.
+    fn check_in_turns(&mut self, proxies: &[Bool]) -> Result<SatResult, Diagnostic> {
+        let mut slice = FIRST_SLICE;
+        loop {
+            let limit = if scheduler::holds_the_only_core() {
+                slice
+            } else {
+                0
+            };
+            if std::mem::replace(&mut self.resource_limit, limit) != limit {
+                let mut parameters = z3::Params::new();
+                parameters.set_u32("rlimit", limit);
+                self.solver.set_params(&parameters);
+            }
+            let before = self.resources_used();
+            let result = check_within(&self.budget, || self.solver.check_assumptions(proxies))?;
+            let used = self.resources_used().saturating_sub(before);
+            self.budget
+                .spend(RESOURCE_UNIT.times(used as usize).plus(CHECK_OVERHEAD))?;
+            if result != SatResult::Unknown || limit == 0 || used < u64::from(limit) {
+                return Ok(result);
+            }
+            slice = slice.checked_mul(2).unwrap_or(0);
+        }
+    }
+
+    fn resources_used(&self) -> u64 {
+        match self.solver.get_statistics().value("rlimit count") {
+            Some(z3::StatisticsValue::UInt(count)) => count.into(),
+            Some(z3::StatisticsValue::Double(count)) => count as u64,
+            None => 0,
+        }
+    }
+
     fn fetch_model(&mut self) {
         if self.model.is_none() {
             self.model = self.solver.get_model();
@@ -236,7 +279,7 @@ impl Solve for Smt {
             parameters.set_u32("max_conflicts", limit);
             self.solver.set_params(&parameters);
         }
-        match check_within(&self.budget, || self.solver.check_assumptions(&proxies))? {
+        match self.check_in_turns(&proxies)? {
             SatResult::Sat => Ok(Answer::Satisfiable),
             SatResult::Unsat => Ok(Answer::Unsatisfiable),
             SatResult::Unknown if effort != Effort::Full => Ok(Answer::GaveUp),

@@ -84,7 +84,8 @@ impl<'a> Search<'a> {
         conditions: &[Term],
     ) -> Result<Option<Valuation>, Diagnostic> {
         let started = Instant::now();
-        let found = self.unrolling.find(&[conditions, &[check.bad]].concat());
+        let find = || self.unrolling.find(&[conditions, &[check.bad]].concat());
+        let found = self.scope.budget.ledger.during("bounded search", find);
         self.findings.solve_time += started.elapsed();
         if let Some(property) = check.property {
             self.findings.property_times[property] += started.elapsed();

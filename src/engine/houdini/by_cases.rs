@@ -5,7 +5,7 @@
 
 use super::{Miner, simulate, support};
 use crate::engine::simulate::explore::Explorer;
-use crate::engine::{Clause, Context, Invariant, Origin, Problem, Verdict};
+use crate::engine::{Clause, Context, Decision, Invariant, LemmaSource, Problem};
 use crate::source::Diagnostic;
 use crate::term::{Answer, Effort, Term};
 
@@ -45,7 +45,7 @@ fn cases(problem: &Problem, context: &Context) -> Result<Vec<Vec<Term>>, Diagnos
 }
 
 /// A verdict from mining case by case, if there are cases and their lemmas suffice.
-pub(super) fn decide(problem: &Problem, context: &Context) -> Result<Option<Verdict>, Diagnostic> {
+pub(super) fn decide(problem: &Problem, context: &Context) -> Result<Option<Decision>, Diagnostic> {
     let cases = cases(problem, context)?;
     if cases.len() < 2 {
         return Ok(None);
@@ -60,7 +60,7 @@ pub(super) fn decide(problem: &Problem, context: &Context) -> Result<Option<Verd
         };
         let mut explorer = Explorer::new(&problem, context, 0)?;
         if let Some(path) = simulate(&mut explorer, context)? {
-            return Ok(Some(Verdict::Refuted(path)));
+            return Ok(Some(Decision::Refuted(path)));
         }
         let Some(needed) = support::needed_lemmas(&mut Miner::new(&problem, context, explorer))?
         else {
@@ -73,9 +73,9 @@ pub(super) fn decide(problem: &Problem, context: &Context) -> Result<Option<Verd
         );
     }
     lemmas.push(some_case);
-    Ok(Some(Verdict::Proved(Box::new(Invariant::new(
+    Ok(Some(Decision::Proved(Box::new(Invariant::new(
         terms,
         lemmas,
-        Origin::Demand,
+        LemmaSource::Demand,
     )))))
 }

@@ -16,9 +16,7 @@ pub(super) use symmetry::kinds_of_bits;
 use super::simulate::explore::Explorer;
 use super::simulate::walk::within_cone;
 use super::stepper::Stepper;
-use super::{
-    BaseCase, Clause, Context, Engine, Invariant, Origin, Path, Problem, Snapshot, Verdict,
-};
+use super::{BaseCase, Clause, Context, Decision, Invariant, LemmaSource, Path, Problem, Snapshot};
 use crate::runtime::scheduler;
 use crate::source::Diagnostic;
 use crate::term::{Answer, Effort, Operand, Solve, Term};
@@ -34,9 +32,6 @@ const BATCH: usize = 256;
 const COUNTEREXAMPLES_PER_PASS: usize = 12;
 /// The effort after which candidates that nothing is known to need are given up.
 const BATCH_EFFORT: Effort = Effort::Conflicts(5000);
-
-/// Lemma mining.
-pub(super) struct Mining;
 
 /// A solver that assumes all candidates before the step.
 struct Refuter {
@@ -263,26 +258,28 @@ fn simulate(explorer: &mut Explorer, context: &Context) -> Result<Option<Path>, 
     Ok(None)
 }
 
-impl Engine for Mining {
-    fn run(&self, problem: &Problem, context: &Context) -> Result<Option<Verdict>, Diagnostic> {
-        if let Some(path) = BaseCase::new(problem, context).search(1)? {
-            return Ok(Some(Verdict::Refuted(path)));
-        }
-        let mut explorer = Explorer::new(problem, context, 0)?;
-        if let Some(path) = simulate(&mut explorer, context)? {
-            return Ok(Some(Verdict::Refuted(path)));
-        }
-        let mut miner = Miner::new(problem, context, explorer);
-        if let Some(lemmas) = support::needed_lemmas(&mut miner)? {
-            let invariant = Invariant::new(problem.terms.clone(), lemmas, Origin::Demand);
-            return Ok(Some(Verdict::Proved(Box::new(invariant))));
-        }
-        if let Some(verdict) = by_cases::decide(problem, context)? {
-            return Ok(Some(verdict));
-        }
-        // From here on a violation is likelier than it was, and mining cannot give a verdict.
-        scheduler::step_back(5);
-        context.publish(miner.inductive_candidates()?);
-        Ok(None)
+/// Lemma mining.
+pub(in crate::engine) fn decide(
+    problem: &Problem,
+    context: &Context,
+) -> Result<Option<Decision>, Diagnostic> {
+    if let Some(path) = BaseCase::new(problem, context).search(1)? {
+        return Ok(Some(Decision::Refuted(path)));
     }
+    let mut explorer = Explorer::new(problem, context, 0)?;
+    if let Some(path) = simulate(&mut explorer, context)? {
+        return Ok(Some(Decision::Refuted(path)));
+    }
+    let mut miner = Miner::new(problem, context, explorer);
+    if let Some(lemmas) = support::needed_lemmas(&mut miner)? {
+        let invariant = Invariant::new(problem.terms.clone(), lemmas, LemmaSource::Demand);
+        return Ok(Some(Decision::Proved(Box::new(invariant))));
+    }
+    if let Some(verdict) = by_cases::decide(problem, context)? {
+        return Ok(Some(verdict));
+    }
+    // From here on a violation is likelier than it was, and mining cannot give a verdict.
+    scheduler::set_share(4);
+    context.publish(miner.inductive_candidates()?);
+    Ok(None)
 }

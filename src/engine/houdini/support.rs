@@ -1,7 +1,7 @@
 //! Proves the obligations from as few candidates as they need, and those from others in turn.
 
 use super::pairs::{Literal, Literals, Pair};
-use super::symmetry::{Likeness, inclusions};
+use super::symmetry::{Patterns, inclusions};
 use super::{Miner, Refuter};
 use crate::engine::{Clause, Snapshot};
 use crate::source::Diagnostic;
@@ -36,7 +36,7 @@ struct Search<'a, 'b> {
     /// The candidates.
     miner: &'b mut Miner<'a>,
     /// Their classes.
-    likeness: Likeness,
+    patterns: Patterns,
     /// Holds the step, and each claim under its switch.
     solver: Box<dyn Solve>,
     /// The obligations, and then the classes of candidates that were assumed.
@@ -101,7 +101,7 @@ impl<'a, 'b> Search<'a, 'b> {
         let groups = problem.system.one_hot.iter();
         let members = groups.flat_map(|group| group.iter().map(|&member| (member, &group[..])));
         Self {
-            likeness: Likeness::new(problem),
+            patterns: Patterns::new(problem),
             miner,
             solver,
             obligations: claims.len(),
@@ -228,7 +228,7 @@ impl<'a, 'b> Search<'a, 'b> {
         walker
             .lanes
             .scramble(&mut walker.random, |bit| fixed.contains(&bit));
-        let mut all = Literals::new(self.likeness.lengths.len());
+        let mut all = Literals::new(self.patterns.lengths.len());
         let mut following = all.clone();
         for (atom, word) in walker.lanes.look().enumerate() {
             let literal = 2 * atom + usize::from(word & 1 == 0);
@@ -245,10 +245,10 @@ impl<'a, 'b> Search<'a, 'b> {
     fn candidates(&self, firsts: &Literals, seconds: &Literals) -> Vec<Pair> {
         let record = &self.miner.explorer.pairs;
         let merit = |literal: usize| {
-            let length = f64::from(self.likeness.lengths[literal / 2]);
+            let length = f64::from(self.patterns.lengths[literal / 2]);
             (record.count(literal) as f64 + 1.0).ln() - 3.0 * length.ln()
         };
-        let merits: Vec<f64> = (0..2 * self.likeness.lengths.len()).map(merit).collect();
+        let merits: Vec<f64> = (0..2 * self.patterns.lengths.len()).map(merit).collect();
         let mut rated = Vec::new();
         for first in firsts.iter() {
             let partners = seconds.without(record.seen_with(first));
@@ -284,7 +284,7 @@ impl<'a, 'b> Search<'a, 'b> {
     fn assume(&mut self, candidates: Vec<Pair>, count: usize) -> bool {
         let (mut whole, mut partial) = (Vec::new(), Vec::new());
         for &pair in candidates.iter().unique().take(SHORTLIST) {
-            match self.likeness.class(pair, &self.miner.explorer.pairs) {
+            match self.patterns.class(pair, &self.miner.explorer.pairs) {
                 (class, true) => whole.push(class),
                 (class, false) => partial.push(class),
             }

@@ -147,7 +147,7 @@ pub(in crate::engine) fn kinds_of_bits(problem: &Problem) -> Vec<u64> {
 }
 
 /// The patterns of all atoms.
-pub(super) struct Likeness {
+pub(super) struct Patterns {
     /// The pattern of each atom.
     patterns: Vec<Pattern>,
     /// The atoms with each outline.
@@ -189,7 +189,7 @@ fn describe(
     (pattern, length)
 }
 
-impl Likeness {
+impl Patterns {
     pub(super) fn new(problem: &Problem) -> Self {
         let tests = problem
             .system

@@ -5,26 +5,23 @@ mod generalise;
 mod linear;
 
 use super::{
-    Assignment, BaseCase, Clause, Context, Engine, Invariant, Origin, Path, Problem, Verdict,
+    Assignment, BaseCase, Clause, Context, Decision, Invariant, LemmaSource, Path, Problem,
 };
+use crate::runtime::budget::Work;
 use crate::runtime::scheduler;
 use crate::source::Diagnostic;
 use crate::term::Term;
 use frames::{Frames, Reach};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::time::Duration;
 
-/// What the quick engines have not settled in this time is mostly left to IC3, which then steps up.
-const PATIENCE: Duration = Duration::from_secs(3);
-/// By what factor its share of the time grows.
-const LATE_FACTOR: u32 = 6;
+/// What the quick engines have not settled while IC3 did this much is mostly left to it.
+const PATIENCE: Work = Work::millis(700);
+/// Its share of the time from then on.
+const LATE_SHARE: u32 = 36;
 
 /// A conjunction of literals, ascending.
 type Cube = Vec<Term>;
-
-/// IC3, with the mined lemmas once there are any.
-pub(super) struct Ic3;
 
 /// States that lead to a broken obligation.
 struct Threat {
@@ -36,25 +33,29 @@ struct Threat {
     next: Option<usize>,
 }
 
-impl Engine for Ic3 {
-    fn run(&self, problem: &Problem, context: &Context) -> Result<Option<Verdict>, Diagnostic> {
-        if let Some(path) = BaseCase::new(problem, context).search(1)? {
-            return Ok(Some(Verdict::Refuted(path)));
-        }
-        scheduler::step_up_after(PATIENCE, LATE_FACTOR);
-        context.with_lemmas(|seeds, context| search(problem, seeds, context).map(Some))
+/// IC3, with the mined lemmas once there are any.
+pub(in crate::engine) fn decide(
+    problem: &Problem,
+    context: &Context,
+) -> Result<Option<Decision>, Diagnostic> {
+    if let Some(path) = BaseCase::new(problem, context).search(1)? {
+        return Ok(Some(Decision::Refuted(path)));
     }
+    context.with_lemmas(|seeds, context| search(problem, seeds, context).map(Some))
 }
 
-fn search(problem: &Problem, seeds: &[Clause], context: &Context) -> Result<Verdict, Diagnostic> {
+fn search(problem: &Problem, seeds: &[Clause], context: &Context) -> Result<Decision, Diagnostic> {
     let mut frames = Frames::new(problem, seeds, context);
     loop {
         (context.progress)("ic3", frames.top());
+        if context.budget.spent() > PATIENCE.times(8) {
+            scheduler::set_share(LATE_SHARE);
+        }
         while let Some((cube, [inputs, last])) = frames.threat()? {
             let next = None;
             if let Some(mut path) = block(&mut frames, Threat { cube, inputs, next })? {
                 path.steps.push(last);
-                return Ok(Verdict::Refuted(path));
+                return Ok(Decision::Refuted(path));
             }
         }
         if let Some(cubes) = frames.advance()? {
@@ -62,8 +63,8 @@ fn search(problem: &Problem, seeds: &[Clause], context: &Context) -> Result<Verd
                 .iter()
                 .map(|cube| cube.iter().map(|&literal| !literal).collect());
             let lemmas = learned.chain(seeds.iter().cloned()).collect();
-            let invariant = Invariant::new(frames.stepper.terms, lemmas, Origin::Ic3);
-            return Ok(Verdict::Proved(Box::new(invariant)));
+            let invariant = Invariant::new(frames.stepper.terms, lemmas, LemmaSource::Ic3);
+            return Ok(Decision::Proved(Box::new(invariant)));
         }
     }
 }

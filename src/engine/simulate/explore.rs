@@ -52,7 +52,7 @@ impl<'a> Explorer<'a> {
         let mut walk = walker.begin(origins);
         let (mut kept, mut kept_steps) = (States::new(self.problem), [0; LANES]);
         for position in 0..=RUN_LENGTH {
-            context.pause()?;
+            context.spend(walker.lanes.work_of_step())?;
             let active = walker.lanes.states.exact();
             let mut novel = self.pairs.record(walker.lanes.look(), active);
             if position == RUN_LENGTH {
@@ -80,7 +80,7 @@ impl<'a> Explorer<'a> {
         self.pairs.record(self.walker.lanes.look(), 1);
         let (mut broken, mut quiet) = (0, 0);
         for _ in 0..2 * RUN_LENGTH {
-            context.pause()?;
+            context.spend(self.walker.lanes.work_of_step())?;
             let active = self.walker.lanes.states.exact() & !broken;
             broken |= self
                 .walker

@@ -7,7 +7,7 @@
 use super::circuit::{LANES, lanes_of};
 use super::walk::{DEEPEST, Restart, Walk, Walker};
 use crate::engine::houdini::kinds_of_bits;
-use crate::engine::{Context, Engine, Path, Problem, Verdict};
+use crate::engine::{Context, Decision, Path, Problem};
 use crate::source::Diagnostic;
 use crate::system::Meaning;
 use fastrand::Rng;
@@ -160,7 +160,7 @@ fn run(
     };
     let mut tracks: Vec<Track> = views.iter().map(track).collect();
     for _ in 0..RUN_LENGTH {
-        context.pause()?;
+        context.spend(walker.lanes.work_of_step())?;
         for (view, track) in views.iter_mut().zip(&mut tracks) {
             view.observe(track, walker, &walk, room);
         }
@@ -173,25 +173,24 @@ fn run(
 }
 
 /// Random runs, without end.
-pub struct Simulation;
-
-impl Engine for Simulation {
-    fn run(&self, problem: &Problem, context: &Context) -> Result<Option<Verdict>, Diagnostic> {
-        let (mut walker, mut views) = (Walker::new(problem, context, 1)?, views(problem));
-        let bytes = 1000 + problem.bits.len() + 16 * problem.registers.len();
-        let room = MOST_SITUATIONS.min(MOST_BYTES / bytes / views.len().max(1));
-        if walker.starts.is_empty() {
-            return Ok(None);
-        }
-        // The kept states can all be dead ends, so searches start afresh: most short, a few long.
-        for search in 1..usize::MAX {
-            views.iter_mut().for_each(|view| view.situations.clear());
-            for _ in 0..FEWEST_RUNS << search.trailing_zeros() {
-                if let Some(path) = run(&mut walker, &mut views, room, context)? {
-                    return Ok(Some(Verdict::Refuted(path)));
-                }
+pub(in crate::engine) fn decide(
+    problem: &Problem,
+    context: &Context,
+) -> Result<Option<Decision>, Diagnostic> {
+    let (mut walker, mut views) = (Walker::new(problem, context, 1)?, views(problem));
+    let bytes = 1000 + problem.bits.len() + 16 * problem.registers.len();
+    let room = MOST_SITUATIONS.min(MOST_BYTES / bytes / views.len().max(1));
+    if walker.starts.is_empty() {
+        return Ok(None);
+    }
+    // The kept states can all be dead ends, so searches start afresh: most short, a few long.
+    for search in 1..usize::MAX {
+        views.iter_mut().for_each(|view| view.situations.clear());
+        for _ in 0..FEWEST_RUNS << search.trailing_zeros() {
+            if let Some(path) = run(&mut walker, &mut views, room, context)? {
+                return Ok(Some(Decision::Refuted(path)));
             }
         }
-        Ok(None)
     }
+    Ok(None)
 }

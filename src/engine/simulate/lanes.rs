@@ -2,6 +2,7 @@
 
 use super::circuit::{Circuit, Integers, LANES, everywhere, lanes_of};
 use crate::engine::{Assignment, Problem, Snapshot};
+use crate::runtime::budget::Work;
 use crate::term::{Bounds, Operand, Term, Terms};
 use fastrand::Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -188,6 +189,11 @@ impl<'a> Lanes<'a> {
             states: States::new(problem),
             was_enabled: vec![false; system.actions.len()],
         }
+    }
+
+    /// About what one step takes, with a look at the atoms.
+    pub fn work_of_step(&self) -> Work {
+        Work::nanos(4).times(self.circuit.size() + 10 * self.problem.atoms.len() + 2000)
     }
 
     /// Gives each lane its own taste in names and arguments of actions. Even odds seldom let one

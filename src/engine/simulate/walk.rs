@@ -153,7 +153,7 @@ fn starts(
 
 impl<'a> Walker<'a> {
     pub fn new(problem: &'a Problem<'a>, context: &Context, seed: u64) -> Result<Self, Diagnostic> {
-        let mut random = Rng::with_seed(seed);
+        let mut random = Rng::with_seed(seed ^ context.seed.rotate_left(8));
         Ok(Self {
             problem,
             lanes: Lanes::new(problem),

@@ -5,17 +5,17 @@ mod vacuity;
 
 use super::bounded::{has_liveness, search_safety};
 use super::{Finding, Outcome, Progress, PropertyRow, Settings, Status, Timings};
-use crate::engine::{self, CancelOnPanic, Context, Invariant, Problem, Team, Verdict};
+use crate::engine::{self, Decision, Engine, Invariant, Problem, Team};
 use crate::proof::{self, Presentation};
-use crate::runtime::budget::{self, Budget};
-use crate::runtime::scheduler::Turns;
+use crate::runtime::budget::{self, Budget, Work};
+use crate::runtime::ledger::ENCODING;
+use crate::runtime::scheduler::{self, Task};
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{Model, Property, Request};
 use crate::system::{Concern, System};
 use crate::trace::Violation;
 use itertools::Itertools;
 use shapes::Shapes;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// How deep the specification is unrolled directly, beside the work on a proof.
@@ -25,14 +25,14 @@ const DIRECT_SHARE: u32 = 3;
 /// The share of the time that compiling gets.
 const COMPILE_SHARE: u32 = 12;
 /// How long the direct search goes on once no proof can be had.
-const LAST_CHANCE: Duration = Duration::from_secs(30);
-/// How long all properties resist before each is also tried alone.
-const ALONE_AFTER: Duration = Duration::from_secs(2);
+const LAST_CHANCE: Work = Work::seconds(30);
+/// The lead that each share of the other tasks gets before properties are also tried alone.
+const ALONE_AFTER: Work = Work::millis(80);
 /// How long each is tried alone at first; every further round allows four times as long.
-const ALONE_FOR: Duration = Duration::from_secs(5);
+const ALONE_FOR: Work = Work::millis(500);
 
 /// An answer for every depth.
-enum Decision<T> {
+enum Conclusion<T> {
     /// What was made of the invariant.
     Proved(T),
     /// A confirmed counterexample.
@@ -45,20 +45,11 @@ struct Prover<'a> {
     model: &'a Model,
     /// The options.
     settings: &'a Settings,
-    /// The cores.
-    turns: Arc<Turns>,
+    cores: usize,
     /// The engines.
     team: Team,
     /// Whether anybody waits for progress and for partial results.
     is_watched: bool,
-}
-
-/// Waits until `time` has passed or `is_over`.
-fn wait(time: Duration, is_over: impl Fn() -> bool) {
-    let started = Instant::now();
-    while started.elapsed() < time && !is_over() {
-        std::thread::sleep(Duration::from_millis(5));
-    }
 }
 
 impl Prover<'_> {
@@ -68,36 +59,36 @@ impl Prover<'_> {
         shapes: &mut Shapes,
         budget: &Budget,
         finish: impl FnOnce(&Problem, Invariant) -> Result<T, Diagnostic>,
-    ) -> Result<Decision<T>, Diagnostic> {
+    ) -> Result<Conclusion<T>, Diagnostic> {
         let settings = self.settings;
         let progress = |engine, depth| (settings.progress)(Progress { engine, depth });
         let cleared = |depth| settings.interim.clear(depth);
-        let mut context = Context::new(settings.backend, budget);
+        let mut context = settings.context(budget);
+        context.cores = self.cores;
         if self.is_watched {
             (context.progress, context.cleared) = (&progress, &cleared);
         }
         loop {
-            let compiled = self
-                .turns
-                .take(COMPILE_SHARE, budget, || shapes.compile())?;
+            let compiled = budget.ledger.during(ENCODING, || shapes.compile())?;
             let problem = Problem::new(&compiled.system, compiled.system.obligations.clone());
             let aside = budget.child(None);
-            let verdict = std::thread::scope(|scope| {
-                if self.is_watched && self.model.properties.len() > 1 {
-                    budget::spawn_solving(scope, || self.prove_each(&compiled.system, &aside))?;
-                }
-                let _guard = CancelOnPanic(&aside);
-                let verdict = engine::decide(&problem, self.team, &self.turns, &context);
+            let mut verdict = Err(Diagnostic::new(Cause::System, "the engines did not start"));
+            let mut tasks = vec![Task::solving("engines", COMPILE_SHARE, || {
+                verdict = engine::decide(&problem, self.team, &context);
                 aside.cancel();
-                verdict
-            });
+            })];
+            if self.is_watched && self.model.properties.len() > 1 {
+                let each = || self.prove_each(&compiled.system, &aside);
+                tasks.push(Task::solving("engines", 1, each));
+            }
+            scheduler::side_by_side(self.cores, &aside, tasks)?;
             match verdict? {
-                Verdict::Proved(invariant) => {
-                    return finish(&problem, *invariant).map(Decision::Proved);
+                Decision::Proved(invariant) => {
+                    return finish(&problem, *invariant).map(Conclusion::Proved);
                 }
-                Verdict::Refuted(path) => {
+                Decision::Refuted(path) => {
                     if let Some(violation) = shapes.examine(&compiled, &problem, &path)? {
-                        return Ok(Decision::Violated(Box::new(violation)));
+                        return Ok(Conclusion::Violated(Box::new(violation)));
                     }
                 }
             }
@@ -106,7 +97,7 @@ impl Prover<'_> {
 
     /// Proves what properties it can one by one, for the report of a run that is stopped.
     fn prove_each(&self, system: &System, budget: &Budget) {
-        wait(ALONE_AFTER, || budget.is_spent());
+        scheduler::stand_aside(ALONE_AFTER);
         let properties = self.model.properties.iter().enumerate();
         let mut open = properties
             .filter(|(_, property)| !has_liveness(&property.demands))
@@ -114,7 +105,7 @@ impl Prover<'_> {
         let mut time = ALONE_FOR;
         while !open.is_empty() && !budget.is_spent() {
             open.retain(|&(index, property)| {
-                let own = budget.child(Some(time));
+                let own = budget.for_work(time);
                 let result = own
                     .check()
                     .and_then(|()| self.prove_alone(system, index, &own));
@@ -123,7 +114,7 @@ impl Prover<'_> {
                 }
                 result.is_err_and(|stop| stop.cause == Cause::Interrupted)
             });
-            time = time.saturating_mul(4);
+            time = time.times(4);
         }
     }
 
@@ -140,11 +131,11 @@ impl Prover<'_> {
         });
         let (problem, context) = (
             Problem::new(system, obligations),
-            Context::new(self.settings.backend, budget),
+            self.settings.context(budget),
         );
-        match engine::decide(&problem, engine::ASIDE, &self.turns, &context)? {
-            Verdict::Proved(invariant) => proof::recheck(&problem, &invariant, 1, budget),
-            Verdict::Refuted(_) => Err(Diagnostic::new(Cause::Unsupported, "it may be violated")),
+        match engine::decide(&problem, engine::ASIDE, &context)? {
+            Decision::Proved(invariant) => proof::recheck(&problem, &invariant, 1, budget),
+            Decision::Refuted(_) => Err(Diagnostic::new(Cause::Unsupported, "it may be violated")),
         }
     }
 }
@@ -158,14 +149,14 @@ fn prove_quietly<T>(
     let prover = Prover {
         model,
         settings,
-        turns: Turns::new(1),
+        cores: 1,
         team: engine::PROVERS,
         is_watched: false,
     };
     let mut shapes = Shapes::new(model, settings, &settings.budget);
     match prover.decide(&mut shapes, &settings.budget, finish)? {
-        Decision::Proved(result) => Ok(result),
-        Decision::Violated(violation) => {
+        Conclusion::Proved(result) => Ok(result),
+        Conclusion::Violated(violation) => {
             Err(Diagnostic::new(Cause::Unsupported, violation.message))
         }
     }
@@ -233,16 +224,17 @@ pub(super) fn race(
     let prover = Prover {
         model,
         settings,
-        turns: Turns::new(settings.jobs),
+        cores: settings.jobs,
         team: engine::EVERY_ENGINE,
         is_watched: true,
     };
-    let proving = settings.budget.child(None);
+    let both = settings.budget.child(None);
+    let proving = both.child(None);
     let direct = Settings {
         depth: DIRECT_DEPTH,
         max_traces: 1,
         coverage: false,
-        budget: settings.budget.child(None),
+        budget: both.child(None),
         ..settings.clone()
     };
     let is_final = |finding: &Finding| match finding {
@@ -252,21 +244,16 @@ pub(super) fn race(
         ),
         finding => matches!(finding, Finding::Violated(_)),
     };
+    let (mut searched, mut decision, mut encode) = (None, None, Duration::ZERO);
     let search = || {
-        let _guard = CancelOnPanic(&proving);
-        let outcome = prover.turns.take(DIRECT_SHARE, &direct.budget, || {
-            search_safety(model, &direct)
-        });
+        let outcome = searched.insert(search_safety(model, &direct));
         if is_final(&outcome.finding) {
             proving.cancel();
         }
-        outcome
     };
-    let mut encode = Duration::ZERO;
-    let outcome = std::thread::scope(|scope| {
-        let (searcher, _guard) = (budget::spawn(scope, search)?, CancelOnPanic(&direct.budget));
+    let prove = || {
         let mut shapes = Shapes::new(model, settings, &proving);
-        let decision = prover.decide(&mut shapes, &proving, |problem, invariant| {
+        let decided = prover.decide(&mut shapes, &proving, |problem, invariant| {
             direct.budget.cancel();
             conclude(
                 request,
@@ -278,21 +265,26 @@ pub(super) fn race(
             )
         });
         encode = shapes.time;
-        let decision = decision.or_else(|stop| match shapes.violation_in_samples() {
-            Some(violation) => Ok(Decision::Violated(Box::new(violation))),
+        let decided = decided.or_else(|stop| match shapes.violation_in_samples() {
+            Some(violation) => Ok(Conclusion::Violated(Box::new(violation))),
             None => Err(stop),
         });
-        if decision.is_err() {
-            wait(LAST_CHANCE, || searcher.is_finished());
+        match decision.insert(decided) {
+            Ok(_) => direct.budget.cancel(),
+            Err(_) => direct.budget.end_after(LAST_CHANCE),
         }
-        direct.budget.cancel();
-        let searched = budget::join(searcher);
-        match decision {
-            _ if is_final(&searched.finding) => Ok(searched),
-            Ok(Decision::Proved(outcome)) => Ok(outcome),
-            Ok(Decision::Violated(violation)) => Ok(Finding::Violated(vec![*violation]).into()),
-            Err(stop) => Err(stop),
-        }
+    };
+    let mut tasks = vec![Task::new("proof", COMPILE_SHARE, prove)];
+    if settings.engines.contains(&Engine::Bmc) {
+        tasks.push(Task::new(ENCODING, DIRECT_SHARE, search));
+    }
+    let ended = scheduler::side_by_side(settings.jobs, &both, tasks);
+    let outcome = ended.and_then(|()| match (searched, decision) {
+        (Some(searched), _) if is_final(&searched.finding) => Ok(searched),
+        (_, Some(Ok(Conclusion::Proved(outcome)))) => Ok(outcome),
+        (_, Some(Ok(Conclusion::Violated(found)))) => Ok(Finding::Violated(vec![*found]).into()),
+        (_, Some(Err(stop))) => Err(stop),
+        (_, None) => Err(Diagnostic::new(Cause::System, "the proof did not start")),
     });
     (outcome, encode)
 }

@@ -2,7 +2,7 @@
 
 use crate::encode::{self, Compiled};
 use crate::engine::{Assignment, Path, Problem, Snapshot};
-use crate::runtime::budget::Budget;
+use crate::runtime::budget::{Budget, Work};
 use crate::solver::{self, Backend};
 use crate::source::{Cause, Diagnostic};
 use crate::spec::Model;
@@ -22,8 +22,8 @@ const MOST_SPURIOUS: usize = 4;
 const SAMPLE_RUNS: usize = 24;
 /// How long each may be.
 const SAMPLE_STEPS: usize = 120;
-/// The most time that they may take together.
-const SAMPLE_TIME: Duration = Duration::from_millis(400);
+/// The most work that they may take together.
+const SAMPLE_WORK: Work = Work::millis(400);
 /// How many successors of a state that leaves the shape guide the next.
 const ESCAPE_SUCCESSORS: usize = 500;
 
@@ -75,8 +75,8 @@ impl<'a> Shapes<'a> {
             model,
             SAMPLE_RUNS,
             SAMPLE_STEPS,
-            0,
-            &budget.child(Some(SAMPLE_TIME)),
+            settings.seed,
+            &budget.for_work(SAMPLE_WORK),
         );
         Self {
             model,
@@ -108,7 +108,14 @@ impl<'a> Shapes<'a> {
         );
         self.attempts += 1;
         self.time += started.elapsed();
-        compiled
+        let ledger = &self.budget.ledger;
+        ledger.add("shapes", 1);
+        compiled.inspect(|Compiled { system, .. }| {
+            ledger.note("state bits", system.bits.len());
+            ledger.note("state integers", system.registers.len());
+            ledger.note("gates", system.terms.size());
+            ledger.note("actions", system.actions.len());
+        })
     }
 
     fn confirm(&self, candidate: &Candidate) -> Result<Option<Violation>, Diagnostic> {

@@ -1,19 +1,18 @@
 //! The ways in which a proof can say less than it seems to.
 
-use crate::engine::{self, Context, EVERY_ENGINE, Problem, Verdict};
+use crate::engine::{self, Context, Decision, EVERY_ENGINE, Problem};
 use crate::jobs::Settings;
-use crate::runtime::scheduler::Turns;
+use crate::runtime::budget::Work;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::Model;
 use crate::system::{Concern, Obligation};
 use crate::term::{Answer, Effort, Term};
 use itertools::Itertools;
-use std::time::Duration;
 
-/// The time spent on finding out whether one action can be taken.
-const TIME_PER_ACTION: Duration = Duration::from_secs(1);
-/// The time spent on all of them.
-const TIME_IN_ALL: Duration = Duration::from_secs(3);
+/// The work spent on finding out whether one action can be taken.
+const WORK_PER_ACTION: Work = Work::seconds(1);
+/// The work spent on all of them.
+const WORK_IN_ALL: Work = Work::seconds(3);
 
 /// Notes on a proof of `problem`: that it has no initial state, or actions that never fire.
 pub(super) fn notes(
@@ -35,7 +34,7 @@ pub(super) fn notes(
             format!("no value of {open} meets the assumptions and allows an initial state");
         return Err(Diagnostic::new(Cause::Configuration, message));
     }
-    let budget = settings.budget.child(Some(TIME_IN_ALL));
+    let budget = settings.budget.for_work(WORK_IN_ALL);
     let seen =
         engine::seen_enabled(problem, &Context::new(settings.backend, &budget)).unwrap_or_default();
     let enabled: Vec<&str> = system
@@ -58,11 +57,11 @@ pub(super) fn notes(
         let obligations: Vec<Obligation> = obligations.collect();
         obligations.is_empty()
             || !budget.is_spent() && {
-                let context = Context::new(settings.backend, &budget.child(Some(TIME_PER_ACTION)));
+                let context = settings.context(&budget.for_work(WORK_PER_ACTION));
                 let problem = Problem::new(system, obligations);
                 matches!(
-                    engine::decide(&problem, EVERY_ENGINE, &Turns::new(settings.jobs), &context),
-                    Ok(Verdict::Proved(_))
+                    engine::decide(&problem, EVERY_ENGINE, &context),
+                    Ok(Decision::Proved(_))
                 )
             }
     };
