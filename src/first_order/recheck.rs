@@ -125,6 +125,7 @@ impl<'a> Account<'a> {
     /// Checks that each obligation of the final invariant assumes no more than that invariant, and
     /// that a fresh solver refutes it.
     pub fn check_again(&self, budget: &Budget) -> Result<(), Diagnostic> {
+        self.logic.check_limits()?;
         let mut session = Session::new()?;
         for obligation in self.induction.obligations(&self.needed) {
             budget.check()?;
@@ -143,7 +144,7 @@ impl<'a> Account<'a> {
                     None => true,
                 },
             };
-            if !holds || self.logic.is_exhausted() {
+            if !holds {
                 let message = format!(
                     "internal error: a second check did not confirm that {}",
                     self.describe(obligation).0

@@ -309,3 +309,18 @@ fn a_variable_may_change_its_domain_or_kind() {
         ],
     );
 }
+
+#[test]
+fn an_overflow_is_not_zero() {
+    let body = r#"Init == x = 0
+Next == x' = 0 /\ Assert(N > 60 => 0 = N * 4294967296 * 4294967296, "no")"#;
+    let mut request = request(body, "");
+    request.any.push("N".into());
+    let options = Options {
+        mines: true,
+        certificate: false,
+    };
+    let model = spec::load(&request).unwrap();
+    let failure = prove(&request, &model, options, &Budget::default()).unwrap_err();
+    assert_eq!(failure.cause, Cause::Limit, "{}", failure.message);
+}

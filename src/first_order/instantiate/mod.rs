@@ -17,7 +17,7 @@ pub use structure::{Binding, Evaluator, Point, SourceCache, Structure};
 use super::logic::{Logic, Symbol, Term};
 use crate::runtime::budget::Budget;
 use crate::solver::script::Session;
-use crate::source::{Cause, Diagnostic};
+use crate::source::Diagnostic;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -284,12 +284,7 @@ impl Query<'_> {
 
     fn check(&mut self, hypotheses: &[Term]) -> Result<String, Diagnostic> {
         self.budget.check()?;
-        if self.logic.is_exhausted() {
-            return Err(Diagnostic::new(
-                Cause::Limit,
-                "the first-order encoding grows too large",
-            ));
-        }
+        self.logic.check_limits()?;
         let literals = hypotheses
             .iter()
             .map(|formula| format!("h{}", formula.0))

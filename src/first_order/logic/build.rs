@@ -154,11 +154,13 @@ impl Logic {
         self.or(&cases)
     }
 
-    /// The sum of `parts`, each times its factor, and `offset`.
+    /// The sum of `parts`, each times its factor, and `offset`. If a factor overflows, the store is
+    /// exhausted, and the result is an unknown that no simplification can decide.
     pub fn sum(&mut self, parts: &[(Term, i64)], offset: i64) -> Term {
         self.checked_sum(parts, offset).unwrap_or_else(|| {
             self.overflowed = true;
-            ZERO
+            let unknown = self.fresh();
+            self.var(unknown)
         })
     }
 

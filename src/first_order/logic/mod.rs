@@ -5,6 +5,7 @@ mod substitute;
 
 pub use substitute::{Definition, Definitions};
 
+use crate::source::{Cause, Diagnostic};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::rc::Rc;
@@ -228,9 +229,16 @@ impl Logic {
         logic
     }
 
-    /// Whether the store has passed a limit. If so, nothing may be concluded from its terms.
-    pub fn is_exhausted(&self) -> bool {
-        self.overflowed || self.entries.len() > MOST_TERMS
+    /// Fails once the store has passed a limit. Nothing may then be concluded from its terms.
+    pub fn check_limits(&self) -> Result<(), Diagnostic> {
+        let message = if self.overflowed {
+            "a number or a nesting is too large for the first-order encoding"
+        } else if self.entries.len() > MOST_TERMS {
+            "the first-order encoding grows too large"
+        } else {
+            return Ok(());
+        };
+        Err(Diagnostic::new(Cause::Limit, message))
     }
 
     /// A new symbol.

@@ -29,13 +29,14 @@ impl Translator<'_> {
             Err(outside(
                 "recursion whose depth depends on the state or the size",
             ))
-        } else if self.work > MOST_WORK || self.logic.is_exhausted() {
+        } else if self.work > MOST_WORK {
             Err(Diagnostic::new(
                 Cause::Limit,
                 "the first-order encoding grows too large",
             ))
         } else {
-            work(self)
+            let result = self.logic.check_limits().and_then(|()| work(self));
+            self.logic.check_limits().and(result)
         };
         self.depth -= 1;
         result.map_err(|error| error.at(&self.model[expr].span))
