@@ -8,5 +8,6 @@ mod manual;
 mod proofs;
 mod protocols;
 mod reports;
+mod stored_formats;
 mod support;
 mod sweep;
