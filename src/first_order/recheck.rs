@@ -138,9 +138,7 @@ impl<'a> Account<'a> {
             }) {
                 None => false,
                 Some(evidence) => match &evidence.script {
-                    Some(script) => {
-                        session.run(&format!("(push)\n{script}(pop)"))?.trim() == "unsat"
-                    }
+                    Some(script) => session.refutes(script)?,
                     None => true,
                 },
             };

@@ -5,6 +5,7 @@ mod sat;
 pub mod script;
 mod smt;
 pub mod smtlib;
+mod z3_library;
 
 use crate::runtime::budget::Budget;
 use crate::term::Solve;

@@ -1,6 +1,8 @@
 //! A Z3 of its own that is spoken to in SMT-LIB.
 
-use crate::source::{Cause, Diagnostic};
+use super::smtlib;
+use super::z3_library::{self, failure};
+use crate::source::Diagnostic;
 use std::ffi::{CStr, CString};
 
 /// A solver that keeps its state from one command to the next.
@@ -9,15 +11,10 @@ pub struct Session {
     context: z3_sys::Z3_context,
 }
 
-fn failure(what: &str) -> Diagnostic {
-    Diagnostic::new(Cause::System, format!("Z3 failed: {what}"))
-}
-
 impl Session {
     /// A fresh solver. Each check is bounded by work, not time, so that answers repeat.
     pub fn new() -> Result<Self, Diagnostic> {
-        // Ctrl-C is the program's to handle, and commands offer no local switch for that.
-        z3::set_global_param("ctrl_c", "false");
+        z3_library::initialise();
         // SAFETY: the configuration is used only between its creation and its deletion.
         let context = unsafe {
             let config = z3_sys::Z3_mk_config().ok_or_else(|| failure("no configuration"))?;
@@ -28,6 +25,7 @@ impl Session {
             context
         };
         let mut session = Self { context };
+        // These options are local. Any other would write a global parameter while threads read it.
         session.run(
             "(set-option :produce-unsat-cores true)
              (set-option :reproducible-resource-limit 5000000)
@@ -41,17 +39,40 @@ impl Session {
         let commands =
             CString::new(commands).map_err(|_| failure("a command holds a zero byte"))?;
         // SAFETY: the context lives as long as `self`, and the answer is copied before the next call.
-        let answer = unsafe {
+        let (answer, error) = unsafe {
             let answer = z3_sys::Z3_eval_smtlib2_string(self.context, commands.as_ptr());
-            if answer.is_null() {
-                return Err(failure("no answer"));
-            }
-            CStr::from_ptr(answer).to_string_lossy().into_owned()
+            let answer =
+                (!answer.is_null()).then(|| CStr::from_ptr(answer).to_string_lossy().into_owned());
+            let code = z3_sys::Z3_get_error_code(self.context);
+            let has_failed = code != z3_sys::ErrorCode::Ok;
+            (
+                answer,
+                has_failed.then(|| z3_library::error(self.context, code)),
+            )
         };
-        match answer.lines().find(|line| line.starts_with("(error")) {
-            Some(error) => Err(failure(error)),
-            None => Ok(answer),
+        let mut lines = answer.iter().flat_map(|answer| answer.lines());
+        let printed = lines.find(|line| line.starts_with("(error")).map(failure);
+        match printed.or(error) {
+            Some(error) => Err(error),
+            None => answer.ok_or_else(|| failure("no answer")),
         }
+    }
+
+    /// Whether the one `(check-sat)` of `script` answers `unsat`. An `unknown` is no answer.
+    pub fn refutes(&mut self, script: &str) -> Result<bool, Diagnostic> {
+        match self.run(&format!("(push)\n{script}(pop)"))?.trim() {
+            "unknown" => Err(z3_library::undecided("it reached its limit on work")),
+            answer => Ok(answer == "unsat"),
+        }
+    }
+
+    /// The values of `expressions` in the last model; truth is 1. `None` if one is too large.
+    pub fn values(&mut self, expressions: &[String]) -> Result<Option<Vec<i64>>, Diagnostic> {
+        if expressions.is_empty() {
+            return Ok(Some(Vec::new()));
+        }
+        let answer = self.run(&format!("(get-value ({}))", expressions.join(" ")))?;
+        Ok(smtlib::values(&answer).filter(|values| values.len() == expressions.len()))
     }
 }
 
@@ -59,5 +80,27 @@ impl Drop for Session {
     fn drop(&mut self) {
         // SAFETY: nothing else holds the context.
         unsafe { z3_sys::Z3_del_context(self.context) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::source::Cause;
+
+    #[test]
+    fn giving_up_is_no_fault_but_a_bad_command_is() {
+        let mut session = Session::new().unwrap();
+        let script =
+            |bound| format!("(declare-const x Int)(assert (< 0 (* 2 x) {bound}))(check-sat)");
+        assert!(session.refutes(&script(2)).unwrap());
+        assert!(!session.refutes(&script(3)).unwrap());
+        let error = session.run("(assert undeclared)").unwrap_err();
+        assert_eq!(error.cause, Cause::System);
+
+        let mut session = Session::new().unwrap();
+        let starve = "(set-option :reproducible-resource-limit 1)";
+        let stop = session.refutes(&format!("{starve}{}", script(2)));
+        assert_ne!(stop.unwrap_err().cause, Cause::System);
     }
 }

@@ -1,5 +1,6 @@
 //! Terms as formulas for Z3.
 
+use super::z3_library;
 use crate::runtime::budget::{Budget, Work};
 use crate::runtime::scheduler;
 use crate::source::{Cause, Diagnostic};
@@ -45,6 +46,7 @@ pub(super) fn check_within(
     if budget.is_spent() {
         // An interrupt that came late stays pending in the context until the next check.
         z3::Solver::new().check();
+        z3_library::take_error();
         budget.check()?;
     }
     result
@@ -53,7 +55,6 @@ pub(super) fn check_within(
 
 /// Z3, with the translation so far.
 pub(super) struct Smt {
-    /// The solver.
     solver: z3::Solver,
     /// The formula of each Boolean node.
     formulas: FxHashMap<Term, Bool>,
@@ -72,12 +73,15 @@ pub(super) struct Smt {
     /// The limit on Z3's resource count that is set; 0 is none.
     resource_limit: u32,
     /// When to give up.
+    /// The first error of a call. The solver may lack an assertion since, so it answers no more.
+    error: Option<Diagnostic>,
     budget: Budget,
 }
 
 impl Smt {
     /// Z3's SAT core.
     pub(super) fn propositional(budget: &Budget) -> Self {
+        z3_library::record_errors();
         Self::on(
             z3::Solver::new_for_logic("QF_FD").unwrap_or_default(),
             budget,
@@ -86,6 +90,7 @@ impl Smt {
 
     /// Z3 with integers.
     pub(super) fn arithmetic(budget: &Budget) -> Self {
+        z3_library::record_errors();
         let solver = z3::Solver::new();
         // A scope selects the incremental core, which skips costly one-off preprocessing.
         solver.push();
@@ -107,6 +112,7 @@ impl Smt {
             core: None,
             effort: Effort::Full,
             resource_limit: 0,
+            error: z3_library::take_error(),
             budget: budget.clone(),
         }
     }
@@ -214,6 +220,11 @@ impl Smt {
             }
             let before = self.resources_used();
             let result = check_within(&self.budget, || self.solver.check_assumptions(proxies))?;
+            // A check that runs out of something says `unknown`, and leaves the solver intact.
+            let is_fault =
+                |error: &Diagnostic| result != SatResult::Unknown || error.cause != Cause::Limit;
+            self.error = z3_library::take_error().filter(is_fault);
+            self.check_error()?;
             let used = self.resources_used().saturating_sub(before);
             self.budget
                 .spend(RESOURCE_UNIT.times(used as usize).plus(CHECK_OVERHEAD))?;
@@ -237,12 +248,24 @@ impl Smt {
             self.model = self.solver.get_model();
         }
     }
+
+    /// Claims the errors of the calls just made, before another solver of this thread runs.
+    fn collect_error(&mut self) {
+        let error = z3_library::take_error();
+        self.error = self.error.take().or(error);
+    }
+
+    fn check_error(&mut self) -> Result<(), Diagnostic> {
+        self.collect_error();
+        self.error.clone().map_or(Ok(()), Err)
+    }
 }
 
 impl Solve for Smt {
     fn assert(&mut self, terms: &Terms, term: Term) {
         let formula = self.translate(terms, term);
         self.solver.assert(formula);
+        self.collect_error();
     }
 
     fn assert_any(&mut self, terms: &Terms, parts: &[Term]) {
@@ -253,12 +276,14 @@ impl Solve for Smt {
                 let parts = parts.iter().map(|&part| self.translate(terms, part));
                 let clause = Bool::or(&parts.collect::<Vec<_>>());
                 self.solver.assert(clause);
+                self.collect_error();
             }
         }
     }
 
     fn include(&mut self, terms: &Terms, term: Term) {
         self.translate(terms, term);
+        self.collect_error();
     }
 
     fn solve(
@@ -279,14 +304,14 @@ impl Solve for Smt {
             parameters.set_u32("max_conflicts", limit);
             self.solver.set_params(&parameters);
         }
+        self.check_error()?;
         match self.check_in_turns(&proxies)? {
             SatResult::Sat => Ok(Answer::Satisfiable),
             SatResult::Unsat => Ok(Answer::Unsatisfiable),
             SatResult::Unknown if effort != Effort::Full => Ok(Answer::GaveUp),
             SatResult::Unknown => {
                 let reason = self.solver.get_reason_unknown().unwrap_or_default();
-                let message = format!("Z3 could not decide the formula: {reason}");
-                Err(Diagnostic::new(Cause::Unsupported, message))
+                Err(z3_library::undecided(&reason))
             }
         }
     }
@@ -295,6 +320,7 @@ impl Solve for Smt {
         self.fetch_model();
         let mut valuation = Valuation::default();
         let Some(model) = &self.model else {
+            self.collect_error();
             return valuation;
         };
         for &variable in &self.variables {
@@ -309,6 +335,7 @@ impl Solve for Smt {
                 }
             }
         }
+        self.collect_error();
         valuation
     }
 
@@ -316,6 +343,7 @@ impl Solve for Smt {
         self.fetch_model();
         let known = self.model.as_ref().zip(self.formulas.get(&term.positive()));
         let value = known.and_then(|(model, formula)| model.eval(formula, true)?.as_bool());
+        self.collect_error();
         (value == Some(true)) != term.is_negated()
     }
 
@@ -323,8 +351,29 @@ impl Solve for Smt {
         let core = self
             .core
             .get_or_insert_with(|| self.solver.get_unsat_core().into_iter().collect());
-        self.proxies
-            .get(&assumption)
-            .is_some_and(|proxy| core.contains(proxy))
+        let proxy = self.proxies.get(&assumption);
+        let is_in_core = proxy.is_some_and(|proxy| core.contains(proxy));
+        self.collect_error();
+        // Without a core, every assumption may have been used.
+        is_in_core || self.error.is_some()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_solver_answers_no_more_after_an_error_and_others_go_on() {
+        let (terms, budget) = (Terms::default(), Budget::default());
+        let [mut failed, mut other] = [(); 2].map(|()| Smt::arithmetic(&budget));
+        failed.solver.pop(5);
+        failed.assert(&terms, Term::TRUE);
+        let answer = other.solve(&terms, &[], Effort::Full);
+        assert_eq!(answer.unwrap(), Answer::Satisfiable);
+        for _ in 0..2 {
+            let error = failed.solve(&terms, &[], Effort::Full).unwrap_err();
+            assert!(error.message.starts_with("Z3 failed"), "{error}");
+        }
     }
 }

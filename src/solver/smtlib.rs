@@ -1,4 +1,4 @@
-//! Terms as SMT-LIB text.
+//! SMT-LIB text: its notation, and scripts of terms.
 
 use crate::term::{Node, Number, NumberNode, Operand, Term, Terms};
 use itertools::Itertools;
@@ -6,7 +6,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// An SMT-LIB script in the making. Each node is declared or defined once, before its first use.
 pub struct Script<'a> {
-    /// The store of the terms.
     terms: &'a Terms,
     /// The commands so far.
     text: String,
@@ -22,12 +21,38 @@ pub struct Script<'a> {
     is_nonlinear: bool,
 }
 
-fn numeral(value: i64) -> String {
+/// An integer literal. SMT-LIB has no negative ones.
+pub fn numeral(value: i64) -> String {
     if value < 0 {
         format!("(- {})", value.unsigned_abs())
     } else {
         value.to_string()
     }
+}
+
+/// `operator` applied to `operands`; without any, a constant.
+pub fn application(operator: &str, operands: impl IntoIterator<Item = String>) -> String {
+    match operands.into_iter().join(" ") {
+        operands if operands.is_empty() => operator.to_owned(),
+        operands => format!("({operator} {operands})"),
+    }
+}
+
+/// The values in an answer to `get-value`, in order; truth is 1. `None` if one is too large.
+pub(super) fn values(answer: &str) -> Option<Vec<i64>> {
+    let mut words = answer
+        .split(|letter: char| letter.is_whitespace() || "()".contains(letter))
+        .filter(|word| !word.is_empty());
+    let mut values = Vec::new();
+    while words.next().is_some() {
+        values.push(match words.next()? {
+            "true" => 1,
+            "false" => 0,
+            "-" => -words.next()?.parse::<i64>().ok()?,
+            digits => digits.parse().ok()?,
+        });
+    }
+    Some(values)
 }
 
 impl<'a> Script<'a> {
@@ -147,7 +172,7 @@ impl<'a> Script<'a> {
         });
         match parts.len() {
             1 => texts.join(" "),
-            _ => format!("({operator} {})", texts.join(" ")),
+            _ => application(operator, texts),
         }
     }
 

@@ -146,6 +146,7 @@ fn any_name_makes_a_script_that_z3_reads() {
         [one, variables[1], second]
             .into_iter()
             .for_each(|term| script.assert(term));
+        super::z3_library::initialise();
         let solver = z3::Solver::new();
         solver.from_string(script.finish());
         assert_eq!(solver.check(), expected);

@@ -298,16 +298,9 @@ impl Query<'_> {
     }
 
     fn leaf_values(&mut self) -> Result<Option<Vec<i64>>, Diagnostic> {
-        if self.leaves.is_empty() {
-            return Ok(Some(Vec::new()));
-        }
-        let leaves = self
-            .leaves
-            .iter()
-            .map(|&leaf| smtlib::reference(self.logic, leaf))
-            .join(" ");
-        let values = smtlib::values(&self.session.run(&format!("(get-value ({leaves}))"))?);
-        Ok(values.filter(|values| values.len() == self.leaves.len()))
+        let leaves = self.leaves.iter();
+        let leaves = leaves.map(|&leaf| smtlib::reference(self.logic, leaf));
+        self.session.values(&leaves.collect_vec())
     }
 
     fn generation(&self, term: Term) -> u32 {

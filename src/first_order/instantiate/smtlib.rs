@@ -1,21 +1,14 @@
 //! Ground terms as SMT-LIB. A quantified formula or a count is an opaque constant there.
 
 use crate::first_order::logic::{Logic, Node, Sort, Symbol, Term};
+use crate::solver::smtlib::{application, numeral};
 use itertools::Itertools;
-
-fn number(number: i64) -> String {
-    if number < 0 {
-        format!("(- {})", number.unsigned_abs())
-    } else {
-        number.to_string()
-    }
-}
 
 /// How `term` is referred to, once it has been introduced.
 pub fn reference(logic: &Logic, term: Term) -> String {
     match (&logic[term], logic.literal(term)) {
         (Node::Bool(truth), _) => truth.to_string(),
-        (_, Some(literal)) => number(literal),
+        (_, Some(literal)) => numeral(literal),
         _ => format!("t{}", term.0),
     }
 }
@@ -39,21 +32,14 @@ pub fn introduction(logic: &Logic, term: Term) -> String {
         "Int"
     };
     let applied = |operator: &str| {
-        format!(
-            "({operator} {})",
-            logic[term]
-                .children()
-                .iter()
-                .map(|&part| reference(logic, part))
-                .join(" ")
-        )
+        let parts = logic[term].children();
+        application(operator, parts.iter().map(|&part| reference(logic, part)))
     };
     let body = match &logic[term] {
         Node::Bool(_) | Node::Int(_) | Node::Name(_) => return String::new(),
         Node::Var(_) | Node::Exists(..) | Node::Count(..) => {
             return format!("(declare-const t{} {sort})\n", term.0);
         }
-        Node::Apply(symbol, arguments) if arguments.is_empty() => format!("f{}", symbol.0),
         Node::Apply(symbol, _) => applied(&format!("f{}", symbol.0)),
         Node::Not(_) => applied("not"),
         Node::And(_) => applied("and"),
@@ -61,28 +47,11 @@ pub fn introduction(logic: &Logic, term: Term) -> String {
         Node::AtMost(..) => applied("<="),
         Node::If(..) => applied("ite"),
         Node::Sum(parts, offset) => {
-            let mut parts = parts.iter().map(|&(part, factor)| {
-                format!("(* {} {})", number(factor), reference(logic, part))
-            });
-            format!("(+ {} {})", parts.join(" "), number(*offset))
+            let parts = parts
+                .iter()
+                .map(|&(part, factor)| application("*", [numeral(factor), reference(logic, part)]));
+            application("+", parts.chain([numeral(*offset)]))
         }
     };
     format!("(define-fun t{} () {sort} {body})\n", term.0)
-}
-
-/// The values in an answer to `get-value`, in order; truth is 1. `None` if one is too large.
-pub fn values(answer: &str) -> Option<Vec<i64>> {
-    let mut words = answer
-        .split(|letter: char| letter.is_whitespace() || "()".contains(letter))
-        .filter(|word| !word.is_empty());
-    let mut values = Vec::new();
-    while words.next().is_some() {
-        values.push(match words.next()? {
-            "true" => 1,
-            "false" => 0,
-            "-" => -words.next()?.parse::<i64>().ok()?,
-            digits => digits.parse().ok()?,
-        });
-    }
-    Some(values)
 }
