@@ -1,4 +1,8 @@
 //! TLA+ expressions to terms: evaluation over symbolic values.
+//!
+//! Each layer uses only those before it: `value` knows terms and failures but no expressions,
+//! `expression` adds scopes, states and calls, and `action` splits into guarded assignments (ENABLED
+//! is the one way back). `unroll` and `system` drive the three.
 
 mod action;
 mod expression;

@@ -38,7 +38,7 @@ pub fn smt(model: &Model, settings: &Settings) -> Result<String, Diagnostic> {
         if !unrolling.may_exist()? {
             break;
         }
-        unrolling.settle()?;
+        unrolling.prune()?;
         let mut checks = unrolling.property_checks()?;
         checks.push(Check {
             property: None,

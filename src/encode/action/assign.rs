@@ -2,7 +2,7 @@
 
 use super::branch::{Branch, Walk};
 use crate::encode::expression::encoder::Encoder;
-use crate::encode::expression::scope::{Binding, Frame, FrameId, Scope};
+use crate::encode::expression::scope::{Binding, Frame, Scope};
 use crate::encode::value::symbolic::{Case, Symbolic};
 use crate::spec::{DefinitionId, ExprId, ExprKind, VariableId};
 use std::rc::Rc;
@@ -18,14 +18,15 @@ pub enum Target {
 
 impl Encoder<'_> {
     /// Extends `branch` by a pick from `set`.
-    pub fn pick_in(&mut self, set: &Symbolic, branch: Branch) -> Vec<(Branch, Symbolic)> {
-        let first_input = self.inputs.len();
+    pub(super) fn pick_in(&mut self, set: &Symbolic, branch: Branch) -> Vec<(Branch, Symbolic)> {
+        let first_input = self.inputs().len();
         let (short, is_whole) = self.under(branch.guard, |this| this.pick_short(set));
         let mut options = Vec::from_iter(self.with_pick(branch.clone(), first_input, short));
-        self.picked
-            .extend(options.iter().map(|option| option.1.clone()));
+        for (_, picked) in &options {
+            self.add_hint(picked.clone());
+        }
         if !is_whole {
-            let first_input = self.inputs.len();
+            let first_input = self.inputs().len();
             let long = self.under(branch.guard, |this| this.pick_long(set));
             let branch = Branch {
                 is_overlong: true,
@@ -42,7 +43,9 @@ impl Encoder<'_> {
         first_input: usize,
         (within, element): Case,
     ) -> Option<(Branch, Symbolic)> {
-        branch.inputs.extend_from_slice(&self.inputs[first_input..]);
+        branch
+            .inputs
+            .extend_from_slice(&self.inputs()[first_input..]);
         Some((self.guarded(branch, within)?, element))
     }
 
@@ -55,7 +58,7 @@ impl Encoder<'_> {
         walk: Walk,
         is_primed: bool,
     ) -> Option<Target> {
-        let model = self.model;
+        let model = self.model();
         match &model[expr].kind {
             ExprKind::Variable(variable) if is_primed => branch
                 .frame
@@ -72,19 +75,17 @@ impl Encoder<'_> {
             ExprKind::Call(definition, _)
                 if is_primed && walk.enabling && model[*definition].substitutes_variable =>
             {
-                let _ = self.within(branch, walk, |this| {
-                    this.read_unassigned = false;
-                    let unseen = this.frame(this.next.values.clone());
+                let is_unassigned = self.within(branch, walk, |this| {
+                    // A frame of its own, so that no remembered result hides a read.
                     let unseen = Rc::new(Frame {
-                        substituted: this.next.substituted.clone(),
-                        ..Frame::clone(&unseen)
+                        id: this.new_frame_id(),
+                        ..Frame::clone(this.next())
                     });
-                    this.attempt(|this| {
+                    this.reads_unassigned(|this| {
                         this.in_frames(&unseen, &Rc::default(), |this| this.evaluate(expr, scope))
                     })
                 });
-                self.read_unassigned
-                    .then_some(Target::Substituted(*definition))
+                is_unassigned.then_some(Target::Substituted(*definition))
             }
             ExprKind::Call(definition, arguments)
                 if arguments.is_empty() && !model[*definition].recursive =>
@@ -96,10 +97,10 @@ impl Encoder<'_> {
     }
 
     /// `branch`, with `value` assigned to `target`.
-    pub fn assign(&mut self, mut branch: Branch, target: Target, value: Symbolic) -> Branch {
+    pub(super) fn assign(&mut self, mut branch: Branch, target: Target, value: Symbolic) -> Branch {
         let value = self.under(branch.guard, |this| this.listed(value));
         let frame = Rc::make_mut(&mut branch.frame);
-        frame.id = FrameId(self.identity());
+        frame.id = self.new_frame_id();
         match target {
             Target::Variable(variable) => frame.values[variable.0 as usize] = Some(value),
             Target::Substituted(definition) => frame.substituted.push((definition, value)),
@@ -108,14 +109,14 @@ impl Encoder<'_> {
     }
 
     /// Extends `branch` by `UNCHANGED expr`.
-    pub fn keep_unchanged(
+    pub(super) fn keep_unchanged(
         &mut self,
         expr: ExprId,
         scope: &Scope,
         branch: Branch,
         walk: Walk,
     ) -> Option<Branch> {
-        let model = self.model;
+        let model = self.model();
         if let Some(target) = self.target(expr, scope, &branch, walk, true) {
             let value = self.within(&branch, walk, |this| this.evaluate(expr, scope));
             return Some(self.assign(branch, target, value));

@@ -1,8 +1,8 @@
 //! A branch: one way to satisfy an action, as a guard with what it assigns.
 
 use crate::encode::expression::encoder::Encoder;
-use crate::encode::expression::pick::Input;
 use crate::encode::expression::scope::Frame;
+use crate::encode::value::inputs::Input;
 use crate::encode::value::merge::Style;
 use crate::spec::DefinitionId;
 use crate::term::Term;
@@ -101,20 +101,20 @@ impl Encoder<'_> {
         work: impl FnOnce(&mut Self) -> T,
     ) -> T {
         let (current, next) = match walk.initial {
-            true => (branch.frame.clone(), self.next.clone()),
-            false => (self.current.clone(), branch.frame.clone()),
+            true => (branch.frame.clone(), self.next().clone()),
+            false => (self.current().clone(), branch.frame.clone()),
         };
         self.in_frames(&current, &next, |this| this.under(branch.guard, work))
     }
 
     /// `branch`, where `condition` holds too.
-    pub fn guarded(&mut self, mut branch: Branch, condition: Term) -> Option<Branch> {
+    pub(super) fn guarded(&mut self, mut branch: Branch, condition: Term) -> Option<Branch> {
         branch.guard = self.terms.and(branch.guard, condition);
         (branch.guard != Term::FALSE).then_some(branch)
     }
 
     /// Merges the branches that have assigned the same variables.
-    pub fn merge_alike(&mut self, branches: Vec<Branch>) -> Vec<Branch> {
+    pub(super) fn merge_alike(&mut self, branches: Vec<Branch>) -> Vec<Branch> {
         let (mut merged, plain): (Vec<Branch>, Vec<Branch>) = branches
             .into_iter()
             .partition(|branch| branch.is_overlong || !branch.frame.substituted.is_empty());
@@ -137,9 +137,9 @@ impl Encoder<'_> {
     }
 
     /// One branch that picks among `branches`, which have assigned the same variables.
-    pub fn merge_branches(&mut self, branches: Vec<Branch>) -> Option<Branch> {
+    pub(super) fn merge_branches(&mut self, branches: Vec<Branch>) -> Option<Branch> {
         let first = branches.first()?.clone();
-        let first_input = self.inputs.len();
+        let first_input = self.inputs().len();
         let selectors = self.select(branches.len());
         let allowed = selectors
             .iter()
@@ -160,7 +160,7 @@ impl Encoder<'_> {
         let inputs = branches
             .iter()
             .flat_map(|branch| &branch.inputs)
-            .chain(&self.inputs[first_input..])
+            .chain(&self.inputs()[first_input..])
             .unique()
             .cloned()
             .collect();

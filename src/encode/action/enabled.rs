@@ -1,9 +1,9 @@
 //! Whether an action can be taken, whatever it picks.
 
 use super::branch::{Branch, Walk};
-use super::quantifier_elimination::GROWTH_LIMIT;
 use crate::encode::expression::encoder::Encoder;
 use crate::encode::expression::scope::{Frame, Scope};
+use crate::encode::value::quantifier_elimination::GROWTH_LIMIT;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::ExprId;
 use crate::term::Term;
@@ -18,19 +18,23 @@ impl Encoder<'_> {
 
     /// Whether the step to the next state satisfies `action`.
     pub fn is_taken(&mut self, action: ExprId, scope: &Scope) -> Term {
-        self.can_take(action, scope, self.next.clone(), Walk::STEP)
+        self.can_take(action, scope, self.next().clone(), Walk::STEP)
     }
 
     fn can_take(&mut self, action: ExprId, scope: &Scope, frame: Rc<Frame>, walk: Walk) -> Term {
-        let (first_input, first_pick) = (self.inputs.len(), self.picked.len());
-        let (branches, failure) = self.attempt(|this| this.branches(&[action], scope, frame, walk));
+        let split = |this: &mut Self| {
+            this.collect_inputs(|this| {
+                this.attempt(|this| this.branches(&[action], scope, frame, walk))
+            })
+        };
+        let ((branches, failure), inputs) = if self.is_free_choice(action) {
+            split(self)
+        } else {
+            self.without_hints(split)
+        };
         // A failure under some pick is one in this state, also where the result is negated.
-        let inputs = self.inputs[first_input..].to_vec();
         let failure = self.for_some(&inputs, failure).unwrap_or(failure);
         self.fail_if(failure);
-        if !self.is_free_choice(action) {
-            self.picked.truncate(first_pick);
-        }
         let (possible, is_exact) = self.any_possible(&branches);
         if !is_exact {
             self.fail_if(!possible);

@@ -3,6 +3,5 @@
 pub mod assign;
 pub mod branch;
 pub mod enabled;
-pub mod quantifier_elimination;
 pub mod split;
 pub mod step;

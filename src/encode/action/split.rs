@@ -2,9 +2,9 @@
 
 use super::branch::{Branch, Label, Walk};
 use crate::encode::expression::encoder::Encoder;
-use crate::encode::expression::pick::SEQUENCE_LIMIT;
 use crate::encode::expression::scope::{Binding, Frame, Scope};
-use crate::encode::value::described_sets::Lazy;
+use crate::encode::value::described_sets::Description;
+use crate::encode::value::pick::SEQUENCE_LIMIT;
 use crate::encode::value::symbolic::Symbolic;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{Arm, Binder, Builtin, ExprId, ExprKind, Level};
@@ -21,10 +21,10 @@ const PRODUCT_LIMIT: usize = 64;
 
 impl Encoder<'_> {
     /// The frame in which only the open constants are assigned.
-    pub fn next_frame(&mut self) -> Rc<Frame> {
-        let variables = self.model.variables.iter().enumerate();
+    pub(super) fn next_frame(&mut self) -> Rc<Frame> {
+        let variables = self.model().variables.iter().enumerate();
         let kept = variables.map(|(index, variable)| {
-            self.current
+            self.current()
                 .values
                 .get(index)
                 .filter(|_| variable.rigid)
@@ -60,7 +60,7 @@ impl Encoder<'_> {
                 format!("a sequence is picked from `Seq` that can be longer than {SEQUENCE_LIMIT}");
             let diagnostic = Diagnostic::new(Cause::Limit, message)
                 .with_help("add a conjunct that bounds its Len");
-            self.note_gap(diagnostic.at(&self.model[conjuncts[conjuncts.len() - 1]].span));
+            self.note_gap(diagnostic.at(&self.model()[conjuncts[conjuncts.len() - 1]].span));
             self.fail_if(overlong.guard);
         }
         branches
@@ -92,7 +92,7 @@ impl Encoder<'_> {
         walk: Walk,
         out: &mut Vec<Branch>,
     ) {
-        if scope.level(self.model, expr)
+        if scope.level(self.model(), expr)
             < if walk.initial {
                 Level::State
             } else {
@@ -130,7 +130,7 @@ impl Encoder<'_> {
         walk: Walk,
         out: &mut Vec<Branch>,
     ) {
-        let model = self.model;
+        let model = self.model();
         let inner = Walk {
             naming: false,
             ..walk
@@ -246,7 +246,7 @@ impl Encoder<'_> {
                 let set = if *operator == Builtin::In {
                     set
                 } else {
-                    Lazy::Subsets(set).into()
+                    Description::Subsets(set).into()
                 };
                 for (branch, value) in self.pick_in(&set, branch) {
                     out.push(self.assign(branch, target, value));
@@ -256,7 +256,7 @@ impl Encoder<'_> {
                 out.extend(self.keep_unchanged(*operand, scope, branch, walk))
             }
             ExprKind::Compose(first, second) => {
-                let (last, next) = (branch.frame.clone(), self.next.clone());
+                let (last, next) = (branch.frame.clone(), self.next().clone());
                 let mut halfway = Vec::new();
                 branch.frame = self.next_frame();
                 self.split(*first, scope, branch, inner, &mut halfway);
@@ -366,10 +366,15 @@ impl Encoder<'_> {
         };
         let size = self.estimate(set);
         let is_small = match set {
-            Symbolic::Lazy(lazy) if !matches!(**lazy, Lazy::Records(..) | Lazy::Union(_)) => {
+            Symbolic::Described(description)
+                if !matches!(
+                    **description,
+                    Description::Records(..) | Description::Union(_)
+                ) =>
+            {
                 size <= DESCRIBED_FANOUT
             }
-            Symbolic::Lazy(_) => size <= 8.0 * DESCRIBED_FANOUT,
+            Symbolic::Described(_) => size <= 8.0 * DESCRIBED_FANOUT,
             _ => size * walk.fanout <= FANOUT_LIMIT,
         };
         let options = if is_small {

@@ -11,6 +11,7 @@ use std::rc::Rc;
 
 /// A condition, with the condition under which evaluating it fails.
 #[derive(Clone, Copy)]
+#[must_use = "the failure belongs in the formula"]
 pub struct Tested {
     /// It holds; this means nothing where it fails.
     pub holds: Term,
@@ -21,9 +22,9 @@ pub struct Tested {
 impl Encoder<'_> {
     /// The initial state, as a function of inputs, and the condition on those.
     pub fn initial_state(&mut self) -> (Rc<Frame>, Tested) {
-        let conjuncts = [self.model.constant_init.as_slice(), &[self.model.init]].concat();
+        let conjuncts = [self.model().constant_init.as_slice(), &[self.model().init]].concat();
         let (merged, failure) = self.attempt(|this| {
-            let blank = this.frame(vec![None; this.model.variables.len()]);
+            let blank = this.frame(vec![None; this.model().variables.len()]);
             let branches = this.branches(&conjuncts, &Scope::default(), blank, Walk::INITIAL);
             let branches = this.only_complete(branches);
             this.merge_branches(branches)
@@ -37,7 +38,10 @@ impl Encoder<'_> {
                 },
             ),
             None => (
-                self.frame(vec![Some(Symbolic::Undefined); self.model.variables.len()]),
+                self.frame(vec![
+                    Some(Symbolic::Undefined);
+                    self.model().variables.len()
+                ]),
                 Tested {
                     holds: Term::FALSE,
                     failure,
@@ -46,13 +50,15 @@ impl Encoder<'_> {
         }
     }
 
-    /// The ways to take a step from `state`, and the condition under which finding them fails.
-    pub fn steps_from(&mut self, state: &Rc<Frame>) -> (Vec<Branch>, Term) {
-        self.attempt(|this| {
+    /// The ways to take a step from `state`, and the condition under which finding them fails. Both
+    /// mean something only where `alive` holds.
+    #[must_use = "the failure belongs in the formula"]
+    pub fn steps_from(&mut self, state: &Rc<Frame>, alive: Term) -> (Vec<Branch>, Term) {
+        self.attempt_given(alive, |this| {
             this.in_frames(state, &Rc::default(), |this| {
                 let frame = this.next_frame();
                 let branches =
-                    this.branches(&[this.model.next], &Scope::default(), frame, Walk::STEP);
+                    this.branches(&[this.model().next], &Scope::default(), frame, Walk::STEP);
                 this.only_complete(branches)
             })
         })
@@ -78,7 +84,7 @@ impl Encoder<'_> {
         branches
     }
 
-    /// The state after the branch whose selector holds.
+    /// The state after the branch whose selector holds. With queues, this can fail.
     pub fn state_after(
         &mut self,
         state: &Frame,

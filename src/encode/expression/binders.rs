@@ -2,14 +2,13 @@
 
 use super::encoder::Encoder;
 use super::scope::{Binding, Scope};
-use crate::encode::value::described_sets::{Closure, LISTING_LIMIT, Lazy, Predicate};
+use crate::encode::value::described_sets::{Description, LISTING_LIMIT};
 use crate::encode::value::merge::Style;
 use crate::encode::value::symbolic::{Case, Function, Symbolic, all_known, positions};
 use crate::spec::{Binder, Builtin, ChoosePolicy, ExprId, Level, Pattern};
 use crate::term::Term;
 use crate::value::{self, Value};
 use itertools::Itertools;
-use std::rc::Rc;
 
 /// The largest described set that is listed for a filter or a quantifier without trying otherwise.
 const EAGER_LIMIT: f64 = 5_000.0;
@@ -35,7 +34,7 @@ impl Encoder<'_> {
     }
 
     /// `scope` with the `binders` of a function bound to one of its keys.
-    pub fn bind_key(&mut self, binders: &[Binder], key: &Symbolic, scope: &Scope) -> Scope {
+    fn bind_key(&mut self, binders: &[Binder], key: &Symbolic, scope: &Scope) -> Scope {
         if let [only] = binders {
             return self.bind(&only.pattern, key.clone(), scope);
         }
@@ -64,8 +63,8 @@ impl Encoder<'_> {
         scope: &Scope,
         test: &mut dyn FnMut(&mut Self, Term, &Scope) -> Term,
     ) -> Term {
-        if let (Symbolic::Lazy(lazy), Pattern::Name(local)) = (set, pattern)
-            && let Lazy::Positions(queue) = &**lazy
+        if let (Symbolic::Described(description), Pattern::Name(local)) = (set, pattern)
+            && let Description::Positions(queue) = &**description
         {
             // The order of the elements is lost, so a failure counts even after a refutation.
             let mut results = Vec::new();
@@ -89,10 +88,10 @@ impl Encoder<'_> {
             }),
             _ => {
                 let set = self.set(set);
-                let outer_failure = self.failure;
+                let outer_failure = self.failure();
                 let mut results =
                     vec![self.conjoin(set.members().take(set.known.len()), &mut visit)];
-                let mut may_fail = self.failure != outer_failure;
+                let mut may_fail = self.failure() != outer_failure;
                 // A slot can come anywhere in TLC's order, so no refutation hides its failure.
                 for slot in set.members().skip(set.known.len()) {
                     let (holds, failure) = self.attempt(|this| visit(this, slot));
@@ -109,7 +108,7 @@ impl Encoder<'_> {
     }
 
     /// `\A` if `universal`, else `\E`.
-    pub fn quantify(
+    pub(super) fn quantify(
         &mut self,
         binders: &[Binder],
         body: ExprId,
@@ -135,10 +134,10 @@ impl Encoder<'_> {
         else {
             return test(self, scope);
         };
-        let is_large = matches!(set, Symbolic::Lazy(lazy) if !matches!(**lazy, Lazy::Positions(_)))
+        let is_large = matches!(set, Symbolic::Described(description) if !matches!(**description, Description::Positions(_)))
             && self.estimate(set) > LISTING_LIMIT as f64;
         if is_large {
-            let first_input = self.inputs.len();
+            let first_input = self.inputs().len();
             let ((within, element), is_whole) = self.pick_short(set);
             let (refuted, failure) = self.attempt(|this| {
                 this.and_then(within, |this| {
@@ -146,7 +145,7 @@ impl Encoder<'_> {
                     !this.for_all(binders, sets, &scope, test)
                 })
             });
-            let inputs = self.inputs[first_input..].to_vec();
+            let inputs = self.inputs()[first_input..].to_vec();
             if is_whole
                 && let (Some(refuted), Some(failure)) = (
                     self.for_some(&inputs, refuted),
@@ -198,7 +197,7 @@ impl Encoder<'_> {
         };
         // The image of one of some concrete sets is often concrete too, where merged bits would mix them.
         let is_concrete = matches!(&set, Symbolic::Choice(cases) if all_known(cases));
-        if is_concrete && scope.level(self.model, body) == Level::Constant {
+        if is_concrete && scope.level(self.model(), body) == Level::Constant {
             self.map_cases(&set, map_over)
         } else {
             map_over(self, &set)
@@ -235,18 +234,12 @@ impl Encoder<'_> {
     /// `{binder : body}`
     pub fn filter(&mut self, binder: &Binder, body: ExprId, scope: &Scope) -> Symbolic {
         let base = self.evaluate_set(binder.set, scope);
-        if matches!(base, Symbolic::Lazy(_))
+        if matches!(base, Symbolic::Described(_))
             && self.estimate(&base) > EAGER_LIMIT
             && self.can_defer(binder, &base, body, scope)
         {
-            let frames = [self.current.clone(), self.next.clone()];
-            let closure = Closure {
-                pattern: binder.pattern.clone(),
-                body,
-                scope: scope.clone(),
-                frames,
-            };
-            return Lazy::Filter(base, Predicate(Rc::new(closure))).into();
+            return Description::Filter(base, self.defer_filter(&binder.pattern, body, scope))
+                .into();
         }
         let base = self.set(&base);
         let kept = self.keep(&base, |this, element| {
@@ -259,34 +252,35 @@ impl Encoder<'_> {
     /// Whether a filter of `base` can stay described. TLC filters a range at once, so the test must
     /// then fail for no element, or be recorded as failing for some.
     fn can_defer(&mut self, binder: &Binder, base: &Symbolic, body: ExprId, scope: &Scope) -> bool {
-        if !matches!(base, Symbolic::Lazy(lazy) if matches!(**lazy, Lazy::Range(Some(_), Some(_))))
+        if !matches!(base, Symbolic::Described(description) if matches!(**description, Description::Range(Some(_), Some(_))))
         {
             return true;
         }
-        let (first_input, gap) = (self.inputs.len(), self.gap.clone());
+        let first_input = self.inputs().len();
         let ((within, element), _) = self.pick_short(base);
-        let (_, failure) = self.attempt(|this| {
+        let trial = self.try_out(|this| {
             this.and_then(within, |this| {
                 let scope = this.bind(&binder.pattern, element, scope);
                 this.test(body, &scope)
             })
+            .into()
         });
-        if failure == Term::FALSE {
+        if !trial.can_fail() {
             return true;
         }
         self.suspect("this test may fail for an element of a range that is too long to replay");
         if self.estimate(base) <= LISTING_LIMIT as f64 {
-            self.gap = gap;
             return false;
         }
-        let inputs = self.inputs[first_input..].to_vec();
+        let (_, failure) = self.adopt(trial);
+        let inputs = self.inputs()[first_input..].to_vec();
         let failure = self.for_some(&inputs, failure).unwrap_or(failure);
         self.fail_if(failure);
         true
     }
 
     /// `[binders |-> body]`
-    pub fn tabulate(&mut self, binders: &[Binder], body: ExprId, scope: &Scope) -> Symbolic {
+    pub(super) fn tabulate(&mut self, binders: &[Binder], body: ExprId, scope: &Scope) -> Symbolic {
         let domain = self.function_domain(binders, scope);
         let listed = self.set(&domain);
         let listed = self.keys(&listed);
@@ -312,7 +306,7 @@ impl Encoder<'_> {
     }
 
     /// `[binders |-> body][key]`, which evaluates `body` for that key alone.
-    pub fn apply_written(
+    pub(super) fn apply_written(
         &mut self,
         binders: &[Binder],
         body: ExprId,
@@ -341,20 +335,20 @@ impl Encoder<'_> {
     }
 
     /// `CHOOSE binder : body`
-    pub fn choose(&mut self, binder: &Binder, body: ExprId, scope: &Scope) -> Symbolic {
+    pub(super) fn choose(&mut self, binder: &Binder, body: ExprId, scope: &Scope) -> Symbolic {
         let set = self.evaluate_set(binder.set, scope);
         let test = |this: &mut Self, element: &Symbolic| {
             let scope = this.bind(&binder.pattern, element.clone(), scope);
             this.test(body, &scope)
         };
-        if self.model.choose == ChoosePolicy::Any {
+        if self.model().choose == ChoosePolicy::Any {
             let set = self.set(&set);
             let witnesses: Vec<Case> = self.keep(&set, test).members().collect();
             let exists = self.terms.any(witnesses.iter().map(|witness| witness.0));
             self.fail_if(!exists);
             let witnesses = self.any_one(witnesses);
             let chosen = self.merge(witnesses, Style::AsGiven);
-            self.picked.push(chosen.clone());
+            self.add_hint(chosen.clone());
             return chosen;
         }
         let (candidates, is_whole) = self.in_order(&set);
@@ -370,10 +364,7 @@ impl Encoder<'_> {
                     searching = self.terms.and(searching, !witness);
                 }
             }
-            if searching == Term::FALSE
-                || self.stopped.is_some()
-                || (!is_whole && cases.len() > 1000)
-            {
+            if searching == Term::FALSE || self.is_stopped() || (!is_whole && cases.len() > 1000) {
                 break;
             }
         }
@@ -394,11 +385,11 @@ impl Encoder<'_> {
     fn in_order(&mut self, set: &Symbolic) -> (Box<dyn Iterator<Item = Case>>, bool) {
         const SEARCH_LIMIT: usize = 20 * LISTING_LIMIT;
         let size = self.estimate(set);
-        if let Symbolic::Lazy(lazy) = set
+        if let Symbolic::Described(description) = set
             && size > EAGER_LIMIT
         {
-            let values: Option<Box<dyn Iterator<Item = Value>>> = match &**lazy {
-                Lazy::Range(Some(Symbolic::Known(Value::Int(low))), high) => {
+            let values: Option<Box<dyn Iterator<Item = Value>>> = match &**description {
+                Description::Range(Some(Symbolic::Known(Value::Int(low))), high) => {
                     match high.as_ref().map(Symbolic::known_int) {
                         Some(None) => None,
                         high => Some(Box::new(
@@ -406,7 +397,7 @@ impl Encoder<'_> {
                         )),
                     }
                 }
-                Lazy::Functions(Symbolic::Known(Value::Set(keys)), range) => {
+                Description::Functions(Symbolic::Known(Value::Set(keys)), range) => {
                     let keys = keys.clone();
                     self.concrete_members(range)
                         .map(|range| -> Box<dyn Iterator<Item = Value>> {
@@ -417,7 +408,7 @@ impl Encoder<'_> {
                             }))
                         })
                 }
-                Lazy::Subsets(base) => {
+                Description::Subsets(base) => {
                     self.concrete_members(base)
                         .map(|base| -> Box<dyn Iterator<Item = Value>> {
                             Box::new(

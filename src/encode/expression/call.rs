@@ -1,7 +1,9 @@
-//! Calls of definitions: arguments, remembered results, and recursion.
+//! Calls of definitions: arguments and recursion.
 
 use super::encoder::Encoder;
-use super::scope::{Attempt, Binding, Deferred, FrameId, Scope};
+use super::memory::Key;
+use super::scope::{Binding, Deferred, FrameId, Scope};
+use crate::encode::value::failure::Attempt;
 use crate::encode::value::merge::Style;
 use crate::encode::value::symbolic::{Symbolic, all_known};
 use crate::spec::{ChoosePolicy, DefinitionId, ExprId, ExprKind, Level, LocalId};
@@ -14,20 +16,6 @@ use std::rc::Rc;
 const BLIND_RECURSION_LIMIT: usize = 64;
 /// The most alternatives of an argument that a recursion follows one by one.
 const POINTER_LIMIT: usize = 16;
-/// The most results that are remembered; more are computed again.
-const MEMORY_LIMIT: usize = 1_000_000;
-
-/// What a result depends on.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Key {
-    /// What was evaluated; nothing for the listing of a set.
-    body: Option<ExprId>,
-    /// The values that went in.
-    arguments: Vec<Attempt>,
-    /// The state, unless the result is the same in all.
-    frame: Option<FrameId>,
-}
-
 /// A call of a recursive definition that is in progress.
 struct Activation {
     /// The definition.
@@ -42,15 +30,9 @@ struct Activation {
     blind: usize,
 }
 
-/// Remembered results, and the recursion in progress.
+/// The recursion in progress.
 #[derive(Default)]
-pub struct Calls {
-    /// Results without any term in them.
-    constant: FxHashMap<Key, Attempt>,
-    /// The values of closed constant expressions.
-    closed: FxHashMap<ExprId, Attempt>,
-    /// All other results.
-    varying: FxHashMap<Key, Attempt>,
+pub(super) struct Recursion {
     /// The recursive calls in progress.
     active: Vec<Activation>,
     /// The depth in `active` of each call that has a key.
@@ -62,12 +44,7 @@ pub struct Calls {
     tangled: FxHashSet<DefinitionId>,
 }
 
-impl Calls {
-    /// Drops the results that depend on a state.
-    pub fn forget_states(&mut self) {
-        self.varying.clear();
-    }
-
+impl Recursion {
     fn innermost(&self, definition: DefinitionId) -> Option<&Activation> {
         self.active
             .iter()
@@ -90,95 +67,28 @@ pub struct Entered {
 impl Encoder<'_> {
     /// Whether `expr` can have another value each time, beyond what its level says.
     pub fn is_free_choice(&self, expr: ExprId) -> bool {
-        self.model[expr].chooses && self.model.choose == ChoosePolicy::Any
+        self.model()[expr].chooses && self.model().choose == ChoosePolicy::Any
     }
 
     /// Runs `work`, and says whether its result holds wherever it is evaluated.
-    fn attempt_lasting(&mut self, work: impl FnOnce(&mut Self) -> Symbolic) -> (Attempt, bool) {
-        let outer = self.calls.provisional.take();
+    pub(super) fn attempt_lasting(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Symbolic,
+    ) -> (Attempt, bool) {
+        let outer = self.evaluator.recursion.provisional.take();
         let result = self.attempt(work);
         let inner = self
-            .calls
+            .evaluator
+            .recursion
             .provisional
             .take()
-            .filter(|&depth| depth <= self.calls.active.len());
-        self.calls.provisional = outer.into_iter().chain(inner).min();
-        (result, inner.is_none() && self.stopped.is_none())
-    }
-
-    /// Raises the failure of an earlier evaluation here.
-    pub fn resume(&mut self, (value, failure): Attempt) -> Symbolic {
-        self.fail_if(failure);
-        value
-    }
-
-    fn recall(&mut self, key: &Key) -> Option<Symbolic> {
-        let known = self
-            .calls
-            .varying
-            .get(key)
-            .or_else(|| self.calls.constant.get(key))?;
-        Some(self.resume(known.clone()))
-    }
-
-    fn remember(&mut self, key: Key, work: impl FnOnce(&mut Self) -> Symbolic) -> Symbolic {
-        let is_concrete = key
-            .arguments
-            .iter()
-            .all(|(value, failure)| value.known().is_some() && failure.is_constant());
-        if let Some(known) = self.recall(&key) {
-            return known;
-        }
-        let (result, lasting) = self.attempt_lasting(work);
-        let is_constant = is_concrete && key.frame.is_none() && result.1 == Term::FALSE;
-        let table = if is_constant {
-            &mut self.calls.constant
-        } else {
-            &mut self.calls.varying
-        };
-        if lasting {
-            if table.len() >= MEMORY_LIMIT {
-                table.clear();
-            }
-            table.insert(key, result.clone());
-        }
-        self.resume(result)
-    }
-
-    /// Lists a described set at most once.
-    pub fn remember_listing(
-        &mut self,
-        set: &Symbolic,
-        work: impl FnOnce(&mut Self) -> Symbolic,
-    ) -> Symbolic {
-        self.remember(
-            Key {
-                body: None,
-                arguments: vec![(set.clone(), Term::FALSE)],
-                frame: None,
-            },
-            work,
-        )
-    }
-
-    /// Evaluates a closed constant expression at most once.
-    pub fn remember_closed(
-        &mut self,
-        expr: ExprId,
-        work: impl FnOnce(&mut Self) -> Symbolic,
-    ) -> Symbolic {
-        if let Some(known) = self.calls.closed.get(&expr) {
-            return self.resume(known.clone());
-        }
-        let (result, lasting) = self.attempt_lasting(work);
-        if lasting && result.1 == Term::FALSE {
-            self.calls.closed.insert(expr, result.clone());
-        }
-        self.resume(result)
+            .filter(|&depth| depth <= self.evaluator.recursion.active.len());
+        self.evaluator.recursion.provisional = outer.into_iter().chain(inner).min();
+        (result, inner.is_none() && !self.is_stopped())
     }
 
     /// The value of a local.
-    pub fn local(&mut self, local: LocalId, scope: &Scope) -> Symbolic {
+    pub(super) fn local(&mut self, local: LocalId, scope: &Scope) -> Symbolic {
         match scope.get(local) {
             Some(Binding::Value(value, failure)) => self.resume((value.clone(), *failure)),
             Some(Binding::Deferred(deferred)) => {
@@ -194,9 +104,9 @@ impl Encoder<'_> {
 
     fn force(&mut self, deferred: &Deferred) -> Attempt {
         let frames = [
-            self.current.id,
+            self.current().id,
             if deferred.level > Level::State {
-                self.next.id
+                self.next().id
             } else {
                 FrameId::default()
             },
@@ -215,8 +125,8 @@ impl Encoder<'_> {
     }
 
     /// What a parameter is bound to. With `now`, no prime can come between here and its use.
-    pub fn argument(&mut self, expr: ExprId, scope: &Scope, now: bool) -> Binding {
-        match &self.model[expr].kind {
+    pub(super) fn argument(&mut self, expr: ExprId, scope: &Scope, now: bool) -> Binding {
+        match &self.model()[expr].kind {
             ExprKind::Operator(definition) => return Binding::Operator(*definition, scope.clone()),
             ExprKind::Local(local) if let Some(binding) = scope.get(*local) => {
                 return binding.clone();
@@ -226,7 +136,7 @@ impl Encoder<'_> {
         let level = if now {
             Level::Constant
         } else {
-            scope.level(self.model, expr)
+            scope.level(self.model(), expr)
         };
         if level == Level::Constant {
             let (value, failure) = self.attempt(|this| this.evaluate(expr, scope));
@@ -235,7 +145,7 @@ impl Encoder<'_> {
                 return Binding::Value(value, failure);
             }
         }
-        let level = scope.level(self.model, expr);
+        let level = scope.level(self.model(), expr);
         Binding::Deferred(Rc::new(Deferred {
             expr,
             scope: scope.clone(),
@@ -262,7 +172,7 @@ impl Encoder<'_> {
 
     /// If `expr` is a call, binds its arguments by name.
     pub fn enter(&mut self, expr: ExprId, scope: &Scope) -> Option<Entered> {
-        let (definition, home, arguments) = self.callee(&self.model[expr].kind, scope)?;
+        let (definition, home, arguments) = self.callee(&self.model()[expr].kind, scope)?;
         let bindings: Vec<Binding> = arguments
             .iter()
             .map(|&argument| self.argument(argument, scope, false))
@@ -274,7 +184,7 @@ impl Encoder<'_> {
     }
 
     fn body_scope(&self, definition: DefinitionId, home: &Scope, arguments: Vec<Binding>) -> Scope {
-        let definition = &self.model[definition];
+        let definition = &self.model()[definition];
         let outer = if definition.captures.is_empty() {
             Scope::default()
         } else {
@@ -289,7 +199,7 @@ impl Encoder<'_> {
 
     /// Whether the body of `definition` is evaluated in the caller's state alone.
     fn stays_in_state(&self, definition: DefinitionId) -> bool {
-        let body = &self.model[self.model[definition].body];
+        let body = &self.model()[self.model()[definition].body];
         body.level <= Level::State && !body.tests_enabled
     }
 
@@ -297,18 +207,18 @@ impl Encoder<'_> {
     fn may_prime(&self, locals: &[LocalId], scope: &Scope) -> bool {
         locals.iter().any(|&local| {
             matches!(scope.get(local), Some(Binding::Operator(definition, home))
-                if !self.stays_in_state(*definition) || self.may_prime(&self.model[*definition].captures, home))
+                if !self.stays_in_state(*definition) || self.may_prime(&self.model()[*definition].captures, home))
         })
     }
 
     /// The value of a call.
-    pub fn call(&mut self, expr: ExprId, scope: &Scope) -> Symbolic {
-        let model = self.model;
+    pub(super) fn call(&mut self, expr: ExprId, scope: &Scope) -> Symbolic {
+        let model = self.model();
         let Some((definition, home, arguments)) = self.callee(&model[expr].kind, scope) else {
             return self.unsupported("a value is used as an operator");
         };
         if let Some((_, value)) = self
-            .current
+            .current()
             .substituted
             .iter()
             .find(|known| known.0 == definition)
@@ -329,7 +239,11 @@ impl Encoder<'_> {
     }
 
     /// Applies an operator argument to values.
-    pub fn call_operator(&mut self, operator: &Binding, arguments: [Symbolic; 2]) -> Symbolic {
+    pub(super) fn call_operator(
+        &mut self,
+        operator: &Binding,
+        arguments: [Symbolic; 2],
+    ) -> Symbolic {
         let Binding::Operator(definition, home) = operator else {
             return self.unsupported("a value is used as an operator");
         };
@@ -351,9 +265,9 @@ impl Encoder<'_> {
         if now && let Some(position) = self.pointer(definition, &arguments, &sizes) {
             return self.follow(definition, home, arguments, position);
         }
-        let body = self.model[definition].body;
+        let body = self.model()[definition].body;
         let key = if now {
-            self.key(body, &self.model[definition].captures, home, &arguments)
+            self.key(body, &self.model()[definition].captures, home, &arguments)
         } else {
             None
         };
@@ -369,14 +283,16 @@ impl Encoder<'_> {
         arguments: &[Binding],
         sizes: &[usize],
     ) -> Option<usize> {
-        if !self.model[definition].recursive || self.calls.tangled.contains(&definition) {
+        if !self.model()[definition].recursive
+            || self.evaluator.recursion.tangled.contains(&definition)
+        {
             return None;
         }
         let position = arguments.iter().position(|argument| {
             matches!(argument, Binding::Value(Symbolic::Choice(cases), _)
             if cases.len() <= POINTER_LIMIT && all_known(cases))
         })?;
-        let outer = self.calls.innermost(definition)?;
+        let outer = self.evaluator.recursion.innermost(definition)?;
         let mut shrunk = sizes
             .iter()
             .zip(&outer.sizes)
@@ -395,7 +311,12 @@ impl Encoder<'_> {
         let Binding::Value(pointer, failure) = &arguments[position] else {
             return self.fail();
         };
-        let since = self.calls.active.last().map_or(0, |caller| caller.path);
+        let since = self
+            .evaluator
+            .recursion
+            .active
+            .last()
+            .map_or(0, |caller| caller.path);
         let mut options = vec![(*failure, Binding::Value(Symbolic::Undefined, Term::TRUE))];
         for (guard, value) in self.cases(pointer) {
             options.push((
@@ -406,7 +327,9 @@ impl Encoder<'_> {
         let mut results = Vec::new();
         for (guard, binding) in options.into_iter().filter(|option| option.0 != Term::FALSE) {
             if self.under(guard, |this| this.is_unreachable(since)) {
-                self.calls.make_provisional(self.calls.active.len());
+                self.evaluator
+                    .recursion
+                    .make_provisional(self.evaluator.recursion.active.len());
                 continue;
             }
             let mut arguments = arguments.clone();
@@ -428,7 +351,7 @@ impl Encoder<'_> {
             Binding::Value(value, _) => self.estimate(value) as usize,
             _ => 0,
         };
-        if self.model[definition].recursive {
+        if self.model()[definition].recursive {
             arguments.iter().map(size).collect()
         } else {
             Vec::new()
@@ -460,11 +383,11 @@ impl Encoder<'_> {
                 Binding::Operator(..) | Binding::Position(..) => return None,
             });
         }
-        let varies = self.model[body].level > Level::Constant || self.is_free_choice(body);
+        let varies = self.model()[body].level > Level::Constant || self.is_free_choice(body);
         Some(Key {
             body: Some(body),
             arguments: values,
-            frame: varies.then_some(self.current.id),
+            frame: varies.then_some(self.current().id),
         })
     }
 
@@ -476,7 +399,7 @@ impl Encoder<'_> {
         sizes: Vec<usize>,
         work: impl FnOnce(&mut Self) -> Symbolic,
     ) -> Symbolic {
-        let recursive = self.model[definition].recursive;
+        let recursive = self.model()[definition].recursive;
         match key {
             Some(key) if recursive => self.remember(key.clone(), |this| {
                 this.recurse(definition, Some(key), sizes, work)
@@ -502,23 +425,27 @@ impl Encoder<'_> {
         sizes: Vec<usize>,
         work: impl FnOnce(&mut Self) -> Symbolic,
     ) -> Symbolic {
-        if let Some(&depth) = key.as_ref().and_then(|key| self.calls.entered.get(key)) {
-            self.calls.tangled.insert(definition);
-            self.calls.make_provisional(depth + 1);
+        if let Some(&depth) = key
+            .as_ref()
+            .and_then(|key| self.evaluator.recursion.entered.get(key))
+        {
+            self.evaluator.recursion.tangled.insert(definition);
+            self.evaluator.recursion.make_provisional(depth + 1);
             return self.fail();
         }
         let mut blind = 0;
-        if let Some(outer) = self.calls.innermost(definition) {
+        if let Some(outer) = self.evaluator.recursion.innermost(definition) {
             let is_sure = self
-                .path
+                .path()
                 .get(outer.path..)
                 .is_some_and(|since| since.iter().all(|&term| term == Term::TRUE));
             let pairs = || sizes.iter().zip(&outer.sizes);
-            let shrinks = pairs().any(|(new, old)| new < old) && self.calls.active.len() < 1000;
+            let shrinks =
+                pairs().any(|(new, old)| new < old) && self.evaluator.recursion.active.len() < 1000;
             blind = outer.blind + usize::from(!is_sure && !shrinks);
             if blind > outer.blind && blind > 1 && self.is_unreachable(0) {
                 let depth = self.self_contained_calls();
-                self.calls.make_provisional(depth);
+                self.evaluator.recursion.make_provisional(depth);
                 return Symbolic::Undefined;
             }
         }
@@ -529,20 +456,21 @@ impl Encoder<'_> {
             );
         }
         if let Some(key) = &key {
-            self.calls
+            self.evaluator
+                .recursion
                 .entered
-                .insert(key.clone(), self.calls.active.len());
+                .insert(key.clone(), self.evaluator.recursion.active.len());
         }
-        self.calls.active.push(Activation {
+        self.evaluator.recursion.active.push(Activation {
             definition,
             key,
             sizes,
-            path: self.path.len(),
+            path: self.path().len(),
             blind,
         });
         let result = work(self);
-        if let Some(Activation { key: Some(key), .. }) = self.calls.active.pop() {
-            self.calls.entered.remove(&key);
+        if let Some(Activation { key: Some(key), .. }) = self.evaluator.recursion.active.pop() {
+            self.evaluator.recursion.entered.remove(&key);
         }
         result
     }
@@ -550,8 +478,9 @@ impl Encoder<'_> {
     /// How many of the recursive calls in progress, from the outermost, never reach this point from
     /// wherever they are made. Their results can be remembered although it is left out.
     fn self_contained_calls(&mut self) -> usize {
-        let all = self.calls.active.len();
-        let is_contained = |depth: &usize| self.is_unreachable(self.calls.active[depth - 1].path);
+        let all = self.evaluator.recursion.active.len();
+        let is_contained =
+            |depth: &usize| self.is_unreachable(self.evaluator.recursion.active[depth - 1].path);
         [all, 1]
             .into_iter()
             .dedup()
@@ -561,7 +490,7 @@ impl Encoder<'_> {
     }
 
     /// `f[key]` for `f[x \in S] == e`, which evaluates `e` for that key alone.
-    pub fn apply_defined(
+    pub(super) fn apply_defined(
         &mut self,
         definition: DefinitionId,
         scope: &Scope,
@@ -583,7 +512,7 @@ impl Encoder<'_> {
             );
             return self.apply_defined(definition, scope, &keys);
         }
-        let model = self.model;
+        let model = self.model();
         let ExprKind::Function(binders, body) = &model[model[definition].body].kind else {
             return self.fail();
         };

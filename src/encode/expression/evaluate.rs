@@ -1,8 +1,8 @@
 //! The value of an expression.
 
-use super::encoder::{Encoder, NESTING_LIMIT};
+use super::encoder::Encoder;
 use super::scope::{Binding, Scope};
-use crate::encode::value::described_sets::Lazy;
+use crate::encode::value::described_sets::Description;
 use crate::encode::value::merge::Style;
 use crate::encode::value::symbolic::{Function, Symbolic, positions};
 use crate::spec::{Arm, Builtin, ExprId, ExprKind, Field, Level, Update};
@@ -14,7 +14,7 @@ use std::rc::Rc;
 impl Encoder<'_> {
     /// The value of `expr`.
     pub fn evaluate(&mut self, expr: ExprId, scope: &Scope) -> Symbolic {
-        let node = &self.model[expr];
+        let node = &self.model()[expr];
         match &node.kind {
             ExprKind::Literal(value) => return Symbolic::Known(value.clone()),
             ExprKind::Local(local) => return self.local(*local, scope),
@@ -30,28 +30,6 @@ impl Encoder<'_> {
         .unwrap_or(Symbolic::Undefined)
     }
 
-    /// Runs `work` on `expr`, unless a limit is reached.
-    pub fn visit<T>(&mut self, expr: ExprId, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
-        if !self.tick() {
-            return None;
-        }
-        let outer = std::mem::replace(&mut self.place, expr);
-        self.nesting += 1;
-        if self.nesting > NESTING_LIMIT {
-            // Going on could take exponential time, so this ends the encoding.
-            self.gap = None;
-            self.too_large(
-                "evaluation nests too deeply",
-                "look for a recursion that does not end",
-            );
-            self.stopped = self.gap.take();
-        }
-        let result = self.stopped.is_none().then(|| work(self));
-        self.nesting -= 1;
-        self.place = outer;
-        result
-    }
-
     /// Whether `expr` holds.
     pub fn test(&mut self, expr: ExprId, scope: &Scope) -> Term {
         let value = self.evaluate(expr, scope);
@@ -59,16 +37,10 @@ impl Encoder<'_> {
     }
 
     fn construct(&mut self, expr: ExprId, scope: &Scope) -> Symbolic {
-        let model = self.model;
+        let model = self.model();
         match &model[expr].kind {
             ExprKind::Literal(_) | ExprKind::Local(_) => self.evaluate(expr, scope),
-            ExprKind::Variable(variable) => match self.current.values.get(variable.0 as usize) {
-                Some(Some(value)) => value.clone(),
-                _ => {
-                    self.read_unassigned = true;
-                    self.fail()
-                }
-            },
+            ExprKind::Variable(variable) => self.read(*variable),
             ExprKind::Call(..) | ExprKind::CallLocal(..) => self.call(expr, scope),
             ExprKind::Operator(_) => self.unsupported("an operator is used as a value"),
             ExprKind::Builtin(operator, arguments) => {
@@ -130,7 +102,7 @@ impl Encoder<'_> {
                     .iter()
                     .map(|field| self.evaluate_set(field.value, scope))
                     .collect();
-                Lazy::Records(field_names(fields), sets).into()
+                Description::Records(field_names(fields), sets).into()
             }
             ExprKind::Prime(inner) => self.primed(*inner, scope),
             ExprKind::Unchanged(inner) => self.is_unchanged(*inner, scope).into(),
@@ -144,14 +116,14 @@ impl Encoder<'_> {
     }
 
     /// The value of `expr`, which must be a set.
-    pub fn evaluate_set(&mut self, expr: ExprId, scope: &Scope) -> Symbolic {
+    pub(super) fn evaluate_set(&mut self, expr: ExprId, scope: &Scope) -> Symbolic {
         let value = self.evaluate(expr, scope);
         self.one_set(&value)
     }
 
     /// `expr'`
-    pub fn primed(&mut self, expr: ExprId, scope: &Scope) -> Symbolic {
-        let next = self.next.clone();
+    fn primed(&mut self, expr: ExprId, scope: &Scope) -> Symbolic {
+        let next = self.next().clone();
         self.in_frames(&next, &Rc::default(), |this| this.evaluate(expr, scope))
     }
 
@@ -183,7 +155,7 @@ impl Encoder<'_> {
             None => self.fail_if(reached),
         }
         // After a condition that surely fails, no arm is evaluated; that ends a failing recursion.
-        taken.retain(|arm| arm.0 != Term::FALSE && self.failure != Term::TRUE);
+        taken.retain(|arm| arm.0 != Term::FALSE && self.failure() != Term::TRUE);
         taken
     }
 
@@ -200,7 +172,7 @@ impl Encoder<'_> {
     }
 
     fn evaluate_application(&mut self, written: ExprId, key: ExprId, scope: &Scope) -> Symbolic {
-        let model = self.model;
+        let model = self.model();
         if self.constructs_function(written, scope) {
             let key = self.evaluate(key, scope);
             return self.apply_lazily(written, scope, &key);
@@ -217,8 +189,8 @@ impl Encoder<'_> {
     }
 
     /// Whether `expr` can turn out to be `[x \in S |-> e]`, through parameters, calls and conditions.
-    pub fn constructs_function(&self, expr: ExprId, scope: &Scope) -> bool {
-        let model = self.model;
+    pub(super) fn constructs_function(&self, expr: ExprId, scope: &Scope) -> bool {
+        let model = self.model();
         match &model[expr].kind {
             ExprKind::Function(..) => true,
             ExprKind::Local(local) => {
@@ -247,7 +219,7 @@ impl Encoder<'_> {
     /// `function[key]`. As in TLC, a function that is written out is evaluated at that key alone, so
     /// it may have an infinite domain, or fail at other keys.
     fn apply_lazily(&mut self, function: ExprId, scope: &Scope, key: &Symbolic) -> Symbolic {
-        let model = self.model;
+        let model = self.model();
         match &model[function].kind {
             ExprKind::Function(binders, body) => {
                 return self.apply_written(binders, *body, scope, key);
@@ -262,13 +234,12 @@ impl Encoder<'_> {
             _ => {}
         }
         // The whole value is remembered between uses, so it is the cheaper way wherever it has one.
-        let gap = self.gap.clone();
-        let whole = self.attempt(|this| this.evaluate(function, scope));
-        if whole.1 == Term::FALSE || !self.constructs_function(function, scope) {
+        let whole = self.try_out(|this| this.evaluate(function, scope));
+        if !whole.can_fail() || !self.constructs_function(function, scope) {
+            let whole = self.adopt(whole);
             let whole = self.resume(whole);
             return self.apply(&whole, key);
         }
-        self.gap = gap;
         let arms = match &model[function].kind {
             ExprKind::Local(local) if let Some(Binding::Deferred(deferred)) = scope.get(*local) => {
                 return self.apply_lazily(deferred.expr, &deferred.scope, key);
@@ -307,7 +278,7 @@ impl Encoder<'_> {
             .iter()
             .map(|&key| self.evaluate(key, scope))
             .collect();
-        let uses_old = self.model[update.value].free.contains(&update.old);
+        let uses_old = self.model()[update.value].free.contains(&update.old);
         let mut known = None;
         self.update(function, &path, &mut |this, old| {
             if uses_old {
@@ -315,12 +286,7 @@ impl Encoder<'_> {
             }
             // One evaluation serves every key that the path can name, so it is made outside their guards.
             let result = known.get_or_insert_with(|| {
-                let guards = this
-                    .path
-                    .split_off(this.path.len().saturating_sub(path.len()));
-                let result = this.attempt(|this| this.evaluate(update.value, scope));
-                this.path.extend(guards);
-                result
+                this.attempt_outside(path.len(), |this| this.evaluate(update.value, scope))
             });
             this.resume(result.clone())
         })
@@ -376,7 +342,7 @@ impl Encoder<'_> {
     }
 
     /// A primitive operator, applied to values.
-    pub fn builtin(&mut self, operator: Builtin, arguments: &[Symbolic]) -> Symbolic {
+    pub(super) fn builtin(&mut self, operator: Builtin, arguments: &[Symbolic]) -> Symbolic {
         use Builtin::*;
         match (operator, arguments) {
             (Not, [value]) => (!self.truth(value)).into(),
@@ -390,23 +356,23 @@ impl Encoder<'_> {
             (Intersection | Difference, [left, right]) => {
                 self.intersect(left, right, operator == Difference)
             }
-            (PowerSet, [base]) => Lazy::Subsets(self.one_set(base)).into(),
+            (PowerSet, [base]) => Description::Subsets(self.one_set(base)).into(),
             (BigUnion, [sets]) => {
                 let parts = self.set(sets).members().collect();
                 self.union(parts)
             }
-            (Product, sets) => Lazy::Records(
+            (Product, sets) => Description::Records(
                 positions(sets.len()),
                 sets.iter().map(|set| self.one_set(set)).collect(),
             )
             .into(),
             (FunctionSet, [domain, range]) => {
-                Lazy::Functions(self.one_set(domain), self.one_set(range)).into()
+                Description::Functions(self.one_set(domain), self.one_set(range)).into()
             }
             (Domain, [function]) => self.domain(function),
-            (Naturals, []) => Lazy::Range(Some(Symbolic::int(0)), None).into(),
-            (Integers, []) => Lazy::Range(None, None).into(),
-            (Strings, []) => Lazy::Strings.into(),
+            (Naturals, []) => Description::Range(Some(Symbolic::int(0)), None).into(),
+            (Integers, []) => Description::Range(None, None).into(),
+            (Strings, []) => Description::Strings.into(),
             (Range, [low, high]) => self.range(low, high),
             (Add | Subtract | Multiply | Divide | Modulo | Power | BitAnd, [left, right]) => {
                 self.arithmetic(operator, left, right)
@@ -417,12 +383,17 @@ impl Encoder<'_> {
             (IsFiniteSet, [set]) => match self.one_set(set) {
                 set if self.estimate(&set).is_finite() => Term::TRUE.into(),
                 set if self.is_surely_infinite(&set) => Term::FALSE.into(),
-                Symbolic::Lazy(lazy) if matches!(*lazy, Lazy::Range(..) | Lazy::Positions(_)) => {
+                Symbolic::Described(description)
+                    if matches!(
+                        *description,
+                        Description::Range(..) | Description::Positions(_)
+                    ) =>
+                {
                     Term::TRUE.into()
                 }
                 _ => self.unsupported("it cannot be told whether this set is finite"),
             },
-            (Sequences, [base]) => Lazy::Sequences(self.one_set(base)).into(),
+            (Sequences, [base]) => Description::Sequences(self.one_set(base)).into(),
             (Length | Head | Tail | Append | Concatenate | SubSequence, _) => {
                 self.sequence_operator(operator, arguments)
             }

@@ -4,6 +4,6 @@ pub mod binders;
 pub mod call;
 pub mod encoder;
 pub mod evaluate;
-pub mod pick;
+pub mod memory;
 pub mod scope;
 pub mod temporal;

@@ -1,14 +1,12 @@
 //! What names stand for during an evaluation: locals, and the variables of one state.
 
+use crate::encode::value::failure::Attempt;
 use crate::encode::value::symbolic::{Queue, Shared, Symbolic};
 use crate::spec::{DefinitionId, ExprId, Level, LocalId, Model};
 use crate::term::Term;
 use crate::value::Value;
 use std::cell::RefCell;
 use std::rc::Rc;
-
-/// A value with the condition under which its evaluation failed.
-pub type Attempt = (Symbolic, Term);
 
 /// What a local stands for.
 #[derive(Clone)]

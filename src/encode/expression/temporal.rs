@@ -44,8 +44,8 @@ impl Encoder<'_> {
         scope: &Scope,
         lasso: &mut Lasso<'_>,
     ) -> Vec<Term> {
-        let node = &self.model[formula];
-        let level = scope.level(self.model, formula);
+        let node = &self.model()[formula];
+        let level = scope.level(self.model(), formula);
         // The ENABLED in a fairness condition is an atom of its own, since it needs no next state.
         let is_fairness =
             level == Level::Action && node.tests_enabled && matches!(node.kind, ExprKind::Or(_));
@@ -114,7 +114,7 @@ impl Encoder<'_> {
             ExprKind::Call(..) | ExprKind::CallLocal(..)
                 if let Some(entered) = self.enter(formula, scope) =>
             {
-                self.temporal(self.model[entered.definition].body, &entered.scope, lasso)
+                self.temporal(self.model()[entered.definition].body, &entered.scope, lasso)
             }
             other => {
                 self.unsupported(if let ExprKind::Unsupported(reason) = other {
@@ -222,7 +222,7 @@ impl Encoder<'_> {
         if next.id == state.id && self.needs_change(atom) {
             return Term::FALSE;
         }
-        let values = self.model[atom]
+        let values = self.model()[atom]
             .free
             .iter()
             .map(|&local| match scope.get(local)? {
@@ -237,11 +237,9 @@ impl Encoder<'_> {
             .and_then(|key| lasso.atoms.0.get(key).copied())
             .unwrap_or_else(|| {
                 // The result is kept for use under other conditions, so it must not depend on these.
-                let path = std::mem::take(&mut self.path);
-                let result = self
-                    .attempt(|this| this.in_frames(state, &next, |this| this.test(atom, scope)));
-                self.path = path;
-                result
+                self.attempt_outside(self.path().len(), |this| {
+                    this.in_frames(state, &next, |this| this.test(atom, scope))
+                })
             });
         lasso.atoms.0.extend(key.map(|key| (key, (holds, failure))));
         self.fail_if(failure);
@@ -250,12 +248,12 @@ impl Encoder<'_> {
 
     /// Whether `action` has the form `<<A>>_v`.
     fn needs_change(&self, action: ExprId) -> bool {
-        let ExprKind::And(parts) = &self.model[action].kind else {
+        let ExprKind::And(parts) = &self.model()[action].kind else {
             return false;
         };
         parts.iter().any(|&part| {
-            matches!(&self.model[part].kind, ExprKind::Builtin(Builtin::Not, operand)
-                if operand.iter().all(|&operand| matches!(self.model[operand].kind, ExprKind::Unchanged(_))))
+            matches!(&self.model()[part].kind, ExprKind::Builtin(Builtin::Not, operand)
+                if operand.iter().all(|&operand| matches!(self.model()[operand].kind, ExprKind::Unchanged(_))))
         })
     }
 }

@@ -6,6 +6,7 @@ use crate::encode::action::branch::Branch;
 use crate::encode::action::step::Tested;
 use crate::encode::expression::encoder::Encoder;
 use crate::encode::expression::scope::Frame;
+use crate::encode::value::gap::Caveats;
 use crate::source::Diagnostic;
 use crate::spec::{Demand, ExprId, ExprKind, Model};
 use crate::system::{Concern, Obligation, Place};
@@ -22,7 +23,8 @@ pub struct Move {
 }
 
 /// The parts of a system, in the encoder's own terms.
-pub struct Draft {
+pub struct SystemBuilder {
+    pub caveats: Caveats,
     /// The bits and registers.
     pub storage: Storage,
     /// The state that the bits spell.
@@ -70,10 +72,10 @@ pub fn text(model: &Model, expr: ExprId) -> String {
     lines.flat_map(str::split_whitespace).join(" ")
 }
 
-impl Draft {
+impl SystemBuilder {
     /// Encodes the model over `shapes`, with an encoder that has no terms yet.
     pub fn new(encoder: &mut Encoder<'_>, shapes: &[Shape]) -> Result<Self, Diagnostic> {
-        let (model, none) = (encoder.model, Rc::default());
+        let (model, none) = (encoder.model(), Rc::default());
         let mut storage = Storage::default();
         let lay_out = |(shape, variable): (&Shape, &crate::spec::Variable)| {
             let place = Place {
@@ -95,7 +97,7 @@ impl Draft {
                 .collect(),
         );
         let well_formed = encoder.terms.all(storage.well_formed.iter().copied());
-        encoder.solver.assert(&encoder.terms, well_formed);
+        encoder.assert(well_formed);
 
         let (first, mut initial) = encoder.initial_state();
         let (mut initial_writes, failure) = encoder.attempt(|encoder| {
@@ -111,14 +113,15 @@ impl Draft {
                 initial.failure = encoder.terms.or(initial.failure, bad);
             }
         }
-        let initial_axioms = encoder.axioms.len();
-        let axioms = encoder.terms.all(encoder.axioms.iter().copied());
+        let initial_axioms = encoder.axioms().len();
+        let axioms = encoder.axioms().to_vec();
+        let axioms = encoder.terms.all(axioms);
         let initial = Tested {
             holds: encoder.terms.and(axioms, initial.holds),
             failure: encoder.terms.and(axioms, initial.failure),
         };
         // Remembered results may mention initial inputs, which must not reach a step.
-        encoder.calls.forget_states();
+        encoder.forget_states();
 
         let mut invariants = Vec::new();
         for (property, demand) in model.demands() {
@@ -146,9 +149,7 @@ impl Draft {
             alive = encoder.terms.and(alive, !bit);
             storage.bits.len() - 1
         });
-        encoder.path.push(alive);
-        let (branches, failure) = encoder.steps_from(&state);
-        encoder.path.pop();
+        let (branches, failure) = encoder.steps_from(&state, alive);
         let mut failures = vec![failure];
         let mut moves = Vec::new();
         for branch in branches {
@@ -166,8 +167,8 @@ impl Draft {
         let failure = encoder.terms.any(failures);
         let failure = encoder.terms.and(alive, failure);
         let failure = encoder.terms.or(inside.failure, failure);
-        encoder.finished()?;
         Ok(Self {
+            caveats: encoder.conclude()?,
             storage,
             state,
             initial,

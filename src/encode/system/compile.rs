@@ -1,13 +1,13 @@
 //! A model as a transition system with one shape for all states.
 
-use super::builder::{self, Draft};
+use super::builder::{SystemBuilder, text};
 use super::layout::Writes;
 use super::shape_fixpoint::{self, NewSolver};
 use crate::encode::action::branch::Branch;
 use crate::encode::expression::encoder::Encoder;
-use crate::encode::expression::pick::Input;
 use crate::encode::expression::scope::Frame;
 use crate::encode::unroll::decode::{self, Rename, Template};
+use crate::encode::value::inputs::Input;
 use crate::encode::value::symbolic::Symbolic;
 use crate::runtime::budget::Budget;
 use crate::source::Diagnostic;
@@ -58,25 +58,29 @@ pub fn compile(
     new_solver: NewSolver<'_>,
     budget: &Budget,
 ) -> Result<Compiled, Diagnostic> {
-    let mut encoder = Encoder::new(model, new_solver(), budget);
-    let mut draft = shape_fixpoint::close(&mut encoder, samples, attempt, new_solver)?;
-    let mut obligations = std::mem::take(&mut draft.invariants);
-    let branches = draft
+    let (mut encoder, mut builder) =
+        shape_fixpoint::close(model, samples, attempt, new_solver, budget)?;
+    let mut obligations = std::mem::take(&mut builder.invariants);
+    let branches = builder
         .moves
         .iter()
         .map(|step| step.branch.clone())
         .collect_vec();
     let mut escaping = Vec::new();
     let mut guards = Vec::new();
-    for step in &draft.moves {
+    for step in &builder.moves {
         let escapes = encoder
             .terms
             .any(step.writes.escapes.iter().map(|escape| escape.condition));
-        escaping.push(encoder.terms.all([draft.alive, step.branch.guard, escapes]));
+        escaping.push(
+            encoder
+                .terms
+                .all([builder.alive, step.branch.guard, escapes]),
+        );
         guards.push(
             encoder
                 .terms
-                .all([draft.alive, step.branch.guard, !escapes]),
+                .all([builder.alive, step.branch.guard, !escapes]),
         );
     }
     let selectors = branches
@@ -94,7 +98,7 @@ pub fn compile(
 
     obligations.extend(step_obligations(
         &mut encoder,
-        &draft,
+        &builder,
         &branches,
         &selectors,
         step,
@@ -106,37 +110,42 @@ pub fn compile(
             bad,
         }))
     };
-    add(Concern::Failure, "every evaluation succeeds", draft.failure);
+    add(
+        Concern::Failure,
+        "every evaluation succeeds",
+        builder.failure,
+    );
     add(
         Concern::Escape,
         "no step leaves the shape",
         encoder.terms.any(escaping),
     );
-    encoder.finished()?;
+    let caveats = std::mem::take(&mut builder.caveats).or(encoder.conclude()?);
 
-    let next = next_values(&mut encoder, &draft, &selectors);
+    let next = next_values(&mut encoder, &builder, &selectors);
     let unfit = encoder.terms.any(
-        draft
+        builder
             .initial_writes
             .escapes
             .iter()
             .map(|escape| escape.condition),
     );
-    let unfit = encoder.terms.and(draft.initial.holds, unfit);
-    let initial_bad = encoder.terms.or(draft.initial.failure, unfit);
-    let well_formed = encoder.terms.all(draft.storage.well_formed.iter().copied());
-    let inputs_valid = encoder
+    let unfit = encoder.terms.and(builder.initial.holds, unfit);
+    let initial_bad = encoder.terms.or(builder.initial.failure, unfit);
+    let well_formed = encoder
         .terms
-        .all(encoder.axioms[draft.initial_axioms..].iter().copied());
+        .all(builder.storage.well_formed.iter().copied());
+    let step_axioms = encoder.axioms()[builder.initial_axioms..].to_vec();
+    let inputs_valid = encoder.terms.all(step_axioms);
 
     let mut export = Export {
         source: &encoder.terms,
         target: Terms::default(),
         copier: Copier::default(),
     };
-    let (bits, registers) = export.storage(&draft, &next);
+    let (bits, registers) = export.storage(&builder, &next);
     let actions =
-        draft
+        builder
             .moves
             .iter()
             .zip(&selectors)
@@ -170,21 +179,21 @@ pub fn compile(
         .iter_mut()
         .for_each(|obligation| obligation.bad = export.term(obligation.bad));
     let [initial, initial_bad, well_formed, inputs_valid, step] = [
-        draft.initial.holds,
+        builder.initial.holds,
         initial_bad,
         well_formed,
         inputs_valid,
         step,
     ]
     .map(|term| export.term(term));
-    let selections = encoder.inputs.iter().filter_map(|input| {
+    let selections = encoder.inputs().iter().filter_map(|input| {
         if let Input::OneHot(variables) = input {
             Some(variables)
         } else {
             None
         }
     });
-    let one_hot = draft
+    let one_hot = builder
         .storage
         .one_hot
         .iter()
@@ -192,17 +201,17 @@ pub fn compile(
         .map(|group| group.iter().map(|&bit| export.term(bit)).collect())
         .collect();
     let thresholds = export.thresholds();
-    let variables = draft
+    let variables = builder
         .state
         .state()
         .map(|value| Template::new(value, &mut export))
         .collect();
     let picked = encoder
-        .picked
+        .hints()
         .iter()
         .map(|value| Template::new(value, &mut export))
         .collect();
-    let is_abstract = draft.has_queues();
+    let is_abstract = builder.has_queues();
     let terms = export.target;
     let system = System {
         terms,
@@ -221,7 +230,7 @@ pub fn compile(
     };
     Ok(Compiled {
         system,
-        gap: encoder.gap.or(encoder.suspicion),
+        gap: caveats.reason().cloned(),
         variables,
         picked,
     })
@@ -230,34 +239,40 @@ pub fn compile(
 /// The obligations for action properties and for deadlock.
 fn step_obligations(
     encoder: &mut Encoder<'_>,
-    draft: &Draft,
+    builder: &SystemBuilder,
     branches: &[Branch],
     selectors: &[Term],
     step: Term,
 ) -> Vec<Obligation> {
-    let model = encoder.model;
+    let model = encoder.model();
     let mut obligations = Vec::new();
-    let mut after: Option<Rc<Frame>> = None;
+    let mut after: Option<(Rc<Frame>, Term)> = None;
     for (property, demand) in model.demands() {
         match demand {
             Demand::Action(action) => {
-                let after = after.get_or_insert_with(|| {
-                    let values = encoder.state_after(&draft.state, branches, selectors);
-                    encoder.frame(values.into_iter().map(Some::<Symbolic>).collect())
+                let (after, failure) = after.get_or_insert_with(|| {
+                    let (values, failure) = encoder.attempt(|encoder| {
+                        encoder.state_after(&builder.state, branches, selectors)
+                    });
+                    (
+                        encoder.frame(values.into_iter().map(Some::<Symbolic>).collect()),
+                        failure,
+                    )
                 });
-                let bad = encoder.violation(action, &draft.state, after);
+                let bad = encoder.violation(action, &builder.state, after);
+                let bad = encoder.terms.or(*failure, bad);
                 obligations.push(Obligation {
                     concern: Concern::Step(property),
-                    text: builder::text(model, action),
+                    text: text(model, action),
                     bad: encoder.terms.and(step, bad),
                 });
             }
             Demand::NoDeadlock => {
                 let (possible, _) = encoder.any_possible(branches);
-                let bad = encoder.terms.and(draft.alive, !possible);
+                let bad = encoder.terms.and(builder.alive, !possible);
                 obligations.push(Obligation {
                     concern: Concern::State(property),
-                    text: format!("ENABLED ({})", builder::text(model, model.next)),
+                    text: format!("ENABLED ({})", text(model, model.next)),
                     bad,
                 });
             }
@@ -268,17 +283,17 @@ fn step_obligations(
 }
 
 /// The value of every bit and register after the step whose selector holds.
-fn next_values(encoder: &mut Encoder<'_>, draft: &Draft, selectors: &[Term]) -> Writes {
-    let mut changes = vec![Vec::new(); draft.storage.bits.len()];
+fn next_values(encoder: &mut Encoder<'_>, builder: &SystemBuilder, selectors: &[Term]) -> Writes {
+    let mut changes = vec![Vec::new(); builder.storage.bits.len()];
     let mut next = Writes::default();
-    next.registers = draft
+    next.registers = builder
         .storage
         .registers
         .iter()
         .map(|register| register.0)
         .enumerate()
         .collect();
-    for (step, &selected) in draft.moves.iter().zip(selectors) {
+    for (step, &selected) in builder.moves.iter().zip(selectors) {
         step.writes
             .bits
             .iter()
@@ -292,7 +307,7 @@ fn next_values(encoder: &mut Encoder<'_>, draft: &Draft, selectors: &[Term]) -> 
     }
     next.bits = changes
         .iter()
-        .zip(&draft.storage.bits)
+        .zip(&builder.storage.bits)
         .map(|(changes, bit)| encoder.merge_bit(changes, bit.0))
         .enumerate()
         .collect();
@@ -321,14 +336,14 @@ impl Rename for Export<'_> {
 }
 
 impl Export<'_> {
-    fn storage(&mut self, draft: &Draft, next: &Writes) -> (Vec<Bit>, Vec<Register>) {
+    fn storage(&mut self, builder: &SystemBuilder, next: &Writes) -> (Vec<Bit>, Vec<Register>) {
         let bit = |(current, meaning): &(Term, _)| Bit {
             current: self.term(*current),
             initial: Term::FALSE,
             next: Term::FALSE,
             meaning: Option::clone(meaning),
         };
-        let mut bits = draft.storage.bits.iter().map(bit).collect_vec();
+        let mut bits = builder.storage.bits.iter().map(bit).collect_vec();
         let zero = self.target.constant(0);
         let register = |(current, place): &(Number, crate::system::Place)| Register {
             current: self.number(*current),
@@ -336,13 +351,13 @@ impl Export<'_> {
             next: zero,
             place: place.clone(),
         };
-        let mut registers = draft.storage.registers.iter().map(register).collect_vec();
-        draft
+        let mut registers = builder.storage.registers.iter().map(register).collect_vec();
+        builder
             .initial_writes
             .bits
             .iter()
             .for_each(|&(index, term)| bits[index].initial = self.term(term));
-        draft
+        builder
             .initial_writes
             .registers
             .iter()

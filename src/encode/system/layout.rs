@@ -457,7 +457,7 @@ impl Encoder<'_> {
     fn write_members(&mut self, members: &Members, set: &Set, live: Term, writes: &mut Writes) {
         let set = self.under(live, |this| {
             this.without_slots(set, SPELLING_LIMIT).unwrap_or_else(|| {
-                let variable = &this.model.variables[writes.variable];
+                let variable = &this.model().variables[writes.variable];
                 let message = format!(
                     "a set in {} holds elements with too many possibilities for a proof",
                     variable.name

@@ -1,7 +1,7 @@
 //! The shape of a variable: the values that it can have in a system with fixed bits.
 
-use crate::encode::expression::pick::WIDE_PICK;
 use crate::encode::value::merge::WHOLE_LIMIT;
+use crate::encode::value::pick::WIDE_PICK;
 use crate::value::{Function, Value};
 use std::collections::{BTreeMap, BTreeSet};
 

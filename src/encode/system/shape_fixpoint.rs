@@ -1,11 +1,14 @@
 //! Grows shapes until no step leaves them, and decides what to do about those that never stop.
 
-use super::builder::Draft;
+use super::builder::SystemBuilder;
 use super::layout::{Escape, Lack};
 use super::shape::{Growth, Shape};
 use crate::encode::expression::encoder::Encoder;
+use crate::encode::expression::memory::Constants;
 use crate::encode::unroll::decode::{Template, Unchanged};
+use crate::runtime::budget::Budget;
 use crate::source::{Cause, Diagnostic};
+use crate::spec::Model;
 use crate::term::{Answer, Effort, Solve, Term};
 use crate::value::{State, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -91,7 +94,7 @@ struct Refusal {
 
 /// Shapes on their way to a fixed point.
 #[derive(Clone)]
-struct Closure {
+struct ShapeFixpoint {
     /// The shape of each variable.
     shapes: Vec<Shape>,
     /// The least and the greatest number known to occur in each role.
@@ -103,7 +106,27 @@ struct Closure {
 /// A source of fresh solvers.
 pub type NewSolver<'s> = &'s dyn Fn() -> Box<dyn Solve>;
 
-impl Closure {
+/// Makes an encoder for each try of the shapes.
+struct Encoders<'a, 's> {
+    model: &'a Model,
+    new_solver: NewSolver<'s>,
+    budget: &'s Budget,
+}
+
+impl<'a> Encoders<'a, '_> {
+    fn make(&self, constants: Constants) -> Encoder<'a> {
+        Encoder::with_constants(self.model, constants, (self.new_solver)(), self.budget)
+    }
+}
+
+/// The model over shapes that grow no further.
+struct Closed<'a> {
+    encoder: Encoder<'a>,
+    builder: SystemBuilder,
+    refusals: Vec<Refusal>,
+}
+
+impl ShapeFixpoint {
     fn sample(&mut self, samples: &[State]) {
         for (variable, shape) in self.shapes.iter_mut().enumerate() {
             let values: FxHashSet<&Value> = samples
@@ -146,28 +169,28 @@ impl Closure {
 
     /// Grows until every escape is impossible or refused. A step's is taken as impossible also where
     /// the invariants rule it out; it stays an obligation, so the proof has to show that again.
-    fn close(
+    fn close<'a>(
         &mut self,
-        encoder: &mut Encoder<'_>,
-        new_solver: NewSolver<'_>,
-    ) -> Result<(Draft, Vec<Refusal>), Diagnostic> {
+        encoders: &Encoders<'a, '_>,
+        mut constants: Constants,
+    ) -> Result<Closed<'a>, Diagnostic> {
         let mut elements: FxHashSet<(Role, Value)> = FxHashSet::default();
         for round in 0.. {
-            encoder.restart(new_solver());
-            let draft = Draft::new(encoder, &self.shapes)?;
+            let mut encoder = encoders.make(constants);
+            let builder = SystemBuilder::new(&mut encoder, &self.shapes)?;
             let sound = encoder.terms.all(
-                draft
+                builder
                     .invariants
                     .iter()
                     .map(|invariant| !invariant.bad)
-                    .chain([draft.alive, !draft.failure]),
+                    .chain([builder.alive, !builder.failure]),
             );
-            let initial = draft
+            let initial = builder
                 .initial_writes
                 .escapes
                 .iter()
-                .map(|escape| ([Term::TRUE, draft.initial.holds], escape, true));
-            let steps = draft
+                .map(|escape| ([Term::TRUE, builder.initial.holds], escape, true));
+            let steps = builder
                 .escapes()
                 .map(|(guard, escape)| ([sound, guard], escape, false));
             let mut done: FxHashSet<(usize, &[Value], Growth)> = FxHashSet::default();
@@ -193,7 +216,11 @@ impl Closure {
                         growth.clone()
                     }
                     _ => {
-                        match needed(encoder, &[context, guard, escape.condition], &escape.lack)? {
+                        match needed(
+                            &mut encoder,
+                            &[context, guard, escape.condition],
+                            &escape.lack,
+                        )? {
                             Some(growth) => growth,
                             None => continue,
                         }
@@ -227,8 +254,13 @@ impl Closure {
             }
             if grown.is_empty() || round == ROUND_LIMIT {
                 drop(done);
-                return Ok((draft, refusals));
+                return Ok(Closed {
+                    encoder,
+                    builder,
+                    refusals,
+                });
             }
+            constants = encoder.into_constants();
             for (escape, growth) in grown {
                 self.shapes[escape.variable]
                     .at(&escape.path)
@@ -236,7 +268,10 @@ impl Closure {
                     .for_each(|shape| shape.grow(&growth));
             }
         }
-        Err(Diagnostic::new(Cause::System, "the shapes did not settle"))
+        Err(Diagnostic::new(
+            Cause::System,
+            "the shapes did not converge",
+        ))
     }
 }
 
@@ -246,15 +281,16 @@ fn needed(
     conditions: &[Term],
     lack: &Lack,
 ) -> Result<Option<Growth>, Diagnostic> {
-    let Encoder { solver, terms, .. } = encoder;
     let effort = if matches!(lack, Lack::Growth(_)) {
         Effort::Conflicts(2_000)
     } else {
         Effort::Conflicts(50_000)
     };
-    let answer = solver.solve(terms, conditions, effort)?;
-    let mut decode =
-        |value| Template::new(value, &mut Unchanged).value(terms, &mut solver.model(terms));
+    let answer = encoder.solve(conditions, effort)?;
+    let mut decode = |value| {
+        let mut valuation = encoder.valuation();
+        Template::new(value, &mut Unchanged).value(&encoder.terms, &mut valuation)
+    };
     Ok(match (answer, lack) {
         (Answer::Unsatisfiable, _) => None,
         (_, Lack::Growth(growth)) => Some(growth.clone()),
@@ -268,42 +304,51 @@ fn needed(
 ///
 /// Where a shape does not stop growing, numbers become integer terms and sequences become queues.
 /// Where that cannot be encoded, the shape is capped near what the samples show.
-pub fn close(
-    encoder: &mut Encoder<'_>,
+pub fn close<'a>(
+    model: &'a Model,
     samples: &[State],
     attempt: usize,
     new_solver: NewSolver<'_>,
-) -> Result<Draft, Diagnostic> {
-    let variables = encoder.model.variables.len();
+    budget: &Budget,
+) -> Result<(Encoder<'a>, SystemBuilder), Diagnostic> {
+    let encoders = &Encoders {
+        model,
+        new_solver,
+        budget,
+    };
+    let variables = model.variables.len();
     let sample = |stays_narrow: bool| {
         let shape = Shape {
             stays_narrow,
             ..Shape::default()
         };
-        let mut closure = Closure {
+        let mut fixpoint = ShapeFixpoint {
             shapes: vec![shape; variables],
             ranges: FxHashMap::default(),
             caps: FxHashMap::default(),
         };
-        closure.sample(samples);
-        closure
+        fixpoint.sample(samples);
+        fixpoint
     };
     let mut sampled = sample(false);
-    let (mut draft, mut refusals) = sampled.clone().close(encoder, new_solver)?;
-    if encoder.gap.is_some() && !draft.storage.registers.is_empty() {
+    let mut closed = sampled.clone().close(encoders, Constants::default())?;
+    if closed.builder.caveats.gap().is_some() && !closed.builder.storage.registers.is_empty() {
         // An integer term cannot become an element or a key, as a listed number can.
         sampled = sample(true);
-        (draft, refusals) = sampled.clone().close(encoder, new_solver)?;
+        closed = sampled
+            .clone()
+            .close(encoders, closed.encoder.into_constants())?;
     }
+    let mut refusals = std::mem::take(&mut closed.refusals);
     if refusals.is_empty() {
-        return Ok(draft);
+        return Ok((closed.encoder, closed.builder));
     }
     let slack = (1_i64 << (attempt / 2).min(20)) - 1;
     sampled
         .caps
         .extend(refusals.iter().map(|refusal| (refusal.role, slack)));
 
-    let had_gap = encoder.gap.is_some();
+    let had_gap = closed.builder.caveats.gap().is_some();
     let mut loosened = sampled.clone();
     // Each pass frees the places that were refused; others may be refused after that.
     for _ in 0..4 {
@@ -337,16 +382,18 @@ pub fn close(
             break;
         }
         loosened.sample(samples);
-        let (draft, still_refused) = loosened.close(encoder, new_solver)?;
-        if encoder.gap.is_some() && !had_gap {
+        closed = loosened.close(encoders, closed.encoder.into_constants())?;
+        let still_refused = std::mem::take(&mut closed.refusals);
+        if closed.builder.caveats.gap().is_some() && !had_gap {
             break;
         }
         if still_refused.iter().all(|refusal| {
             matches!(refusal.growth, Growth::Key(..)) && sampled.caps.contains_key(&refusal.role)
         }) {
-            return Ok(draft);
+            return Ok((closed.encoder, closed.builder));
         }
         refusals = still_refused;
     }
-    Ok(sampled.close(encoder, new_solver)?.0)
+    closed = sampled.close(encoders, closed.encoder.into_constants())?;
+    Ok((closed.encoder, closed.builder))
 }

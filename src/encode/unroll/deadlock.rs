@@ -26,19 +26,19 @@ impl Encoder<'_> {
     fn add_witnesses(&mut self, branches: &[Branch], context: Term, possible: &mut Term) -> bool {
         if branches
             .iter()
-            .any(|branch| self.meets_opponent(&branch.inputs, branch.guard))
+            .any(|branch| self.has_dependent_unknowns(&branch.inputs, branch.guard))
         {
             return false;
         }
         let any_taken = self.terms.any(branches.iter().map(|branch| branch.guard));
         for _ in 0..MOST_ROUNDS {
             let overlooked = [context, !*possible, any_taken];
-            match self.solver.solve(&self.terms, &overlooked, Effort::Full) {
+            match self.solve(&overlooked, Effort::Full) {
                 Ok(Answer::Unsatisfiable) => return true,
                 Ok(Answer::Satisfiable) => {}
                 _ => return false,
             }
-            let mut valuation = self.solver.model(&self.terms);
+            let mut valuation = self.valuation();
             for branch in branches {
                 if valuation.holds(&self.terms, branch.guard) {
                     let Some(instance) =

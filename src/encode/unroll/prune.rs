@@ -1,4 +1,4 @@
-//! Tidies the value of a variable after a step, so that later steps start from something small.
+//! Drops the impossible candidates of a variable after a step, so that later steps start from something small.
 
 use crate::encode::expression::encoder::Encoder;
 use crate::encode::value::symbolic::{Function, Set, Symbolic, all_known};
@@ -19,7 +19,7 @@ const GATES_PER_WORK: usize = 4;
 pub struct Pruner {
     /// The candidates that were found possible in some state, or too hard to rule out.
     accepted: FxHashSet<u64>,
-    /// Behaviours that end in the state being tidied.
+    /// Behaviours that end in the state being pruned.
     witnesses: Vec<Valuation>,
     /// The work done so far, in the units of [`Encoder::work`].
     spent: usize,
@@ -29,7 +29,7 @@ pub struct Pruner {
 
 impl Pruner {
     /// Prepares for a new state.
-    pub fn restart(&mut self) {
+    pub fn start_state(&mut self) {
         self.witnesses.clear();
     }
 
@@ -52,18 +52,18 @@ impl Pruner {
             .take(16)
             .any(|witness| witness.holds(terms, live) && witness.holds(terms, guard))
         {
-            if self.spent > encoder.work + self.earned {
+            if self.spent > encoder.work() + self.earned {
                 return true;
             }
             let cost = terms.size() / GATES_PER_WORK;
-            match encoder.solver.solve(terms, &[live, guard], EFFORT) {
+            match encoder.solve(&[live, guard], EFFORT) {
                 Ok(Answer::Unsatisfiable) => {
                     self.earned += cost / 4;
                     return false;
                 }
                 Ok(Answer::Satisfiable) => {
                     self.spent += cost;
-                    self.witnesses.push(encoder.solver.model(terms));
+                    self.witnesses.push(encoder.valuation());
                 }
                 _ => self.spent += 8 * cost,
             }
@@ -78,40 +78,9 @@ fn within(place: u64, part: impl Hash) -> u64 {
 }
 
 impl Encoder<'_> {
-    /// `value` with no described set in it, as a variable must be.
-    pub fn listed(&mut self, value: Symbolic) -> Symbolic {
-        if !value.has_described_set() {
-            return value;
-        }
-        match &value {
-            Symbolic::Choice(_) => self.map_cases(&value, |this, value| this.listed(value.clone())),
-            Symbolic::Function(function) => {
-                let entries = function.entries.iter().map(|(present, value)| {
-                    (
-                        *present,
-                        self.under(*present, |this| this.listed(value.clone())),
-                    )
-                });
-                Function {
-                    entries: entries.collect(),
-                    ..Function::clone(function)
-                }
-                .into()
-            }
-            _ => {
-                let set = self.set(&value);
-                let members: Vec<_> = set
-                    .members()
-                    .map(|(guard, element)| (guard, self.under(guard, |this| this.listed(element))))
-                    .collect();
-                self.set_of(members).into()
-            }
-        }
-    }
-
     /// `value`, which is in use where `live` holds, without impossible candidates and with leaves
     /// that simplification treats as atoms. `place` identifies where in the state it is.
-    pub fn settle(
+    pub fn prune(
         &mut self,
         value: &Symbolic,
         live: Term,
@@ -142,7 +111,7 @@ impl Encoder<'_> {
                     } else {
                         self.terms.and(live, guard)
                     };
-                    *case = (guard, self.settle(&case.1, live, place, pruner));
+                    *case = (guard, self.prune(&case.1, live, place, pruner));
                 }
                 // A symbolic alternative can have become concrete, and equal to another.
                 if matches!(value, Symbolic::Choice(old) if !all_known(old)) {
@@ -151,13 +120,13 @@ impl Encoder<'_> {
                 self.choice(cases)
             }
             Symbolic::Set(set) => {
-                let mut settled = Set {
+                let mut pruned = Set {
                     most: set.most,
                     ..Set::default()
                 };
                 for (element, guard) in &set.known {
                     if pruner.admits(self, within(place, element), live, *guard) {
-                        settled
+                        pruned
                             .known
                             .push((element.clone(), self.terms.opaque(*guard)));
                     }
@@ -166,30 +135,35 @@ impl Encoder<'_> {
                     let (place, guard) = (within(place, position), self.terms.opaque(*guard));
                     if pruner.admits(self, place, live, guard) {
                         let live = self.terms.and(live, guard);
-                        settled
+                        pruned
                             .slots
-                            .push((guard, self.settle(element, live, place, pruner)));
+                            .push((guard, self.prune(element, live, place, pruner)));
                     }
                 }
                 if set.slots.is_empty() {
-                    settled.into()
+                    pruned.into()
                 } else {
-                    self.set_of(settled.members()).into()
+                    self.set_of(pruned.members()).into()
                 }
             }
-            Symbolic::Function(function) => self.settle_function(function, live, place, pruner),
-            _ => value.clone(),
+            Symbolic::Function(function) => self.prune_function(function, live, place, pruner),
+            Symbolic::Undefined
+            | Symbolic::Known(_)
+            | Symbolic::Int(_)
+            | Symbolic::Described(_)
+            | Symbolic::Queue(_)
+            | Symbolic::Unlisted(_) => value.clone(),
         }
     }
 
-    fn settle_function(
+    fn prune_function(
         &mut self,
         function: &Function,
         live: Term,
         place: u64,
         pruner: &mut Pruner,
     ) -> Symbolic {
-        let mut settled = function.clone();
+        let mut pruned = function.clone();
         if function.is_sequence && !function.is_total() {
             let mut lengths = self.lengths(function);
             lengths.retain(|(guard, length)| {
@@ -201,7 +175,7 @@ impl Encoder<'_> {
                 self.terms
                     .group(&lengths.iter().map(|length| length.0).collect::<Vec<_>>())
             };
-            for (position, entry) in settled.entries.iter_mut().enumerate() {
+            for (position, entry) in pruned.entries.iter_mut().enumerate() {
                 let shorter = lengths.partition_point(|length| length.1 <= position);
                 entry.0 = if shorter == 0 && !guards.is_empty() {
                     Term::TRUE
@@ -210,7 +184,7 @@ impl Encoder<'_> {
                 };
             }
         } else {
-            for (key, entry) in function.keys.elements().iter().zip(&mut settled.entries) {
+            for (key, entry) in function.keys.elements().iter().zip(&mut pruned.entries) {
                 let admitted = pruner.admits(self, within(place, (false, key)), live, entry.0);
                 entry.0 = if admitted {
                     self.terms.opaque(entry.0)
@@ -219,12 +193,12 @@ impl Encoder<'_> {
                 };
             }
         }
-        for (key, (present, value)) in function.keys.elements().iter().zip(&mut settled.entries) {
+        for (key, (present, value)) in function.keys.elements().iter().zip(&mut pruned.entries) {
             if *present != Term::FALSE && value.known().is_none() {
                 let live = self.terms.and(live, *present);
-                *value = self.settle(value, live, within(place, key), pruner);
+                *value = self.prune(value, live, within(place, key), pruner);
             }
         }
-        settled.into()
+        pruned.into()
     }
 }

@@ -7,6 +7,7 @@ use crate::encode::action::step::Tested;
 use crate::encode::expression::encoder::Encoder;
 use crate::encode::expression::scope::{Frame, Scope};
 use crate::encode::expression::temporal::{Atoms, Lasso};
+use crate::encode::value::gap::Caveats;
 use crate::encode::value::symbolic::Symbolic;
 use crate::runtime::budget::Budget;
 use crate::source::Diagnostic;
@@ -58,8 +59,8 @@ pub struct Unrolling<'a> {
     pruner: Pruner,
     /// The atoms of temporal formulas.
     atoms: Atoms,
-    /// The latest reason why the formula may allow more than the specification.
-    gap: Option<Diagnostic>,
+    /// Those of the latest step come first, since earlier ones did not stop the search.
+    caveats: Caveats,
 }
 
 impl<'a> Unrolling<'a> {
@@ -79,15 +80,18 @@ impl<'a> Unrolling<'a> {
             branches: Vec::new(),
             pruner: Pruner::default(),
             atoms: Atoms::default(),
-            gap: None,
+            caveats: Caveats::default(),
         };
         unrolling.conclude()?;
         Ok((unrolling, initial))
     }
 
     fn conclude(&mut self) -> Result<(), Diagnostic> {
-        self.gap = self.encoder.gap.take().or(self.gap.take());
-        self.encoder.finished()
+        self.caveats = self
+            .encoder
+            .conclude()?
+            .or(std::mem::take(&mut self.caveats));
+        Ok(())
     }
 
     /// How many steps have been taken.
@@ -102,25 +106,24 @@ impl<'a> Unrolling<'a> {
 
     /// The constraints on inputs that the solver has been given.
     pub fn axioms(&self) -> &[Term] {
-        &self.encoder.axioms
+        self.encoder.axioms()
     }
 
     /// Why a model of the formula may be no violation, if anything could not be encoded.
     pub fn gap(&self) -> Option<&Diagnostic> {
-        self.gap.as_ref().or(self.encoder.suspicion.as_ref())
+        self.caveats.reason()
     }
 
     /// Makes `term` hold from now on.
     pub fn assume(&mut self, term: Term) {
-        self.encoder.solver.assert(&self.encoder.terms, term);
+        self.encoder.assert(term);
     }
 
     /// A behaviour in which all of `conditions` hold, if there is one.
     pub fn find(&mut self, conditions: &[Term]) -> Result<Option<Valuation>, Diagnostic> {
-        let Encoder { solver, terms, .. } = &mut self.encoder;
         let found = !conditions.contains(&Term::FALSE)
-            && solver.solve(terms, conditions, Effort::Full)? == Answer::Satisfiable;
-        Ok(found.then(|| solver.model(terms)))
+            && self.encoder.solve(conditions, Effort::Full)? == Answer::Satisfiable;
+        Ok(found.then(|| self.encoder.valuation()))
     }
 
     /// False if the solver sees at once that no behaviour has this many steps. The question costs
@@ -130,17 +133,16 @@ impl<'a> Unrolling<'a> {
         if !self.depth().is_multiple_of(interval) {
             return Ok(true);
         }
-        let Encoder { solver, terms, .. } = &mut self.encoder;
-        Ok(solver.solve(terms, &[], Effort::Conflicts(50))? != Answer::Unsatisfiable)
+        Ok(self.encoder.solve(&[], Effort::Conflicts(50))? != Answer::Unsatisfiable)
     }
 
     fn last(&self) -> Rc<Frame> {
         self.states.last().cloned().unwrap_or_default()
     }
 
-    /// Tidies the last state, whose condition has been assumed.
-    pub fn settle(&mut self) -> Result<(), Diagnostic> {
-        self.pruner.restart();
+    /// Drops the impossible candidates of the last state, whose condition has been assumed.
+    pub fn prune(&mut self) -> Result<(), Diagnostic> {
+        self.pruner.start_state();
         let state = self.states.pop().unwrap_or_default();
         let values = state
             .state()
@@ -148,7 +150,7 @@ impl<'a> Unrolling<'a> {
             .map(|(value, place)| {
                 Some(
                     self.encoder
-                        .settle(value, Term::TRUE, place, &mut self.pruner),
+                        .prune(value, Term::TRUE, place, &mut self.pruner),
                 )
             })
             .collect();
@@ -162,7 +164,7 @@ impl<'a> Unrolling<'a> {
         let (state, none) = (self.last(), Rc::default());
         let before = self.states.iter().rev().nth(1);
         let mut checks = Vec::new();
-        for (property, demand) in self.encoder.model.demands() {
+        for (property, demand) in self.encoder.model().demands() {
             let bad = match (demand, before) {
                 (Demand::Invariant(predicate), _) | (Demand::Initially(predicate), None) => {
                     self.encoder.violation(predicate, &state, &none)
@@ -183,7 +185,7 @@ impl<'a> Unrolling<'a> {
 
     /// Tests the constraints on the last state, and gives the condition under which that fails.
     pub fn constrain(&mut self) -> Result<Term, Diagnostic> {
-        let (model, state) = (self.encoder.model, self.last());
+        let (model, state) = (self.encoder.model(), self.last());
         let inside = self
             .encoder
             .test_all(&model.constraints, &state, &Rc::default());
@@ -204,9 +206,7 @@ impl<'a> Unrolling<'a> {
     /// Works out the steps from the last state, and gives the condition under which that fails.
     pub fn expand(&mut self) -> Result<Term, Diagnostic> {
         let (state, alive) = (self.last(), self.alive);
-        self.encoder.path.push(alive);
-        let (branches, failure) = self.encoder.steps_from(&state);
-        self.encoder.path.pop();
+        let (branches, failure) = self.encoder.steps_from(&state, alive);
         self.branches = branches;
         self.conclude()?;
         Ok(self.encoder.terms.and(alive, failure))
@@ -216,7 +216,7 @@ impl<'a> Unrolling<'a> {
     pub fn deadlock_check(&mut self) -> Result<Option<Check>, Diagnostic> {
         let Some((property, _)) = self
             .encoder
-            .model
+            .model()
             .demands()
             .find(|demand| demand.1 == Demand::NoDeadlock)
         else {
@@ -241,10 +241,10 @@ impl<'a> Unrolling<'a> {
     }
 
     /// Adds a state after the last one, which has been expanded. The owner must [`Self::assume`] the
-    /// condition that is returned, and then [`Self::settle`].
+    /// condition that is returned, and then [`Self::prune`].
     pub fn advance(&mut self) -> Result<Term, Diagnostic> {
         let (state, mut branches) = (self.last(), std::mem::take(&mut self.branches));
-        let model = self.encoder.model;
+        let model = self.encoder.model();
         if model.action_constraints.is_empty()
             && !model
                 .demands()
@@ -272,7 +272,7 @@ impl<'a> Unrolling<'a> {
                 .zip(selectors)
                 .collect(),
         );
-        encoder.calls.forget_states();
+        encoder.forget_states();
         self.conclude()?;
         Ok(self.encoder.terms.all(conditions))
     }
@@ -302,7 +302,7 @@ impl<'a> Unrolling<'a> {
                 encoder.terms.and(alive, same)
             };
         let closed = close(encoder, &|_, state| state.state().cloned().collect());
-        let closed_in_view = encoder.model.view.map_or(Term::FALSE, |view| {
+        let closed_in_view = encoder.model().view.map_or(Term::FALSE, |view| {
             let look = |encoder: &mut Encoder<'_>, state: &Rc<Frame>| {
                 vec![encoder.in_frames(state, &Rc::default(), |encoder| {
                     encoder.evaluate(view, &Scope::default())
@@ -318,7 +318,7 @@ impl<'a> Unrolling<'a> {
             atoms: &mut self.atoms,
         };
         let ((fair, checks), failure) = encoder.attempt(|encoder| {
-            let model = encoder.model;
+            let model = encoder.model();
             let mut holds =
                 |formula: ExprId| encoder.temporal(formula, &Scope::default(), &mut lasso)[0];
             let fair: Vec<Term> = model
@@ -390,7 +390,7 @@ impl<'a> Unrolling<'a> {
         let states = self.states.iter().take(states).map(decode).try_collect()?;
         let hints = self
             .encoder
-            .picked
+            .hints()
             .iter()
             .filter_map(|value| Template::new(value, &mut Unchanged).value(terms, valuation));
         Ok(Candidate {
@@ -402,7 +402,7 @@ impl<'a> Unrolling<'a> {
 
     /// Calls `visit` with each term that stands for a part of a state or for an action, and its name.
     pub fn names(&self, mut visit: impl FnMut(Operand, String)) {
-        let model = self.encoder.model;
+        let model = self.encoder.model();
         for (depth, state) in self.states.iter().enumerate() {
             for (value, variable) in state.state().zip(&model.variables) {
                 Template::new(value, &mut Unchanged).leaves(&variable.name, &mut |term, text| {

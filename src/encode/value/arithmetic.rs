@@ -1,8 +1,8 @@
 //! Numbers: case by case while they have few values, as integer terms otherwise.
 
+use super::context::{Evaluate, Values};
 use super::merge::Style;
 use super::symbolic::{Case, Count, Shared, Symbolic};
-use crate::encode::expression::encoder::Encoder;
 use crate::spec::Builtin;
 use crate::term::{Number, Term};
 use crate::value::Value;
@@ -10,9 +10,9 @@ use crate::value::Value;
 /// The most pairs of cases that an operation is worked out for.
 const PAIR_LIMIT: usize = 20_000;
 
-impl Encoder<'_> {
+impl<'a, E: Evaluate<'a>> Values<'a, E> {
     /// An integer term as a value.
-    pub fn integer(&self, number: Number) -> Symbolic {
+    pub(super) fn integer(&self, number: Number) -> Symbolic {
         self.terms
             .as_constant(number)
             .map_or(Symbolic::Int(number), Symbolic::int)
@@ -25,7 +25,16 @@ impl Encoder<'_> {
             let number = match value {
                 Symbolic::Int(number) => number,
                 Symbolic::Known(Value::Int(value)) => self.terms.constant(value),
-                _ => {
+                Symbolic::Undefined
+                | Symbolic::Known(_)
+                | Symbolic::Bool(_)
+                | Symbolic::Count(_)
+                | Symbolic::Choice(_)
+                | Symbolic::Set(_)
+                | Symbolic::Function(_)
+                | Symbolic::Described(_)
+                | Symbolic::Queue(_)
+                | Symbolic::Unlisted(_) => {
                     self.fail_if(guard);
                     continue;
                 }
@@ -36,13 +45,22 @@ impl Encoder<'_> {
     }
 
     /// The values of a number, ascending, unless it is wide. It fails where it is no integer.
-    pub fn narrow(&mut self, value: &Symbolic) -> Option<Vec<(Term, i64)>> {
+    pub(super) fn narrow(&mut self, value: &Symbolic) -> Option<Vec<(Term, i64)>> {
         let mut values = Vec::new();
         for (guard, value) in self.cases(value) {
             match value {
                 Symbolic::Known(Value::Int(value)) => values.push((guard, value)),
                 Symbolic::Int(_) => return None,
-                _ => self.fail_if(guard),
+                Symbolic::Undefined
+                | Symbolic::Known(_)
+                | Symbolic::Bool(_)
+                | Symbolic::Count(_)
+                | Symbolic::Choice(_)
+                | Symbolic::Set(_)
+                | Symbolic::Function(_)
+                | Symbolic::Described(_)
+                | Symbolic::Queue(_)
+                | Symbolic::Unlisted(_) => self.fail_if(guard),
             }
         }
         Some(values)
@@ -66,7 +84,7 @@ impl Encoder<'_> {
     }
 
     /// `count >= bound`
-    pub fn count_at_least(&mut self, count: &Count, bound: i128) -> Term {
+    pub(super) fn count_at_least(&mut self, count: &Count, bound: i128) -> Term {
         let scale = i128::from(count.scale);
         let needed = (bound - i128::from(count.offset) + scale - 1).div_euclid(scale);
         if needed > count.most as i128 {
@@ -85,7 +103,7 @@ impl Encoder<'_> {
     }
 
     /// The values of a count.
-    pub fn count_cases(&mut self, count: &Count) -> Vec<Case> {
+    pub(super) fn count_cases(&mut self, count: &Count) -> Vec<Case> {
         if !self.has_room_for_counter(count.bits.len(), count.most.min(count.bits.len())) {
             return Vec::new();
         }
@@ -174,6 +192,10 @@ impl Encoder<'_> {
         self.merge(results, Style::AsGiven)
     }
 
+    #[expect(
+        clippy::wildcard_enum_match_arm,
+        reason = "most operators are no arithmetic"
+    )]
     fn calculate(&mut self, operator: Builtin, left: i64, right: i64) -> Symbolic {
         let result = match operator {
             Builtin::Add => left.checked_add(right),
@@ -259,6 +281,10 @@ impl Encoder<'_> {
 }
 
 /// The result of an operation that only shifts or stretches a count.
+#[expect(
+    clippy::wildcard_enum_match_arm,
+    reason = "most operators are no arithmetic"
+)]
 fn rescaled(operator: Builtin, left: &Symbolic, right: &Symbolic) -> Option<Count> {
     let (count, constant) = match (left, right) {
         (Symbolic::Count(count), other) => (count, other.known_int()?),

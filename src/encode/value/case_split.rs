@@ -1,8 +1,8 @@
 //! Splits a value into its alternatives.
 
+use super::context::{Evaluate, Values};
 use super::merge::Style;
 use super::symbolic::{Case, Function, Set, Symbolic};
-use crate::encode::expression::encoder::Encoder;
 use crate::term::Term;
 use crate::value::{self, Value};
 
@@ -12,7 +12,7 @@ pub const SPELLING_LIMIT: usize = 20_000;
 /// A concrete value with the condition under which it applies.
 pub type Concrete = (Term, Value);
 
-impl Encoder<'_> {
+impl<'a, E: Evaluate<'a>> Values<'a, E> {
     /// The alternatives at the top of `value`; none is a `Bool`, `Count` or `Choice`.
     pub fn cases(&mut self, value: &Symbolic) -> Vec<Case> {
         match value {
@@ -20,7 +20,34 @@ impl Encoder<'_> {
             Symbolic::Choice(cases) => cases.to_vec(),
             Symbolic::Bool(term) => vec![(!*term, Term::FALSE.into()), (*term, Term::TRUE.into())],
             Symbolic::Count(count) => self.count_cases(count),
-            _ => vec![(Term::TRUE, value.clone())],
+            Symbolic::Known(_)
+            | Symbolic::Int(_)
+            | Symbolic::Set(_)
+            | Symbolic::Function(_)
+            | Symbolic::Described(_)
+            | Symbolic::Queue(_)
+            | Symbolic::Unlisted(_) => vec![(Term::TRUE, value.clone())],
+        }
+    }
+
+    /// A value as a condition.
+    pub fn truth(&mut self, value: &Symbolic) -> Term {
+        match value {
+            Symbolic::Bool(term) => *term,
+            Symbolic::Known(Value::Bool(truth)) => Term::from(*truth),
+            Symbolic::Choice(_) => self.test_cases(value, Self::truth),
+            Symbolic::Undefined => Term::FALSE,
+            Symbolic::Known(_)
+            | Symbolic::Int(_)
+            | Symbolic::Count(_)
+            | Symbolic::Set(_)
+            | Symbolic::Function(_)
+            | Symbolic::Described(_)
+            | Symbolic::Queue(_)
+            | Symbolic::Unlisted(_) => {
+                self.fail();
+                Term::FALSE
+            }
         }
     }
 
@@ -38,7 +65,7 @@ impl Encoder<'_> {
     }
 
     /// Whether `test` holds of the alternative of `value` that applies.
-    pub fn test_cases(
+    pub(super) fn test_cases(
         &mut self,
         value: &Symbolic,
         mut test: impl FnMut(&mut Self, &Symbolic) -> Term,
@@ -71,7 +98,7 @@ impl Encoder<'_> {
     }
 
     /// Every concrete value that `value` can have; a gap if there are too many.
-    pub fn spell_out(&mut self, value: &Symbolic) -> Vec<Concrete> {
+    pub(super) fn spell_out(&mut self, value: &Symbolic) -> Vec<Concrete> {
         self.expand(value, SPELLING_LIMIT).unwrap_or_else(|| {
             self.too_large(
                 "a value has too many possibilities to list",
@@ -115,11 +142,13 @@ impl Encoder<'_> {
             }
             Symbolic::Set(set) => self.expand_set(set, limit),
             Symbolic::Function(function) => self.expand_function(function, limit),
-            Symbolic::Lazy(_) if self.estimate(value) <= limit.max(SPELLING_LIMIT / 4) as f64 => {
+            Symbolic::Described(_)
+                if self.estimate(value) <= limit.max(SPELLING_LIMIT / 4) as f64 =>
+            {
                 let listed = Symbolic::from(Set::clone(&self.set(value)));
                 self.expand(&listed, limit)
             }
-            Symbolic::Lazy(_) | Symbolic::Queue(_) | Symbolic::Unlisted(_) => None,
+            Symbolic::Described(_) | Symbolic::Queue(_) | Symbolic::Unlisted(_) => None,
         }
     }
 
@@ -189,7 +218,7 @@ impl Encoder<'_> {
     }
 
     /// Every way to take one of each list of `options` whose guards do not plainly exclude each other.
-    pub fn combinations<T: Clone>(
+    pub(super) fn combinations<T: Clone>(
         &mut self,
         options: Vec<Vec<(Term, T)>>,
         limit: usize,

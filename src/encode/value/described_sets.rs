@@ -1,12 +1,10 @@
 //! Sets that are described rather than listed: membership works without listing them.
 
+use super::context::{Evaluate, Values};
 use super::symbolic::{Case, Function, Queue, Set, Shared, Symbolic};
-use crate::encode::expression::encoder::Encoder;
-use crate::encode::expression::scope::{Frame, Scope};
-use crate::spec::{Builtin, ExprId, Pattern};
+use crate::spec::Builtin;
 use crate::term::{Bounds, Term};
 use crate::value::{self, Value};
-use std::rc::Rc;
 
 /// The most candidates that a set is listed with.
 pub const LISTING_LIMIT: usize = 300_000;
@@ -17,7 +15,7 @@ const SHORT_RANGE: u64 = 130;
 
 /// A description of a set. The sets in it are no choices.
 #[derive(PartialEq, Eq, Hash)]
-pub enum Lazy {
+pub enum Description {
     /// The integers between the bounds that are given.
     Range(Option<Symbolic>, Option<Symbolic>),
     /// `STRING`
@@ -47,54 +45,28 @@ pub enum Lazy {
     Positions(Shared<Queue>),
 }
 
-/// A predicate with all that it needs to be evaluated later. Only clones are equal.
-#[derive(Clone)]
-pub struct Predicate(pub Rc<Closure>);
+/// Names a test that the layer of expressions keeps for later; see [`Evaluate::satisfies`].
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Predicate(pub usize);
 
-/// The parts of a [`Predicate`].
-pub struct Closure {
-    /// What the element is bound to.
-    pub pattern: Pattern,
-    /// The test.
-    pub body: ExprId,
-    /// Its scope.
-    pub scope: Scope,
-    /// The current and the next state.
-    pub frames: [Rc<Frame>; 2],
-}
-
-impl PartialEq for Predicate {
-    fn eq(&self, other: &Self) -> bool {
-        Rc::ptr_eq(&self.0, &other.0)
+impl From<Description> for Symbolic {
+    fn from(description: Description) -> Self {
+        Self::Described(Shared::new(description))
     }
 }
 
-impl Eq for Predicate {}
-
-impl std::hash::Hash for Predicate {
-    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
-        self.0.body.hash(state);
-    }
-}
-
-impl From<Lazy> for Symbolic {
-    fn from(lazy: Lazy) -> Self {
-        Self::Lazy(Shared::new(lazy))
-    }
-}
-
-impl Encoder<'_> {
+impl<'a, E: Evaluate<'a>> Values<'a, E> {
     /// `low..high`
     pub fn range(&mut self, low: &Symbolic, high: &Symbolic) -> Symbolic {
         if let (Some(1), Symbolic::Int(length)) = (low.known_int(), high)
-            && let Some((queue, _)) = self.queue_lengths.iter().find(|known| known.1 == *length)
+            && let Some(queue) = self.queue_with_length(*length)
         {
-            return Lazy::Positions(queue.clone()).into();
+            return Description::Positions(queue).into();
         }
         // Bounds that are no integers fail now, whatever the range is used for.
         self.narrow(low);
         self.narrow(high);
-        let lazy = Lazy::Range(Some(low.clone()), Some(high.clone()));
+        let description = Description::Range(Some(low.clone()), Some(high.clone()));
         match self.range_bounds(Some(low), Some(high)) {
             Bounds {
                 low: Some(least),
@@ -102,12 +74,12 @@ impl Encoder<'_> {
             } if most < least || most.abs_diff(least) < SHORT_RANGE => {
                 self.list_range(low, high, least..=most).into()
             }
-            _ => lazy.into(),
+            _ => description.into(),
         }
     }
 
     /// The least and the greatest value that a range can hold.
-    pub fn range_bounds(&self, low: Option<&Symbolic>, high: Option<&Symbolic>) -> Bounds {
+    pub(super) fn range_bounds(&self, low: Option<&Symbolic>, high: Option<&Symbolic>) -> Bounds {
         Bounds {
             low: low.and_then(|low| self.extent(low).low),
             high: high.and_then(|high| self.extent(high).high),
@@ -127,7 +99,14 @@ impl Encoder<'_> {
                 .map(|case| self.extent(&case.1))
                 .reduce(Bounds::hull)
                 .unwrap_or_default(),
-            _ => Bounds::between(0, 0),
+            Symbolic::Undefined
+            | Symbolic::Known(_)
+            | Symbolic::Bool(_)
+            | Symbolic::Set(_)
+            | Symbolic::Function(_)
+            | Symbolic::Described(_)
+            | Symbolic::Queue(_)
+            | Symbolic::Unlisted(_) => Bounds::between(0, 0),
         }
     }
 
@@ -147,7 +126,7 @@ impl Encoder<'_> {
     }
 
     /// `value` lies between the bounds that are given.
-    pub fn between(
+    pub(super) fn between(
         &mut self,
         low: Option<&Symbolic>,
         value: &Symbolic,
@@ -160,14 +139,21 @@ impl Encoder<'_> {
 
     /// An upper bound on the number of candidates of a set.
     pub fn estimate(&self, set: &Symbolic) -> f64 {
-        let lazy = match set {
+        let description = match set {
             Symbolic::Known(Value::Set(set)) => return set.elements().len() as f64,
             Symbolic::Set(set) => return set.candidates() as f64,
             Symbolic::Choice(cases) => {
                 return cases.iter().map(|case| self.estimate(&case.1)).sum();
             }
-            Symbolic::Lazy(lazy) => lazy,
-            _ => return 0.0,
+            Symbolic::Described(description) => description,
+            Symbolic::Undefined
+            | Symbolic::Known(_)
+            | Symbolic::Bool(_)
+            | Symbolic::Int(_)
+            | Symbolic::Count(_)
+            | Symbolic::Function(_)
+            | Symbolic::Queue(_)
+            | Symbolic::Unlisted(_) => return 0.0,
         };
         // A finite set stays finite here, however large.
         let power = |base: f64, exponent: f64| {
@@ -177,66 +163,80 @@ impl Encoder<'_> {
                 base.powf(exponent)
             }
         };
-        match &**lazy {
-            Lazy::Range(low, high) => match self.range_bounds(low.as_ref(), high.as_ref()) {
+        match &**description {
+            Description::Range(low, high) => match self.range_bounds(low.as_ref(), high.as_ref()) {
                 Bounds {
                     low: Some(low),
                     high: Some(high),
                 } => (high as f64 - low as f64 + 1.0).max(0.0),
                 _ => f64::INFINITY,
             },
-            Lazy::Sequences(base) if self.estimate(base) == 0.0 => 1.0,
-            Lazy::Strings | Lazy::Sequences(_) | Lazy::Positions(_) => f64::INFINITY,
-            Lazy::Subsets(base) => power(2.0, self.estimate(base)),
-            Lazy::Functions(domain, range) => {
+            Description::Sequences(base) if self.estimate(base) == 0.0 => 1.0,
+            Description::Strings | Description::Sequences(_) | Description::Positions(_) => {
+                f64::INFINITY
+            }
+            Description::Subsets(base) => power(2.0, self.estimate(base)),
+            Description::Functions(domain, range) => {
                 power(self.estimate(range).max(1.0), self.estimate(domain))
             }
-            Lazy::Records(_, sets) if sets.iter().any(|set| self.estimate(set) == 0.0) => 0.0,
-            Lazy::Records(_, sets) => sets.iter().map(|set| self.estimate(set)).product(),
-            Lazy::Union(parts) => parts.iter().map(|part| self.estimate(&part.1)).sum(),
-            Lazy::Intersection { base, .. } | Lazy::Filter(base, _) => self.estimate(base),
+            Description::Records(_, sets) if sets.iter().any(|set| self.estimate(set) == 0.0) => {
+                0.0
+            }
+            Description::Records(_, sets) => sets.iter().map(|set| self.estimate(set)).product(),
+            Description::Union(parts) => parts.iter().map(|part| self.estimate(&part.1)).sum(),
+            Description::Intersection { base, .. } | Description::Filter(base, _) => {
+                self.estimate(base)
+            }
         }
     }
 
     /// Whether a set is infinite in every state.
     pub fn is_surely_infinite(&self, set: &Symbolic) -> bool {
-        let Symbolic::Lazy(lazy) = set else {
+        let Symbolic::Described(description) = set else {
             return false;
         };
         let inhabited = |set: &Symbolic| {
             matches!(set, Symbolic::Known(Value::Set(set)) if !set.elements().is_empty())
                 || self.is_surely_infinite(set)
         };
-        match &**lazy {
-            Lazy::Range(None, _) | Lazy::Range(_, None) | Lazy::Strings => true,
-            Lazy::Sequences(base) => inhabited(base),
-            Lazy::Subsets(base) => self.is_surely_infinite(base),
-            Lazy::Functions(domain, range) => inhabited(domain) && self.is_surely_infinite(range),
-            Lazy::Records(_, sets) => {
+        match &**description {
+            Description::Range(None, _) | Description::Range(_, None) | Description::Strings => {
+                true
+            }
+            Description::Sequences(base) => inhabited(base),
+            Description::Subsets(base) => self.is_surely_infinite(base),
+            Description::Functions(domain, range) => {
+                inhabited(domain) && self.is_surely_infinite(range)
+            }
+            Description::Records(_, sets) => {
                 sets.iter().all(inhabited) && sets.iter().any(|set| self.is_surely_infinite(set))
             }
-            Lazy::Union(parts) => parts
+            Description::Union(parts) => parts
                 .iter()
                 .any(|(guard, part)| *guard == Term::TRUE && self.is_surely_infinite(part)),
-            Lazy::Intersection {
+            Description::Intersection {
                 base,
                 other,
                 complement,
             } => *complement && self.is_surely_infinite(base) && self.estimate(other).is_finite(),
-            Lazy::Range(..) | Lazy::Filter(..) | Lazy::Positions(_) => false,
+            Description::Range(..) | Description::Filter(..) | Description::Positions(_) => false,
         }
     }
 
-    /// `element \in lazy`, where `element` is no choice.
-    pub fn lazy_contains(&mut self, lazy: &Lazy, element: &Symbolic) -> Term {
-        match (lazy, element) {
+    /// `element \in description`, where `element` is no choice.
+    pub(super) fn described_contains(
+        &mut self,
+        description: &Description,
+        element: &Symbolic,
+    ) -> Term {
+        match (description, element) {
             (_, Symbolic::Undefined) => Term::FALSE,
-            (Lazy::Union(parts), _) => !self.conjoin(parts, |this, (guard, part)| {
+            (Description::Union(parts), _) => !self.conjoin(parts, |this, (guard, part)| {
                 let within = this.under(*guard, |this| this.contains(part, element));
                 !this.terms.and(*guard, within)
             }),
             (
-                Lazy::Intersection {
+                Description::Intersection {
                     base,
                     other,
                     complement,
@@ -248,59 +248,81 @@ impl Encoder<'_> {
                     this.contains(other, element).negated_if(*complement)
                 })
             }
-            (Lazy::Filter(base, predicate), _) => {
+            (Description::Filter(base, predicate), _) => {
                 let within = self.contains(base, element);
-                self.and_then(within, |this| this.satisfies(predicate, element))
+                self.and_then(within, |this| E::satisfies(this, *predicate, element))
             }
-            (Lazy::Range(low, high), Symbolic::Int(_) | Symbolic::Known(Value::Int(_))) => {
+            (Description::Range(low, high), Symbolic::Int(_) | Symbolic::Known(Value::Int(_))) => {
                 self.between(low.as_ref(), element, high.as_ref())
             }
-            (Lazy::Positions(queue), Symbolic::Int(_) | Symbolic::Known(Value::Int(_))) => {
+            (Description::Positions(queue), Symbolic::Int(_) | Symbolic::Known(Value::Int(_))) => {
                 let length = self.queue_length(queue);
                 self.between(Some(&Symbolic::int(1)), element, Some(&length))
             }
-            (Lazy::Strings, Symbolic::Known(Value::String(_))) => Term::TRUE,
-            (Lazy::Subsets(base), _) if element.is_set() => self.subset_of(element, base),
-            (Lazy::Sequences(base), Symbolic::Queue(queue)) => {
+            (Description::Strings, Symbolic::Known(Value::String(_))) => Term::TRUE,
+            (Description::Subsets(base), _) if element.is_set() => self.subset_of(element, base),
+            (Description::Sequences(base), Symbolic::Queue(queue)) => {
                 self.subset_of(&queue.contents.clone().into(), base)
             }
             (
-                Lazy::Functions(..) | Lazy::Records(..) | Lazy::Sequences(_),
+                Description::Functions(..) | Description::Records(..) | Description::Sequences(_),
                 Symbolic::Queue(_) | Symbolic::Unlisted(_),
             ) => {
                 self.unlisted();
                 Term::FALSE
             }
-            _ => match element.listed_function() {
-                Some(function) => self.holds_function(lazy, &function),
+            (
+                Description::Range(..)
+                | Description::Positions(_)
+                | Description::Strings
+                | Description::Subsets(_),
+                _,
+            ) => Term::FALSE,
+            (
+                Description::Functions(..) | Description::Records(..) | Description::Sequences(_),
+                _,
+            ) => match element.listed_function() {
+                Some(function) => self.holds_function(description, &function),
                 None => Term::FALSE,
             },
         }
     }
 
-    fn holds_function(&mut self, lazy: &Lazy, function: &Function) -> Term {
-        let fits = match lazy {
-            Lazy::Functions(domain, _) => self.equal(&function.domain(), domain),
-            Lazy::Records(keys, _) if function.keys == *keys => {
+    fn holds_function(&mut self, description: &Description, function: &Function) -> Term {
+        let fits = match description {
+            Description::Functions(domain, _) => self.equal(&function.domain(), domain),
+            Description::Records(keys, _) if function.keys == *keys => {
                 self.terms.all(function.entries.iter().map(|entry| entry.0))
             }
-            Lazy::Records(keys, _) => self.equal(
+            Description::Records(keys, _) => self.equal(
                 &function.domain(),
                 &Symbolic::Known(Value::Set(keys.clone())),
             ),
-            Lazy::Sequences(_) => self.is_sequence(function),
-            _ => Term::FALSE,
+            Description::Sequences(_) => self.is_sequence(function),
+            Description::Range(..)
+            | Description::Strings
+            | Description::Subsets(_)
+            | Description::Union(_)
+            | Description::Intersection { .. }
+            | Description::Filter(..)
+            | Description::Positions(_) => Term::FALSE,
         };
         self.and_then(fits, |this| {
             this.conjoin(function.iter(), |this, (key, (present, value))| {
-                let range = match lazy {
-                    Lazy::Records(keys, sets) => keys
+                let range = match description {
+                    Description::Records(keys, sets) => keys
                         .elements()
                         .binary_search(key)
                         .ok()
                         .map(|position| &sets[position]),
-                    Lazy::Functions(_, range) | Lazy::Sequences(range) => Some(range),
-                    _ => None,
+                    Description::Functions(_, range) | Description::Sequences(range) => Some(range),
+                    Description::Range(..)
+                    | Description::Strings
+                    | Description::Subsets(_)
+                    | Description::Union(_)
+                    | Description::Intersection { .. }
+                    | Description::Filter(..)
+                    | Description::Positions(_) => None,
                 };
                 let within = range.map_or(Term::TRUE, |range| {
                     this.under(*present, |this| this.contains(range, value))
@@ -310,39 +332,22 @@ impl Encoder<'_> {
         })
     }
 
-    /// `first /\ second`, where `second` is evaluated only if `first` holds.
-    pub fn and_then(&mut self, first: Term, second: impl FnOnce(&mut Self) -> Term) -> Term {
-        if first == Term::FALSE {
-            return first;
-        }
-        let second = self.under(first, second);
-        self.terms.and(first, second)
-    }
-
-    /// Whether `element` passes `predicate`.
-    pub fn satisfies(&mut self, predicate: &Predicate, element: &Symbolic) -> Term {
-        let Closure {
-            pattern,
-            body,
-            scope,
-            frames: [current, next],
-        } = &*predicate.0;
-        self.in_frames(current, next, |this| {
-            let scope = this.bind(pattern, element.clone(), scope);
-            this.test(*body, &scope)
-        })
-    }
-
     /// `part \subseteq whole`, where that is plain without listing `part`.
-    pub fn lazy_subset_of(&mut self, part: &Lazy, whole: &Symbolic) -> Option<Term> {
-        let Symbolic::Lazy(whole) = whole else {
+    pub(super) fn described_subset_of(
+        &mut self,
+        part: &Description,
+        whole: &Symbolic,
+    ) -> Option<Term> {
+        let Symbolic::Described(whole) = whole else {
             return None;
         };
         match (part, &**whole) {
             (part, whole) if part == whole => Some(Term::TRUE),
-            (Lazy::Subsets(part), Lazy::Subsets(whole))
-            | (Lazy::Sequences(part), Lazy::Sequences(whole)) => Some(self.subset_of(part, whole)),
-            (Lazy::Range(Some(low), high), Lazy::Range(least, most)) => {
+            (Description::Subsets(part), Description::Subsets(whole))
+            | (Description::Sequences(part), Description::Sequences(whole)) => {
+                Some(self.subset_of(part, whole))
+            }
+            (Description::Range(Some(low), high), Description::Range(least, most)) => {
                 let inhabited = self.between(None, low, high.as_ref());
                 let above = self.between(least.as_ref(), low, None);
                 let below = high.as_ref().map_or(Term::from(most.is_none()), |high| {
@@ -356,34 +361,42 @@ impl Encoder<'_> {
     }
 
     /// The size of a set, where that is plain without listing it.
-    pub fn lazy_cardinality(&mut self, lazy: &Lazy) -> Option<Symbolic> {
-        match lazy {
-            Lazy::Range(Some(low), Some(high)) => {
+    pub(super) fn described_cardinality(&mut self, description: &Description) -> Option<Symbolic> {
+        match description {
+            Description::Range(Some(low), Some(high)) => {
                 let inhabited = self.at_most(low, high);
                 let span = self.arithmetic(Builtin::Subtract, high, low);
                 let size = self.arithmetic(Builtin::Add, &span, &Symbolic::int(1));
                 Some(self.either(inhabited, size, Symbolic::int(0)))
             }
-            Lazy::Subsets(base) => {
+            Description::Subsets(base) => {
                 let size = self.cardinality(base);
                 Some(self.arithmetic(Builtin::Power, &Symbolic::int(2), &size))
             }
-            Lazy::Records(_, sets) => Some(sets.iter().fold(Symbolic::int(1), |product, set| {
-                let size = self.cardinality(set);
-                self.arithmetic(Builtin::Multiply, &product, &size)
-            })),
-            Lazy::Positions(queue) => Some(self.queue_length(queue)),
-            _ => None,
+            Description::Records(_, sets) => {
+                Some(sets.iter().fold(Symbolic::int(1), |product, set| {
+                    let size = self.cardinality(set);
+                    self.arithmetic(Builtin::Multiply, &product, &size)
+                }))
+            }
+            Description::Positions(queue) => Some(self.queue_length(queue)),
+            Description::Range(..)
+            | Description::Strings
+            | Description::Functions(..)
+            | Description::Sequences(_)
+            | Description::Union(_)
+            | Description::Intersection { .. }
+            | Description::Filter(..) => None,
         }
     }
 
     /// The candidates of a described set; a gap if there are too many.
-    pub fn list(&mut self, lazy: &Shared<Lazy>) -> Shared<Set> {
-        let value = Symbolic::Lazy(lazy.clone());
-        let listed = self.remember_listing(&value, |this| {
+    pub(super) fn list(&mut self, description: &Shared<Description>) -> Shared<Set> {
+        let value = Symbolic::Described(description.clone());
+        let listed = E::listing(self, &value, |this| {
             let estimate = this.estimate(&value);
             match (estimate <= LISTING_LIMIT as f64)
-                .then(|| this.list_now(lazy))
+                .then(|| this.list_now(description))
                 .flatten()
             {
                 Some(set) => Symbolic::Set(Shared::new(set)),
@@ -402,15 +415,58 @@ impl Encoder<'_> {
             .unwrap_or_else(|| Shared::new(Set::default()))
     }
 
-    fn list_now(&mut self, lazy: &Lazy) -> Option<Set> {
-        let members: Vec<Case> = match lazy {
-            Lazy::Range(Some(low), Some(high)) => {
+    /// `value` with no described set in it, as a variable must be.
+    pub fn listed(&mut self, value: Symbolic) -> Symbolic {
+        if !value.has_described_set() {
+            return value;
+        }
+        match &value {
+            Symbolic::Choice(_) => self.map_cases(&value, |this, value| this.listed(value.clone())),
+            Symbolic::Function(function) => {
+                let entries = function.entries.iter().map(|(present, value)| {
+                    (
+                        *present,
+                        self.under(*present, |this| this.listed(value.clone())),
+                    )
+                });
+                Function {
+                    entries: entries.collect(),
+                    ..Function::clone(function)
+                }
+                .into()
+            }
+            Symbolic::Undefined
+            | Symbolic::Known(_)
+            | Symbolic::Bool(_)
+            | Symbolic::Int(_)
+            | Symbolic::Count(_)
+            | Symbolic::Set(_)
+            | Symbolic::Described(_)
+            | Symbolic::Queue(_)
+            | Symbolic::Unlisted(_) => {
+                let set = self.set(&value);
+                let members: Vec<_> = set
+                    .members()
+                    .map(|(guard, element)| (guard, self.under(guard, |this| this.listed(element))))
+                    .collect();
+                self.set_of(members).into()
+            }
+        }
+    }
+
+    fn list_now(&mut self, description: &Description) -> Option<Set> {
+        let members: Vec<Case> = match description {
+            Description::Range(Some(low), Some(high)) => {
                 let bounds = self.range_bounds(Some(low), Some(high));
                 return Some(self.list_range(low, high, bounds.low?..=bounds.high?));
             }
-            Lazy::Range(..) | Lazy::Strings | Lazy::Positions(_) => return None,
-            Lazy::Sequences(_) => vec![(Term::TRUE, Symbolic::Known(Value::sequence(Vec::new())))],
-            Lazy::Subsets(base) => {
+            Description::Range(..) | Description::Strings | Description::Positions(_) => {
+                return None;
+            }
+            Description::Sequences(_) => {
+                vec![(Term::TRUE, Symbolic::Known(Value::sequence(Vec::new())))]
+            }
+            Description::Subsets(base) => {
                 let base = self.set(base);
                 let options = base
                     .members()
@@ -428,7 +484,7 @@ impl Encoder<'_> {
                     .map(|(guard, elements)| (guard, self.set_of(sure(elements)).into()))
                     .collect()
             }
-            Lazy::Functions(domain, range) => {
+            Description::Functions(domain, range) => {
                 let mut members = Vec::new();
                 for (guard, keys) in self.expand(domain, LISTING_LIMIT)? {
                     let Value::Set(keys) = keys else { continue };
@@ -442,8 +498,8 @@ impl Encoder<'_> {
                 }
                 members
             }
-            Lazy::Records(keys, sets) => self.list_functions(keys, sets)?,
-            Lazy::Union(parts) => {
+            Description::Records(keys, sets) => self.list_functions(keys, sets)?,
+            Description::Union(parts) => {
                 let parts = parts.iter().map(|(guard, part)| {
                     (
                         *guard,
@@ -453,7 +509,7 @@ impl Encoder<'_> {
                 let parts = parts.collect();
                 return self.union(parts).listed_set().map(|set| Set::clone(&set));
             }
-            Lazy::Intersection {
+            Description::Intersection {
                 base,
                 other,
                 complement,
@@ -463,9 +519,11 @@ impl Encoder<'_> {
                     this.contains(other, element).negated_if(*complement)
                 }));
             }
-            Lazy::Filter(base, predicate) => {
+            Description::Filter(base, predicate) => {
                 let base = self.set(base);
-                return Some(self.keep(&base, |this, element| this.satisfies(predicate, element)));
+                return Some(self.keep(&base, |this, element| {
+                    E::satisfies(this, *predicate, element)
+                }));
             }
         };
         Some(self.set_of(members))

@@ -1,12 +1,12 @@
 //! Equality, and TLC's order, on symbolic values.
 
+use super::context::{Evaluate, Values};
 use super::symbolic::{Function, Symbolic};
-use crate::encode::expression::encoder::Encoder;
 use crate::term::Term;
 use crate::value::Value;
 use itertools::{EitherOrBoth, Itertools};
 
-impl Encoder<'_> {
+impl<'a, E: Evaluate<'a>> Values<'a, E> {
     /// `left = right`. Values of different kinds are unequal.
     pub fn equal(&mut self, left: &Symbolic, right: &Symbolic) -> Term {
         use Symbolic::{Bool, Choice, Count, Int, Known, Queue, Undefined, Unlisted};
@@ -51,11 +51,25 @@ impl Encoder<'_> {
                 self.unlisted();
                 Term::FALSE
             }
-            _ if left.is_set() && right.is_set() => self.sets_equal(left, right),
-            _ => match (left.listed_function(), right.listed_function()) {
-                (Some(left), Some(right)) => self.functions_equal(&left, &right),
-                _ => Term::FALSE,
-            },
+            (
+                Known(_)
+                | Bool(_)
+                | Int(_)
+                | Symbolic::Set(_)
+                | Symbolic::Described(_)
+                | Symbolic::Function(_),
+                _,
+            ) => {
+                if left.is_set() && right.is_set() {
+                    self.sets_equal(left, right)
+                } else if let (Some(left), Some(right)) =
+                    (left.listed_function(), right.listed_function())
+                {
+                    self.functions_equal(&left, &right)
+                } else {
+                    Term::FALSE
+                }
+            }
         }
     }
 
@@ -99,7 +113,7 @@ impl Encoder<'_> {
     }
 
     /// Whether `left` comes before `right` in TLC's order.
-    pub fn precedes(&mut self, left: &Symbolic, right: &Symbolic) -> Term {
+    pub(super) fn precedes(&mut self, left: &Symbolic, right: &Symbolic) -> Term {
         use Symbolic::{Bool, Choice, Count, Int, Known};
         match (left, right) {
             (Known(left), Known(right)) => return Term::from(left < right),

@@ -1,10 +1,10 @@
 //! Functions and records: application, update and domain.
 
 use super::case_split::SPELLING_LIMIT;
-use super::described_sets::Lazy;
+use super::context::{Evaluate, Values};
+use super::described_sets::Description;
 use super::merge::Style;
 use super::symbolic::{Case, Function, Set, Shared, Symbolic};
-use crate::encode::expression::encoder::Encoder;
 use crate::term::Term;
 use crate::value::{self, Value};
 use itertools::{EitherOrBoth, Itertools};
@@ -24,7 +24,7 @@ impl Function {
     }
 }
 
-impl Encoder<'_> {
+impl<'a, E: Evaluate<'a>> Values<'a, E> {
     /// The entries of a value; it fails where it is no function.
     pub fn function(&mut self, value: &Symbolic) -> Shared<Function> {
         if let Some(function) = value.listed_function() {
@@ -37,7 +37,15 @@ impl Encoder<'_> {
                     drop(self.under(guard, Self::unlisted))
                 }
                 _ if value.is_function() => functions.push((guard, value)),
-                _ => self.fail_if(guard),
+                Symbolic::Undefined
+                | Symbolic::Known(_)
+                | Symbolic::Bool(_)
+                | Symbolic::Int(_)
+                | Symbolic::Count(_)
+                | Symbolic::Choice(_)
+                | Symbolic::Set(_)
+                | Symbolic::Function(_)
+                | Symbolic::Described(_) => self.fail_if(guard),
             }
         }
         let merged = self.merge_all_functions(functions, Style::AsGiven);
@@ -63,9 +71,17 @@ impl Encoder<'_> {
             Symbolic::Known(Value::Function(function)) => {
                 Symbolic::Known(Value::Set(function.domain().clone()))
             }
-            Symbolic::Queue(queue) => Lazy::Positions(queue.clone()).into(),
+            Symbolic::Queue(queue) => Description::Positions(queue.clone()).into(),
             Symbolic::Choice(_) => self.map_cases(value, Self::domain),
-            _ => self.function(value).domain(),
+            Symbolic::Undefined
+            | Symbolic::Known(_)
+            | Symbolic::Bool(_)
+            | Symbolic::Int(_)
+            | Symbolic::Count(_)
+            | Symbolic::Set(_)
+            | Symbolic::Function(_)
+            | Symbolic::Described(_)
+            | Symbolic::Unlisted(_) => self.function(value).domain(),
         }
     }
 

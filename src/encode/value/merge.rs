@@ -1,7 +1,7 @@
 //! One value out of guarded alternatives.
 
+use super::context::{Evaluate, Values};
 use super::symbolic::{Case, Function, Set, Shared, Symbolic};
-use crate::encode::expression::encoder::Encoder;
 use crate::term::{Node, Term};
 use crate::value::{self, Value};
 use itertools::Itertools;
@@ -42,7 +42,7 @@ struct Overlay {
     base_guard: Option<Term>,
 }
 
-impl Encoder<'_> {
+impl<'a, E: Evaluate<'a>> Values<'a, E> {
     /// The value of the case whose guard holds; exactly one does.
     pub fn merge(&mut self, mut cases: Vec<Case>, style: Style) -> Symbolic {
         cases.retain(|(guard, value)| *guard != Term::FALSE && *value != Symbolic::Undefined);
@@ -169,12 +169,13 @@ impl Encoder<'_> {
         if whole == Term::FALSE || part == Term::TRUE {
             return Some(whole);
         }
-        match self.terms.node(whole) {
-            Node::And(parts) if !whole.is_negated() => match **parts {
-                [first, second] if first == part => Some(second),
-                [first, second] if second == part => Some(first),
-                _ => None,
-            },
+        let Node::And(parts) = self.terms.node(whole) else {
+            return None;
+        };
+        match **parts {
+            _ if whole.is_negated() => None,
+            [first, second] if first == part => Some(second),
+            [first, second] if second == part => Some(first),
             _ => None,
         }
     }
@@ -204,7 +205,7 @@ impl Encoder<'_> {
                 |case: &Case| matches!(case.1, Symbolic::Queue(_)) || case.1.is_function();
             self.combine(&mut flat, is_queue, Self::merge_queues);
         }
-        let is_set = |case: &Case| case.1.is_set() && !matches!(case.1, Symbolic::Lazy(_));
+        let is_set = |case: &Case| case.1.is_set() && !matches!(case.1, Symbolic::Described(_));
         if style != Style::AsGiven || flat.iter().any(|case| is_set(case) && symbolic(case)) {
             self.combine(&mut flat, is_set, |this, sets| {
                 this.merge(sets, Style::ByParts)
@@ -476,6 +477,15 @@ fn as_bool(value: &Symbolic) -> Option<Term> {
     match value {
         Symbolic::Bool(term) => Some(*term),
         Symbolic::Known(Value::Bool(truth)) => Some(Term::from(*truth)),
-        _ => None,
+        Symbolic::Undefined
+        | Symbolic::Known(_)
+        | Symbolic::Int(_)
+        | Symbolic::Count(_)
+        | Symbolic::Choice(_)
+        | Symbolic::Set(_)
+        | Symbolic::Function(_)
+        | Symbolic::Described(_)
+        | Symbolic::Queue(_)
+        | Symbolic::Unlisted(_) => None,
     }
 }

@@ -1,12 +1,20 @@
 //! Operations on abstracted queues. What the abstraction has lost comes from free inputs, so each
 //! operation can do all that it does on any sequence with that head and those elements.
 
+use super::context::{Evaluate, Values};
 use super::symbolic::{Case, Queue, Set, Shared, Symbolic};
-use crate::encode::expression::encoder::Encoder;
-use crate::term::{Bounds, Operand, Term};
+use crate::term::{Bounds, Number, Term};
 use crate::value::Value;
 
-impl Encoder<'_> {
+#[derive(Default)]
+pub(super) struct Queues {
+    /// How many have been made.
+    count: u64,
+    /// The unknown lengths made for them, so that one queue has one length.
+    lengths: Vec<(Shared<Queue>, Number)>,
+}
+
+impl<'a, E: Evaluate<'a>> Values<'a, E> {
     /// A gap for an operation that needs every element of a sequence whose length has no bound.
     pub fn unlisted(&mut self) -> Symbolic {
         self.too_large(
@@ -17,8 +25,9 @@ impl Encoder<'_> {
 
     /// A queue that need not equal any other.
     pub fn new_queue(&mut self, head: Set, contents: Set) -> Shared<Queue> {
+        self.queues.count += 1;
         Shared::new(Queue {
-            identity: self.identity(),
+            identity: self.queues.count,
             head,
             contents,
         })
@@ -44,34 +53,38 @@ impl Encoder<'_> {
     }
 
     /// `Head(queue)`
-    pub fn queue_head(&mut self, queue: &Queue) -> Symbolic {
+    pub(super) fn queue_head(&mut self, queue: &Queue) -> Symbolic {
         let inhabited = self.is_inhabited(queue);
         self.fail_if(!inhabited);
         self.choice(queue.head.members().collect())
     }
 
     /// `Len(queue)`
-    pub fn queue_length(&mut self, queue: &Shared<Queue>) -> Symbolic {
-        if let Some((_, length)) = self.queue_lengths.iter().find(|known| known.0 == *queue) {
+    pub(super) fn queue_length(&mut self, queue: &Shared<Queue>) -> Symbolic {
+        if let Some((_, length)) = self.queues.lengths.iter().find(|known| known.0 == *queue) {
             return self.integer(*length);
         }
         let inhabited = self.is_inhabited(queue);
         let (some, zero) = (
-            self.terms.number_variable(Bounds {
+            self.unknown_number(Bounds {
                 low: Some(1),
                 high: None,
             }),
             self.terms.constant(0),
         );
-        self.unknowns
-            .push((Operand::Integer(some), self.terms.size()));
         let length = self.terms.number_ite(inhabited, some, zero);
-        self.queue_lengths.push((queue.clone(), length));
+        self.queues.lengths.push((queue.clone(), length));
         self.integer(length)
     }
 
+    /// The queue that `length` is the length of.
+    pub(super) fn queue_with_length(&self, length: Number) -> Option<Shared<Queue>> {
+        let known = self.queues.lengths.iter().find(|known| known.1 == length)?;
+        Some(known.0.clone())
+    }
+
     /// `Tail(queue)`
-    pub fn queue_tail(&mut self, queue: &Queue) -> Symbolic {
+    pub(super) fn queue_tail(&mut self, queue: &Queue) -> Symbolic {
         let inhabited = self.is_inhabited(queue);
         self.fail_if(!inhabited);
         let head_recurs = self.unknown();
@@ -87,7 +100,7 @@ impl Encoder<'_> {
     }
 
     /// `left \o right`
-    pub fn concatenate_queues(&mut self, left: &Symbolic, right: &Symbolic) -> Symbolic {
+    pub(super) fn concatenate_queues(&mut self, left: &Symbolic, right: &Symbolic) -> Symbolic {
         let (left, right) = (self.queue(left), self.queue(right));
         let inhabited = self.is_inhabited(&left);
         let later_head = self.keep(&right.head, |_, _| !inhabited);
@@ -97,7 +110,7 @@ impl Encoder<'_> {
     }
 
     /// The queue of the case whose guard holds.
-    pub fn merge_queues(&mut self, cases: Vec<Case>) -> Symbolic {
+    pub(super) fn merge_queues(&mut self, cases: Vec<Case>) -> Symbolic {
         let (mut heads, mut contents) = (Vec::new(), Vec::new());
         for (guard, value) in cases {
             let queue = self.under(guard, |this| this.queue(&value));
@@ -109,7 +122,7 @@ impl Encoder<'_> {
     }
 
     /// `queue = other`
-    pub fn queue_equals(&mut self, queue: &Shared<Queue>, other: &Symbolic) -> Term {
+    pub(super) fn queue_equals(&mut self, queue: &Shared<Queue>, other: &Symbolic) -> Term {
         let inhabited = self.is_inhabited(queue);
         match other {
             Symbolic::Known(Value::Function(function)) if function.values().is_empty() => {
@@ -136,7 +149,16 @@ impl Encoder<'_> {
                     this.terms.all(alike.into_iter().chain([same_order]))
                 })
             }
-            _ => Term::FALSE,
+            Symbolic::Undefined
+            | Symbolic::Known(_)
+            | Symbolic::Bool(_)
+            | Symbolic::Int(_)
+            | Symbolic::Count(_)
+            | Symbolic::Set(_)
+            | Symbolic::Function(_)
+            | Symbolic::Described(_)
+            | Symbolic::Queue(_)
+            | Symbolic::Unlisted(_) => Term::FALSE,
         }
     }
 }

@@ -1,14 +1,14 @@
 //! Sequences, and strings as sequences.
 
+use super::context::{Evaluate, Values};
 use super::described_sets::JOINING_LIMIT;
 use super::merge::Style;
 use super::symbolic::{Case, Function, Shared, Symbolic, counts_from_one};
-use crate::encode::expression::encoder::Encoder;
 use crate::spec::Builtin;
 use crate::term::Term;
 use crate::value::{self, Value};
 
-impl Encoder<'_> {
+impl<'a, E: Evaluate<'a>> Values<'a, E> {
     /// Whether the domain of `function` is `1..n`.
     pub fn is_sequence(&mut self, function: &Function) -> Term {
         if function.is_sequence {
@@ -21,7 +21,12 @@ impl Encoder<'_> {
                 Value::Int(index @ 2..) => function
                     .entry(&Value::Int(index - 1))
                     .map_or(Term::FALSE, |entry| entry.0),
-                _ => Term::FALSE,
+                Value::Int(_)
+                | Value::Bool(_)
+                | Value::String(_)
+                | Value::Model(_)
+                | Value::Set(_)
+                | Value::Function(_) => Term::FALSE,
             };
             conditions.push(self.terms.implies(*present, supported));
         }
@@ -150,7 +155,7 @@ impl Encoder<'_> {
     }
 
     /// A gap for `what`, which would have more than [`JOINING_LIMIT`] elements.
-    pub fn too_long(&mut self, what: &str) -> Symbolic {
+    pub(super) fn too_long(&mut self, what: &str) -> Symbolic {
         self.too_large(
             &format!("{what} has more than {JOINING_LIMIT} elements"),
             "use smaller constants or a smaller depth",
@@ -198,16 +203,14 @@ impl Encoder<'_> {
             (Builtin::Tail, _) if length > 0 => {
                 self.string(&text.chars().skip(1).collect::<String>())
             }
-            (Builtin::Concatenate, [other]) => self.map_cases(other, |this, other| match other {
-                Symbolic::Known(Value::String(other))
-                    if text.len() + other.text().len() > JOINING_LIMIT =>
-                {
-                    this.too_long("a string")
+            (Builtin::Concatenate, [other]) => self.map_cases(other, |this, other| {
+                let Symbolic::Known(Value::String(other)) = other else {
+                    return this.fail();
+                };
+                if text.len() + other.text().len() > JOINING_LIMIT {
+                    return this.too_long("a string");
                 }
-                Symbolic::Known(Value::String(other)) => {
-                    this.string(&format!("{text}{}", other.text()))
-                }
-                _ => this.fail(),
+                this.string(&format!("{text}{}", other.text()))
             }),
             (Builtin::SubSequence, [from, to]) => self.map_concrete(from, |this, from| {
                 this.map_concrete(to, |this, to| match (from, to) {
@@ -224,10 +227,5 @@ impl Encoder<'_> {
             }),
             _ => self.fail(),
         }
-    }
-
-    /// A concrete string.
-    pub fn string(&self, text: &str) -> Symbolic {
-        Symbolic::Known(Value::String(self.model.symbols.intern(text)))
     }
 }

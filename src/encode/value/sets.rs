@@ -1,10 +1,10 @@
 //! Sets with listed candidates.
 
 use super::case_split::SPELLING_LIMIT;
-use super::described_sets::{JOINING_LIMIT, Lazy};
+use super::context::{Evaluate, Values};
+use super::described_sets::{Description, JOINING_LIMIT};
 use super::merge::Style;
 use super::symbolic::{Case, Set, Shared, Symbolic};
-use crate::encode::expression::encoder::Encoder;
 use crate::term::{Bounds, Term};
 use crate::value::{self, Value};
 use itertools::Itertools;
@@ -16,7 +16,7 @@ const ELEMENT_LIMIT: usize = 256;
 /// is better left described.
 const DESCRIBED_LIMIT: f64 = 8.0;
 
-impl Encoder<'_> {
+impl<'a, E: Evaluate<'a>> Values<'a, E> {
     /// The set of those `members` whose guards hold.
     pub fn set_of(&mut self, members: impl IntoIterator<Item = Case>) -> Set {
         self.gather(members, ELEMENT_LIMIT)
@@ -41,7 +41,7 @@ impl Encoder<'_> {
             if let Symbolic::Known(value) = element {
                 known.push((value, guard));
             } else if !(limit == ELEMENT_LIMIT
-                && matches!(element, Symbolic::Lazy(_))
+                && matches!(element, Symbolic::Described(_))
                 && self.estimate(&element) > DESCRIBED_LIMIT)
                 && let Some(values) = self.under(guard, |this| this.expand(&element, limit))
             {
@@ -76,8 +76,8 @@ impl Encoder<'_> {
         if let Some(set) = value.listed_set() {
             return set;
         }
-        if let Symbolic::Lazy(lazy) = value {
-            return self.list(lazy);
+        if let Symbolic::Described(description) = value {
+            return self.list(description);
         }
         let mut sets = Vec::new();
         for (guard, value) in self.cases(value) {
@@ -97,18 +97,20 @@ impl Encoder<'_> {
 
     /// `value` as one set, listed or not, rather than a choice of them.
     pub fn one_set(&mut self, value: &Symbolic) -> Symbolic {
-        match value {
-            _ if value.is_set() => value.clone(),
-            Symbolic::Choice(cases)
-                if cases.iter().any(|case| matches!(case.1, Symbolic::Lazy(_))) =>
-            {
-                let parts = cases
-                    .iter()
-                    .map(|(guard, part)| (*guard, self.under(*guard, |this| this.one_set(part))));
-                Lazy::Union(parts.collect()).into()
-            }
-            _ => Set::clone(&self.set(value)).into(),
+        if value.is_set() {
+            return value.clone();
         }
+        if let Symbolic::Choice(cases) = value
+            && cases
+                .iter()
+                .any(|case| matches!(case.1, Symbolic::Described(_)))
+        {
+            let parts = cases
+                .iter()
+                .map(|(guard, part)| (*guard, self.under(*guard, |this| this.one_set(part))));
+            return Description::Union(parts.collect()).into();
+        }
+        Set::clone(&self.set(value)).into()
     }
 
     /// `element \in set`
@@ -128,12 +130,12 @@ impl Encoder<'_> {
             {
                 self.terms.within(*number, bounds)
             }
-            (Symbolic::Lazy(lazy), _) => self.lazy_contains(lazy, element),
+            (Symbolic::Described(description), _) => self.described_contains(description, element),
             _ => {
                 let set = self.set(set);
-                let (concrete, others): (Term, Vec<Case>) = match element {
-                    Symbolic::Known(value) => (set.guard(value), set.slots.clone()),
-                    _ => match self.expand(element, set.known.len().min(ELEMENT_LIMIT) / 2) {
+                let (concrete, others): (Term, Vec<Case>) = match element.known() {
+                    Some(value) => (set.guard(value), set.slots.clone()),
+                    None => match self.expand(element, set.known.len().min(ELEMENT_LIMIT) / 2) {
                         Some(values) => {
                             let ways: Vec<Term> = values
                                 .iter()
@@ -157,8 +159,8 @@ impl Encoder<'_> {
     /// `part \subseteq whole`
     pub fn subset_of(&mut self, part: &Symbolic, whole: &Symbolic) -> Term {
         let whole = self.one_set(whole);
-        if let Symbolic::Lazy(lazy) = part
-            && let Some(within) = self.lazy_subset_of(lazy, &whole)
+        if let Symbolic::Described(description) = part
+            && let Some(within) = self.described_subset_of(description, &whole)
         {
             return within;
         }
@@ -180,7 +182,7 @@ impl Encoder<'_> {
             .map(|(guard, part)| Some((*guard, part.listed_set()?)))
             .collect::<Option<Vec<_>>>()
         else {
-            return Lazy::Union(parts).into();
+            return Description::Union(parts).into();
         };
         if sets.iter().map(|(_, set)| set.candidates()).sum::<usize>() > JOINING_LIMIT {
             return self.too_long("a union");
@@ -237,7 +239,7 @@ impl Encoder<'_> {
     pub fn intersect(&mut self, left: &Symbolic, right: &Symbolic, complement: bool) -> Symbolic {
         let (mut left, mut right) = (self.one_set(left), self.one_set(right));
         if !complement
-            && matches!(left, Symbolic::Lazy(_))
+            && matches!(left, Symbolic::Described(_))
             && self.estimate(&right) < self.estimate(&left)
         {
             std::mem::swap(&mut left, &mut right);
@@ -248,7 +250,7 @@ impl Encoder<'_> {
                     this.contains(&right, element).negated_if(complement)
                 })
                 .into(),
-            None => Lazy::Intersection {
+            None => Description::Intersection {
                 base: left,
                 other: right,
                 complement,
@@ -258,7 +260,7 @@ impl Encoder<'_> {
     }
 
     /// The candidates of `set`, with guards under which no two are equal.
-    pub fn distinct(&mut self, set: &Set) -> Vec<Case> {
+    fn distinct(&mut self, set: &Set) -> Vec<Case> {
         let mut members: Vec<Case> = set.members().collect();
         for (position, (guard, element)) in members[set.known.len()..].iter_mut().enumerate() {
             let earlier = Set {
@@ -313,15 +315,17 @@ impl Encoder<'_> {
 
     /// `Cardinality(value)`
     pub fn cardinality(&mut self, value: &Symbolic) -> Symbolic {
-        match value {
-            Symbolic::Known(Value::Set(set)) => Symbolic::int(set.elements().len() as i64),
-            Symbolic::Lazy(lazy) if let Some(size) = self.lazy_cardinality(lazy) => size,
-            _ => {
-                let set = self.set(value);
-                let members = self.distinct(&set);
-                self.count(members.into_iter().map(|member| member.0), set.capacity())
-            }
+        if let Symbolic::Known(Value::Set(set)) = value {
+            return Symbolic::int(set.elements().len() as i64);
         }
+        if let Symbolic::Described(description) = value
+            && let Some(size) = self.described_cardinality(description)
+        {
+            return size;
+        }
+        let set = self.set(value);
+        let members = self.distinct(&set);
+        self.count(members.into_iter().map(|member| member.0), set.capacity())
     }
 }
 

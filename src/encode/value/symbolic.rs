@@ -1,6 +1,6 @@
 //! Symbolic values: TLA+ values with terms at their leaves. Their shape comes from evaluation.
 
-use super::described_sets::Lazy;
+use super::described_sets::Description;
 use crate::term::{Number, Term};
 use crate::value::{self, Value};
 use std::cell::OnceCell;
@@ -29,11 +29,22 @@ pub enum Symbolic {
     /// A function, record, tuple or sequence.
     Function(Shared<Function>),
     /// A set that is not listed until it has to be.
-    Lazy(Shared<Lazy>),
+    Described(Shared<Description>),
     /// An abstraction of a sequence of any length.
     Queue(Shared<Queue>),
     /// A picked sequence of which only the length is known.
     Unlisted(Number),
+}
+
+/// What a value is in TLA+, however it is represented.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Boolean,
+    Integer,
+    /// A string or a model value.
+    Name,
+    Set,
+    Function,
 }
 
 /// A value with the condition under which it applies.
@@ -263,18 +274,18 @@ pub struct Queue {
 impl Symbolic {
     /// The concrete value, if this is one.
     pub fn known(&self) -> Option<&Value> {
-        match self {
-            Self::Known(value) => Some(value),
-            _ => None,
-        }
+        let Self::Known(value) = self else {
+            return None;
+        };
+        Some(value)
     }
 
     /// The concrete integer, if this is one.
     pub fn known_int(&self) -> Option<i64> {
-        match self {
-            Self::Known(Value::Int(number)) => Some(*number),
-            _ => None,
-        }
+        let Self::Known(Value::Int(number)) = self else {
+            return None;
+        };
+        Some(*number)
     }
 
     /// A concrete integer.
@@ -282,12 +293,24 @@ impl Symbolic {
         Self::Known(Value::Int(number))
     }
 
+    /// The kind of every value that this can have; none for a choice, which can mix kinds.
+    pub fn kind(&self) -> Option<Kind> {
+        Some(match self {
+            Self::Undefined | Self::Choice(_) => return None,
+            Self::Known(Value::Bool(_)) | Self::Bool(_) => Kind::Boolean,
+            Self::Known(Value::Int(_)) | Self::Int(_) | Self::Count(_) => Kind::Integer,
+            Self::Known(Value::String(_) | Value::Model(_)) => Kind::Name,
+            Self::Known(Value::Set(_)) | Self::Set(_) | Self::Described(_) => Kind::Set,
+            Self::Known(Value::Function(_))
+            | Self::Function(_)
+            | Self::Queue(_)
+            | Self::Unlisted(_) => Kind::Function,
+        })
+    }
+
     /// Whether this is a set, and no choice of sets.
     pub fn is_set(&self) -> bool {
-        matches!(
-            self,
-            Self::Known(Value::Set(_)) | Self::Set(_) | Self::Lazy(_)
-        )
+        self.kind() == Some(Kind::Set)
     }
 
     /// Whether this is a function with listed keys, and no choice of them.
@@ -299,13 +322,19 @@ impl Symbolic {
     pub fn has_described_set(&self) -> bool {
         let any = |cases: &[Case]| cases.iter().any(|case| case.1.has_described_set());
         match self {
-            Self::Lazy(_) => true,
+            Self::Described(_) => true,
             Self::Choice(cases) => *cases.0.described.get_or_init(|| any(cases)),
             Self::Set(set) => *set.0.described.get_or_init(|| any(&set.slots)),
             Self::Function(function) => {
                 *function.0.described.get_or_init(|| any(&function.entries))
             }
-            _ => false,
+            Self::Undefined
+            | Self::Known(_)
+            | Self::Bool(_)
+            | Self::Int(_)
+            | Self::Count(_)
+            | Self::Queue(_)
+            | Self::Unlisted(_) => false,
         }
     }
 
@@ -314,7 +343,16 @@ impl Symbolic {
         match self {
             Self::Known(Value::Set(set)) => Some(Shared::new(set.into())),
             Self::Set(set) => Some(set.clone()),
-            _ => None,
+            Self::Undefined
+            | Self::Known(_)
+            | Self::Bool(_)
+            | Self::Int(_)
+            | Self::Count(_)
+            | Self::Choice(_)
+            | Self::Function(_)
+            | Self::Described(_)
+            | Self::Queue(_)
+            | Self::Unlisted(_) => None,
         }
     }
 
@@ -323,7 +361,16 @@ impl Symbolic {
         match self {
             Self::Known(Value::Function(function)) => Some(Shared::new(function.into())),
             Self::Function(function) => Some(function.clone()),
-            _ => None,
+            Self::Undefined
+            | Self::Known(_)
+            | Self::Bool(_)
+            | Self::Int(_)
+            | Self::Count(_)
+            | Self::Choice(_)
+            | Self::Set(_)
+            | Self::Described(_)
+            | Self::Queue(_)
+            | Self::Unlisted(_) => None,
         }
     }
 }

@@ -53,7 +53,7 @@ pub fn search(
     {
         return without_initial_state(&mut search);
     }
-    search.unrolling.settle()?;
+    search.unrolling.prune()?;
     loop {
         let states = search.unrolling.depth() + 1;
         for check in search.unrolling.property_checks()? {

@@ -159,7 +159,7 @@ impl<'a> Search<'a> {
             }
             return Ok(false);
         }
-        self.unrolling.settle()?;
+        self.unrolling.prune()?;
         Ok(true)
     }
 }

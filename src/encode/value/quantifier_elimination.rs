@@ -1,7 +1,9 @@
 //! Removes picked inputs from a condition: whether *some* pick satisfies it.
 
-use crate::encode::expression::encoder::Encoder;
-use crate::encode::expression::pick::Input;
+#![expect(clippy::wildcard_enum_match_arm, reason = "it matches on terms alone")]
+
+use super::context::{Evaluate, Values};
+use super::inputs::Input;
 use crate::term::{Copier, Node, Number, Operand, Term, Valuation};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -20,7 +22,7 @@ fn first_node(inputs: &[Input]) -> usize {
     inputs.iter().map(first).min().unwrap_or(0)
 }
 
-impl Encoder<'_> {
+impl<'a, E: Evaluate<'a>> Values<'a, E> {
     /// Whether `condition` holds for some values of `inputs`; `None` if that takes too large a term.
     pub fn for_some(&mut self, inputs: &[Input], condition: Term) -> Option<Term> {
         self.for_some_within(inputs, condition, GROWTH_LIMIT)
@@ -39,7 +41,7 @@ impl Encoder<'_> {
                 break;
             }
             let oldest = first_node(std::slice::from_ref(input));
-            let unknowns = self.unknowns_since(oldest, condition);
+            let unknowns = self.unknowns_in(condition, oldest);
             let (dependent, independent) = self.separate(input, &unknowns, condition, oldest);
             condition = dependent;
             let mut instances = Vec::new();
@@ -50,7 +52,7 @@ impl Encoder<'_> {
                 }
                 let instance = copier.substitute(&mut self.terms, condition, oldest);
                 instances.push(self.terms.and(valid, instance));
-                if self.terms.size() > limit || self.budget.is_spent() {
+                if self.terms.size() > limit || self.is_out_of_time() {
                     return None;
                 }
             }
@@ -125,21 +127,14 @@ impl Encoder<'_> {
         Some(copier.substitute(&mut self.terms, condition, first_node(inputs)))
     }
 
-    /// Whether an opponent can answer the values of `inputs` within `condition`.
-    pub fn meets_opponent(&self, inputs: &[Input], condition: Term) -> bool {
-        !self
-            .unknowns_since(first_node(inputs), condition)
-            .is_empty()
+    /// Whether `condition` has unknowns that can differ with the values of `inputs`.
+    pub fn has_dependent_unknowns(&self, inputs: &[Input], condition: Term) -> bool {
+        !self.unknowns_in(condition, first_node(inputs)).is_empty()
     }
 
     /// The unknowns in `condition` that were made since the store had `oldest` nodes.
-    fn unknowns_since(&self, oldest: usize, condition: Term) -> Vec<Operand> {
-        let younger = self
-            .unknowns
-            .iter()
-            .rev()
-            .take_while(|unknown| unknown.1 >= oldest);
-        let younger: FxHashSet<Operand> = younger.map(|unknown| unknown.0).collect();
+    fn unknowns_in(&self, condition: Term, oldest: usize) -> Vec<Operand> {
+        let younger: FxHashSet<Operand> = self.unknowns_since(oldest).collect();
         if younger.is_empty() {
             return Vec::new();
         }
@@ -148,16 +143,14 @@ impl Encoder<'_> {
         cone
     }
 
-    /// Gives one value of a pick unknowns of its own, since an opponent can answer each differently.
+    /// Gives one value of a pick unknowns of its own, since they can differ from value to value.
     fn renew(&mut self, unknowns: &[Operand], copier: &mut Copier) {
         for &unknown in unknowns {
             self.suspect("a free choice depends on a pick from too large a set to be replayed");
             match unknown {
                 Operand::Boolean(variable) => copier.bind(variable, self.unknown()),
                 Operand::Integer(number) => {
-                    let own = self.terms.number_variable(self.terms.bounds(number));
-                    self.unknowns
-                        .push((Operand::Integer(own), self.terms.size()));
+                    let own = self.unknown_number(self.terms.bounds(number));
                     copier.bind_number(number, own);
                 }
             }

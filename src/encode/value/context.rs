@@ -1,0 +1,179 @@
+//! What the operators on symbolic values share: the terms, the solver and the limits.
+
+use super::described_sets::Predicate;
+use super::failure::Reach;
+use super::gap::Caveats;
+use super::inputs::Inputs;
+use super::queue::Queues;
+use super::symbolic::Symbolic;
+use crate::runtime::budget::Budget;
+use crate::source::{Cause, Diagnostic, Span};
+use crate::term::{Answer, Effort, Solve, Term, Terms, Valuation};
+use crate::value::{Symbols, Value};
+
+/// The most Boolean nodes of one problem: about 2 GB together with the solver's copy.
+const NODE_LIMIT: usize = 6_000_000;
+/// How deep evaluation may nest within [`crate::runtime::budget::STACK_BYTES`].
+const NESTING_LIMIT: usize = 30_000;
+
+/// All that the operators on values can ask of the layer that evaluates expressions.
+pub trait Evaluate<'a>: Sized {
+    /// Whether `element` passes the test of a described `{x \in S : p}`.
+    fn satisfies(values: &mut Values<'a, Self>, predicate: Predicate, element: &Symbolic) -> Term;
+
+    /// The result of `list`, which may be remembered from an earlier listing of `set`.
+    fn listing(
+        values: &mut Values<'a, Self>,
+        set: &Symbolic,
+        list: impl FnOnce(&mut Values<'a, Self>) -> Symbolic,
+    ) -> Symbolic;
+}
+
+/// The operators on symbolic values, over one store of terms and one solver.
+///
+/// No operator returns an error. One that the specification gets wrong records a failure, which
+/// [`Self::attempt`] hands out. So does one that cannot be encoded, a *gap*: it then matters only if a
+/// behaviour can reach it.
+pub struct Values<'a, E> {
+    pub terms: Terms,
+    /// The state of the layer above, which this one cannot look into.
+    pub evaluator: E,
+    pub(super) reach: Reach,
+    pub(super) caveats: Caveats,
+    pub(super) inputs: Inputs,
+    pub(super) queues: Queues,
+    /// Knows the axioms and what the owner asserts.
+    solver: Box<dyn Solve>,
+    symbols: &'a Symbols,
+    /// The innermost expression being evaluated.
+    place: &'a Span,
+    budget: Budget,
+    /// What ended the encoding. Everything evaluates to `Undefined` from then on.
+    stopped: Option<Diagnostic>,
+    nesting: usize,
+    work: usize,
+}
+
+impl<'a, E: Evaluate<'a>> Values<'a, E> {
+    /// Starts with no terms. `place` is blamed for what happens outside any expression.
+    pub fn with_evaluator(
+        evaluator: E,
+        symbols: &'a Symbols,
+        place: &'a Span,
+        solver: Box<dyn Solve>,
+        budget: &Budget,
+    ) -> Self {
+        Self {
+            terms: Terms::default(),
+            evaluator,
+            reach: Reach::default(),
+            caveats: Caveats::default(),
+            inputs: Inputs::default(),
+            queues: Queues::default(),
+            solver,
+            symbols,
+            place,
+            budget: budget.clone(),
+            stopped: None,
+            nesting: 0,
+            work: 0,
+        }
+    }
+
+    /// Makes `term` hold in all later questions to the solver.
+    pub fn assert(&mut self, term: Term) {
+        self.solver.assert(&self.terms, term);
+    }
+
+    /// Whether `assumptions` can hold together with the axioms and the assertions.
+    pub fn solve(&mut self, assumptions: &[Term], effort: Effort) -> Result<Answer, Diagnostic> {
+        self.solver.solve(&self.terms, assumptions, effort)
+    }
+
+    /// The solver's model, right after `Satisfiable`.
+    pub fn valuation(&mut self) -> Valuation {
+        self.solver.model(&self.terms)
+    }
+
+    pub fn string(&self, text: &str) -> Symbolic {
+        Symbolic::Known(Value::String(self.symbols.intern(text)))
+    }
+
+    pub(super) fn place(&self) -> &'a Span {
+        self.place
+    }
+
+    /// Runs `work` for the expression at `place`, unless a limit is reached.
+    pub fn at<T>(&mut self, place: &'a Span, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        if !self.tick() {
+            return None;
+        }
+        let outer = std::mem::replace(&mut self.place, place);
+        self.nesting += 1;
+        if self.nesting > NESTING_LIMIT {
+            // Going on could take exponential time, so this ends the encoding.
+            self.stopped = Some(self.limit_reached(
+                "evaluation nests too deeply",
+                "look for a recursion that does not end",
+            ));
+        }
+        let result = self.stopped.is_none().then(|| work(self));
+        self.nesting -= 1;
+        self.place = outer;
+        result
+    }
+
+    /// How many evaluations and merges were started.
+    pub fn work(&self) -> usize {
+        self.work
+    }
+
+    /// Counts one unit of work, and says whether to go on.
+    pub(super) fn tick(&mut self) -> bool {
+        self.work += 1;
+        if self.work.is_multiple_of(1024) && self.stopped.is_none() {
+            self.stopped = self.budget.check().err();
+            self.has_room_for(0);
+        }
+        self.stopped.is_none()
+    }
+
+    pub(super) fn is_out_of_time(&self) -> bool {
+        self.budget.is_spent()
+    }
+
+    /// Whether a limit has ended the encoding, so that results mean nothing.
+    pub fn is_stopped(&self) -> bool {
+        self.stopped.is_some()
+    }
+
+    /// Whether the formula can take so many more gates. If not, the encoding stops.
+    pub(super) fn has_room_for(&mut self, gates: usize) -> bool {
+        if self.stopped.is_none() && self.terms.size().saturating_add(gates) > NODE_LIMIT {
+            let message = format!("the formula grows past {NODE_LIMIT} gates");
+            let diagnostic = Diagnostic::new(Cause::Limit, message)
+                .with_help("use smaller constants or a smaller depth");
+            self.stopped = Some(diagnostic.at(self.place));
+        }
+        self.stopped.is_none()
+    }
+
+    /// Ends a stretch of encoding, whose terms may be used only if this succeeds, and hands out its
+    /// caveats. A failure that no [`Self::attempt`] has taken would be missing from the formula, so it
+    /// is an error.
+    pub fn conclude(&mut self) -> Result<Caveats, Diagnostic> {
+        if let Some(stopped) = &self.stopped {
+            return Err(stopped.clone());
+        }
+        let caveats = std::mem::take(&mut self.caveats);
+        if self.failure() == Term::FALSE {
+            return Ok(caveats);
+        }
+        Err(caveats.gap().cloned().unwrap_or_else(|| {
+            Diagnostic::new(
+                Cause::System,
+                "internal error: a failure is missing from the encoding",
+            )
+        }))
+    }
+}
