@@ -1,5 +1,6 @@
 //! Source files, places in them, and the diagnostics that point there.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 /// A decoded source file, or the text of a command-line expression.
@@ -9,6 +10,8 @@ pub struct SourceFile {
     pub name: String,
     /// The text, with `\n` line ends.
     pub text: String,
+    /// The lines of `text` that the PlusCal translator supplied, which the file itself lacks.
+    pub translation: Range<usize>,
 }
 
 /// A stretch of a source file.
@@ -29,13 +32,46 @@ impl Span {
         self.file.text.get(range).unwrap_or_default()
     }
 
-    /// Line and column of the start, both from 1.
+    /// Whether it starts in a PlusCal translation that the file itself lacks.
+    pub fn is_supplied(&self) -> bool {
+        self.file.translation.contains(&(self.start as usize))
+    }
+
+    /// The same stretch in the file as the user has it, or else in the supplied translation alone.
+    pub fn as_written(&self) -> Self {
+        let (file, Range { start, end }) = (&self.file, self.file.translation.clone());
+        let (name, text, shift) = if start == end {
+            return self.clone();
+        } else if self.is_supplied() {
+            let name = format!("{} (translation)", file.name);
+            (name, file.text[start..end].to_owned(), start)
+        } else {
+            let shift = if (self.start as usize) < start {
+                0
+            } else {
+                end - start
+            };
+            (
+                file.name.clone(),
+                [&file.text[..start], &file.text[end..]].concat(),
+                shift,
+            )
+        };
+        Self {
+            start: self.start - shift as u32,
+            end: (self.end - shift as u32).min(text.len() as u32),
+            file: Arc::new(SourceFile {
+                name,
+                text,
+                translation: 0..0,
+            }),
+        }
+    }
+
+    /// Line and column of the start as it is written, both from 1.
     pub fn line_and_column(&self) -> (usize, usize) {
-        let before = self
-            .file
-            .text
-            .get(..self.start as usize)
-            .unwrap_or_default();
+        let Self { file, start, .. } = self.as_written();
+        let before = file.text.get(..start as usize).unwrap_or_default();
         let line_start = before.rfind('\n').map_or(0, |at| at + 1);
         (
             before.matches('\n').count() + 1,
@@ -47,7 +83,7 @@ impl Span {
 impl std::fmt::Display for Span {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let (line, column) = self.line_and_column();
-        write!(out, "{}:{line}:{column}", self.file.name)
+        write!(out, "{}:{line}:{column}", self.as_written().file.name)
     }
 }
 
@@ -98,6 +134,11 @@ impl Diagnostic {
             span: None,
             help: None,
         }
+    }
+
+    /// A failure of a file or a process, with all of its context.
+    pub fn of_system_call(cause: Cause, error: &anyhow::Error) -> Self {
+        Self::new(cause, format!("{error:#}"))
     }
 
     /// Names the place, unless a more exact one is known already.

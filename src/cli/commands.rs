@@ -9,6 +9,7 @@ use crate::report::{Summary, files, json, protocols};
 use crate::runtime::budget::Budget;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{Request, builtin};
+use anyhow::Context;
 use itertools::Itertools;
 use std::path::Path;
 
@@ -101,10 +102,8 @@ pub fn read(path: &Path, budget: &Budget) -> Result<String, Diagnostic> {
         } else {
             std::fs::read_to_string(&path)
         };
-        text.map_err(|error| {
-            let message = format!("cannot read {}: {error}", path.display());
-            Diagnostic::new(Cause::Usage, message)
-        })
+        let text = text.with_context(|| format!("cannot read {}", path.display()));
+        text.map_err(|error| Diagnostic::of_system_call(Cause::Usage, &error))
     })?;
     Ok(text.trim_start_matches('\u{feff}').to_owned())
 }

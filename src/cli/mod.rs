@@ -47,15 +47,28 @@ fn respond(words: Vec<OsString>) -> Answer {
         Err(error) => return usage(&error, as_json),
     };
     let budget = Budget::default();
-    let interrupted = budget.clone();
-    // Without a handler Ctrl-C still ends the process, only with no report.
+    cancel_on_signal(budget.clone());
+    commands::execute(line.command, line.json, &budget)
+        .unwrap_or_else(|stop| Answer::failure(stop, line.json))
+}
+
+/// Makes Ctrl-C and SIGTERM end the work, so that what is settled gets reported.
+fn cancel_on_signal(budget: Budget) {
+    // The handler would take SIGHUP too, and so undo `nohup`.
+    // SAFETY: this only saves a disposition, which is put back below.
+    #[cfg(unix)]
+    let on_hangup = unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) };
+    // Without a handler a signal still ends the process, only with no report.
     let _ = ctrlc::set_handler(move || {
-        interrupted.cancel();
+        budget.cancel();
         std::thread::sleep(PATIENCE);
         exit(KILLED_BY_INTERRUPT);
     });
-    commands::execute(line.command, line.json, &budget)
-        .unwrap_or_else(|stop| Answer::failure(stop, line.json))
+    // SAFETY: the disposition is the one that the process started with.
+    #[cfg(unix)]
+    unsafe {
+        libc::signal(libc::SIGHUP, on_hangup);
+    }
 }
 
 fn definition() -> clap::Command {

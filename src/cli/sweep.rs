@@ -156,6 +156,7 @@ fn model_words(request: &Request) -> Vec<String> {
         config,
         include,
         extension: _,
+        alias: _,
         constants,
         any,
         assume,

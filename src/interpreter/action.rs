@@ -195,8 +195,9 @@ impl Interpreter<'_> {
             self.shuffle(parts.to_mut(), seed, 2.0);
         }
         for &part in parts.iter() {
-            let flow = visit(self, part);
-            if self.branch(flow)?.is_break() {
+            let (lines, flow) = (self.lines_printed(), visit(self, part));
+            let flow = self.branch(flow);
+            if self.unprint(lines, flow)?.is_break() {
                 return STOP;
             }
         }
@@ -222,8 +223,9 @@ impl Interpreter<'_> {
     /// Visits the elements of `set` as branches.
     pub(super) fn each_option(&mut self, set: &LazySet, span: &Span, visit: Visitor<Self>) -> Flow {
         let mut visit = |this: &mut Self, element| {
-            let flow = visit(this, element);
-            this.branch(flow)
+            let (lines, flow) = (this.lines_printed(), visit(this, element));
+            let flow = this.branch(flow);
+            this.unprint(lines, flow)
         };
         let is_guided = self.exploration.goal.is_some() || !self.hints.is_empty();
         let first = match (set, self.exploration.weights) {

@@ -162,12 +162,16 @@ impl Interpreter<'_> {
             );
             return Err(Fault::evaluation(span, message));
         }
+        let lines = self.lines_printed();
         let cached = self.record(work);
         if definition.recursive {
             self.active.remove(&entry);
         }
         let cached = cached?;
         let value = cached.value.clone();
+        if self.lines_printed() > lines && !definition.recursive {
+            return Ok(value);
+        }
         let mut memo = captured.memo().unwrap_or(&self.memo).borrow_mut();
         if memo.len() >= MAX_MEMO_ENTRIES {
             memo.clear();
@@ -211,6 +215,7 @@ impl Interpreter<'_> {
         let Some((body, inner)) = self.expand(expr, scope) else {
             return Ok(None);
         };
+        self.print(expr, scope);
         let mut described = None;
         let cached = self.record(|this| {
             let set = if list_small {
@@ -298,7 +303,10 @@ impl Interpreter<'_> {
                 }
             }
             ExprKind::Case(arms, other) => self.arm(arms, *other, scope, &node.span)?,
-            _ => return Ok(self.expand(expr, scope)),
+            _ => {
+                self.print(expr, scope);
+                return Ok(self.expand(expr, scope));
+            }
         };
         Ok(Some((branch, scope.clone())))
     }

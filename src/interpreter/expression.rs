@@ -32,6 +32,7 @@ impl Interpreter<'_> {
             ExprKind::Variable(variable) => self.read(*variable, span),
             ExprKind::Local(local) => self.force(scope.get(*local), span),
             ExprKind::Call(_, arguments) | ExprKind::CallLocal(_, arguments) => {
+                self.print(expr, scope);
                 self.call(self.callee(expr, scope)?, arguments, scope, span)
             }
             ExprKind::Builtin(builtin, arguments) => self.builtin(*builtin, arguments, expr, scope),

@@ -147,6 +147,8 @@ pub struct Interpreter<'a> {
     pub(super) choices: Choices,
     /// Values to try in sets that are too large to list.
     pub(super) hints: Vec<Value>,
+    /// What `Print` and `PrintT` have printed, while someone listens.
+    pub(super) printed: Option<Vec<String>>,
     /// The source of random searches.
     pub(super) random: fastrand::Rng,
     /// Counts evaluations.
@@ -196,6 +198,7 @@ impl<'a> Interpreter<'a> {
             exploration: Exploration::default(),
             choices: Choices::default(),
             hints: Vec::new(),
+            printed: None,
             random: fastrand::Rng::with_seed(0),
             ticks: 0,
             versions: 1,

@@ -11,6 +11,7 @@ mod elements;
 mod expression;
 mod guess;
 mod machine;
+mod print;
 mod sample;
 mod scope;
 mod sets;
@@ -20,6 +21,7 @@ mod temporal;
 pub(crate) mod tests;
 
 pub use machine::{Fault, Interpreter};
+pub use print::can_print;
 pub use sample::sample_runs;
 pub use step::{Label, Search, Source};
 pub use temporal::Lasso;

@@ -211,6 +211,7 @@ impl<'a> Interpreter<'a> {
             _ => {}
         }
         if let Some((body, inner)) = self.expand(expr, scope) {
+            self.print(expr, scope);
             return match self.callee(expr, scope) {
                 Ok((definition, _))
                     if self.model[definition].top_level

@@ -19,6 +19,8 @@ pub struct Run {
     pub outcome: Outcome,
     /// The time from start to end.
     pub elapsed: Duration,
+    /// What the ASSUMEs printed.
+    pub printed: Vec<String>,
     /// Whether only one stored behaviour was looked at.
     pub is_replay: bool,
     /// Sizes, and where the time went, if the report is to show them.
@@ -31,6 +33,7 @@ impl From<Diagnostic> for Run {
             model: None,
             outcome: Finding::Stopped(diagnostic).into(),
             elapsed: Duration::ZERO,
+            printed: Vec::new(),
             is_replay: false,
             statistics: None,
         }
@@ -64,6 +67,10 @@ pub fn run_loaded(job: Job, request: &Request, model: Arc<Model>, settings: &Set
     let start = Instant::now();
     let mut budget = settings.budget.clone();
     budget.ledger = Ledger::default();
+    let own = Arc::clone(&model);
+    let printed = supervise(&budget, move |budget| {
+        Ok(trace::printed_by_assumptions(&own, &budget))
+    });
     let own = (request.clone(), Arc::clone(&model), settings.clone());
     let result = supervise(&budget, move |budget| {
         decide(job, &own.0, &own.1, &Settings { budget, ..own.2 })
@@ -78,11 +85,12 @@ pub fn run_loaded(job: Job, request: &Request, model: Arc<Model>, settings: &Set
     }
     let notes = model.notes.iter().chain(&outcome.notes);
     outcome.notes = notes.unique().cloned().collect();
-    give_each_trace_a_state(&mut outcome.finding);
+    make_presentable(&mut outcome.finding);
     Run {
         model: Some(model),
         outcome,
         elapsed,
+        printed: printed.unwrap_or_default(),
         is_replay: false,
         statistics: Some(statistics),
     }
@@ -102,11 +110,12 @@ pub fn run_replay(request: &Request, stored: String, settings: &Settings) -> Run
         ))
     });
     let mut outcome = result.unwrap_or_else(|stop| Finding::Stopped(stop).into());
-    give_each_trace_a_state(&mut outcome.finding);
+    make_presentable(&mut outcome.finding);
     Run {
         model,
         outcome,
         elapsed: start.elapsed(),
+        printed: Vec::new(),
         is_replay: true,
         statistics: None,
     }
@@ -174,12 +183,17 @@ fn abandoned(stop: Diagnostic, model: &Model, settings: &Settings, time: Duratio
     }
 }
 
-/// A trace of depth d has d + 1 states, so a violation ahead of the first state gets an empty one.
-fn give_each_trace_a_state(finding: &mut Finding) {
+/// Elides the values that are too large to write. A trace of depth d has d + 1 states, so a
+/// violation ahead of the first state gets an empty one.
+pub(super) fn make_presentable(finding: &mut Finding) {
+    if let Finding::NotInductive(failure) = finding {
+        failure.trace.elide();
+    }
     let Finding::Violated(violations) = finding else {
         return;
     };
     for violation in violations {
+        violation.elide();
         if violation.trace.steps.is_empty() {
             violation.trace.variables.clear();
             violation.trace.steps.push(Step {

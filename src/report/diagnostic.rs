@@ -24,6 +24,7 @@ pub fn render(diagnostic: &Diagnostic) -> String {
 
 /// The place and lines of `span`, marked with `label`.
 pub fn excerpt(span: &Span, label: &str) -> String {
+    let span = &span.as_written();
     drawing(span, label).unwrap_or_else(|| {
         let start: String = span.text().chars().take(LONGEST_LINE).collect();
         format!("  at {span}: {start}\n  {label}\n")

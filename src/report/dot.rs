@@ -1,10 +1,13 @@
 //! A trace as a Graphviz graph.
 
-use super::changes::{changes, step_name};
+use super::changes::changes;
+use super::view::View;
 use crate::trace::Trace;
 
 /// A node per state with what changed, under the heading `title`.
 pub fn render(trace: &Trace, title: &str) -> String {
+    let view = View::of(trace);
+    let trace = &view.trace;
     let mut text = format!(
         "digraph trace {{\n  label=\"{}\";\n  labelloc=t;\n  \
          node [shape=box, fontname=monospace];\n  edge [fontname=monospace];\n",
@@ -18,7 +21,7 @@ pub fn render(trace: &Trace, title: &str) -> String {
         let lines: String = lines
             .map(|line| escape(&line.to_string()) + "\\l")
             .collect();
-        let mut action = escape(&step_name(trace, index));
+        let mut action = escape(&view.title(index));
         if node(index) == index {
             let at_fault = index == last || Some(index) == trace.loop_start;
             let colour = if at_fault { ", color=red" } else { "" };

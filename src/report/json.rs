@@ -6,7 +6,7 @@ use crate::jobs::{Finding, Run};
 use crate::proof::{InductionFailure, Proof};
 use crate::source::Span;
 use crate::spec::Request;
-use crate::trace::{Blame, Violation, itf};
+use crate::trace::{Blame, Trace, Violation, itf};
 use serde_json::{Map, Value as Json, json};
 use std::time::Duration;
 
@@ -56,6 +56,12 @@ pub fn render(run: &Run, request: Option<&Request>) -> Json {
         Finding::NotInductive(failure) => report["induction"] = induction(failure),
         Finding::Stopped(stop) => report["location"] = stop.span.as_ref().map(location).into(),
     }
+    if !run.printed.is_empty() {
+        report["printed"] = json!(run.printed);
+    }
+    if let Some(steps) = summary.trace.and_then(steps) {
+        report["steps"] = steps;
+    }
     if let Some(statistics) = &run.statistics {
         report["stats"] = super::statistics::json(statistics);
     }
@@ -79,12 +85,33 @@ fn violation(violation: &Violation) -> Json {
         "depth": violation.trace.steps.len().saturating_sub(1),
         "message": violation.message,
         "trace": itf::to_json(&violation.trace),
+        "steps": steps(&violation.trace),
         "blame": violation.blame.as_ref().map(blame),
         "relies_on_choice": violation.relies_on_choice,
     })
 }
 
+/// What the ITF trace has no place for, state by state; nothing if there is none of it.
+fn steps(trace: &Trace) -> Option<Json> {
+    let labels = super::view::labels(trace);
+    let steps = labels.iter().enumerate().map(|(index, label)| {
+        let alias = trace
+            .observations
+            .get(index)
+            .and_then(|it| it.alias.as_ref());
+        let label = label.as_ref().map(|label| &label.name);
+        json!({
+            "printed": trace.printed(index),
+            "alias": alias.and_then(|it| it.as_ref().ok()).map(ToString::to_string),
+            "label": label.map(|name| json!({"name": name.text(), "location": location(name)})),
+        })
+    });
+    let has_any = !trace.observations.is_empty() || labels.iter().any(Option::is_some);
+    has_any.then(|| steps.collect())
+}
+
 fn location(span: &Span) -> Json {
+    let span = span.as_written();
     let (line, column) = span.line_and_column();
     json!({"file": span.file.name, "line": line, "column": column})
 }

@@ -7,14 +7,15 @@ pub mod export;
 pub mod files;
 mod html;
 pub mod json;
-mod lanes;
 pub mod progress;
 pub mod protocols;
+mod sequence_diagram;
 mod statistics;
 mod style;
 pub mod sweep;
 pub mod terminal;
 mod tla;
 mod verdict;
+mod view;
 
 pub use verdict::{Summary, Verdict};

@@ -1,9 +1,10 @@
 //! The report for people.
 
-use super::changes::{bindings_text, changes, loop_text, step_name};
+use super::changes::{bindings_text, changes, loop_text};
 use super::diagnostic::excerpt;
 use super::style::{self, BAD, FAINT, GOOD, NAME, OPEN, STRONG, paint, table};
 use super::verdict::{count, row_verdict, row_word};
+use super::view::View;
 use super::{Summary, Verdict};
 use crate::jobs::{CoverageRow, Finding, Outcome, Run, Status};
 use crate::proof::{InductionFailure, Proof};
@@ -38,6 +39,7 @@ pub fn render(run: &Run, layout: Layout) -> String {
         Finding::NotInductive(failure) => induction_failure(failure, layout),
         Finding::NoViolation | Finding::Stopped(_) => Vec::new(),
     };
+    sections.insert(0, printed(&run.printed, ""));
     sections.push(coverage(&outcome.coverage));
     sections.extend(run.statistics.iter().map(super::statistics::text));
     sections.push(properties(outcome));
@@ -79,6 +81,8 @@ fn counterexamples(violations: &[Violation], layout: Layout) -> Vec<String> {
             let length = count(trace.steps.len().saturating_sub(1), "step");
             let heading = paint(STRONG, format!("Counterexample{number}, {length}"));
             text = format!("{heading}\n{text}{}", steps(trace, layout, true));
+        } else {
+            text += &printed(trace.printed(0), "  ");
         }
         sections.push(text);
         sections.push(reason(violation));
@@ -97,16 +101,18 @@ fn constants(trace: &Trace, all: bool) -> String {
 
 /// A line per step. The first state is given a variable to a line, if `show_first` asks for it.
 fn steps(trace: &Trace, layout: Layout, show_first: bool) -> String {
+    let view = View::of(trace);
+    let trace = &view.trace;
     let indices = usize::from(!show_first)..trace.steps.len();
     let digits = trace.steps.len().saturating_sub(1).to_string().len();
-    let widths = indices.clone().map(|i| style::width(&step_name(trace, i)));
+    let widths = indices.clone().map(|i| style::width(&view.title(i)));
     let name_width = widths.filter(|&width| width <= NAME_COLUMN).max();
     let name_width = name_width.unwrap_or(0);
     let indent = " ".repeat(digits + name_width + 6);
     let mut text = String::new();
     for index in indices {
         let number = paint(FAINT, format!("{index:>digits$}"));
-        let name = paint(NAME, format!("{:name_width$}", step_name(trace, index)));
+        let name = paint(NAME, format!("{:name_width$}", view.title(index)));
         let head = format!("  {number}  {name}  ");
         let parts = state_parts(trace, index, layout.verbose);
         let line = parts.join(", ");
@@ -120,6 +126,7 @@ fn steps(trace: &Trace, layout: Layout, show_first: bool) -> String {
             line
         };
         text.push('\n');
+        text += &printed(trace.printed(index), &indent);
         if trace.loop_start == Some(index) && index + 1 < trace.steps.len() {
             text += &format!("  {}\n", paint(OPEN, "-- the loop starts here"));
         }
@@ -127,7 +134,15 @@ fn steps(trace: &Trace, layout: Layout, show_first: bool) -> String {
     if let Some(ending) = loop_text(trace) {
         text += &format!("  {}\n", paint(OPEN, format!("-- {ending}")));
     }
+    if let Some(remark) = &view.remark {
+        text += &format!("  {}\n", paint(OPEN, format!("-- {remark}")));
+    }
     text
+}
+
+fn printed(lines: &[String], indent: &str) -> String {
+    let line = |text| format!("{indent}{} {text}\n", paint(FAINT, "prints"));
+    lines.iter().map(line).collect()
 }
 
 /// The changes of a step, or each variable with the changed ones stressed.

@@ -45,11 +45,9 @@ fn module_name(path: &Path) -> String {
 
 /// A trace, and the model that it belongs to.
 pub struct Counterexample<'a> {
-    /// The model.
     pub model: &'a Model,
     /// How the model was chosen.
     pub request: &'a Request,
-    /// The states.
     pub trace: &'a Trace,
     /// What they violate; none for a counterexample to induction.
     pub violation: Option<&'a Violation>,
@@ -59,7 +57,7 @@ pub struct Counterexample<'a> {
 
 /// The two files while they are written.
 #[derive(Default)]
-struct Draft {
+struct Texts {
     /// The definitions of the module.
     definitions: String,
     /// The entries of the configuration's CONSTANTS.
@@ -76,6 +74,11 @@ impl Counterexample<'_> {
         if name == self.model.name {
             let message = format!("the trace's module cannot be called {name} too");
             return Err(Diagnostic::new(Cause::Usage, message));
+        }
+        let mut values = self.trace.steps.iter().flat_map(|step| &step.values);
+        if values.any(Value::is_elided) {
+            let path = path.display();
+            return Ok(format!("a state is too large to write to {path}"));
         }
         let folders = self.supply_modules(path)?;
         let library = std::env::join_paths(folders).unwrap_or_default();
@@ -101,14 +104,15 @@ impl Counterexample<'_> {
         let mut folders = Vec::new();
         for (name, file) in &provenance.files {
             let mut place = PathBuf::from(&file.name);
-            if provenance.folder.is_none() || !place.is_file() {
+            if provenance.folder.is_none() || !place.is_file() || !file.translation.is_empty() {
                 place = path.with_file_name(format!("{name}.tla"));
                 match std::fs::read(&place) {
                     Ok(old) if old == file.text.as_bytes() => {}
                     Ok(_) => {
                         let place = place.display();
                         let message = format!("{place} differs from the module of the trace");
-                        return Err(Diagnostic::new(Cause::Usage, message));
+                        return Err(Diagnostic::new(Cause::Usage, message)
+                            .with_help("write the trace into another folder"));
                     }
                     Err(_) => files::write(&place, &file.text)?,
                 }
@@ -122,17 +126,17 @@ impl Counterexample<'_> {
         let original = self.model.provenance.config.as_ref();
         let original = original.map(syntax::config::parse);
         let original = original.transpose()?.unwrap_or_default();
-        let mut draft = Draft::default();
-        self.constants(&mut draft);
-        let mut config = self.states(&mut draft);
-        config += &self.behaviours(&original, &mut draft);
+        let mut texts = Texts::default();
+        self.constants(&mut texts);
+        let mut config = self.states(&mut texts);
+        config += &self.behaviours(&original, &mut texts);
         config += &self.checks(&original);
 
         let mut declared = vec!["BmcOrder".to_owned()];
-        for value in &draft.model_values {
+        for value in &texts.model_values {
             let value = value.text();
             declared.push(format!("Bmc_{value}"));
-            draft.constants.push(format!("Bmc_{value} = {value}"));
+            texts.constants.push(format!("Bmc_{value} = {value}"));
         }
         // TLC's reader of configurations knows no escapes.
         let needs_escape = |c: char| c.is_control() || "\"\\".contains(c);
@@ -143,23 +147,23 @@ impl Counterexample<'_> {
             "{heading}---- MODULE {name} ----\nEXTENDS {}, Integers, TLC\n\nCONSTANTS {}\n\n{}====\n",
             self.model.name,
             declared.join(", "),
-            draft.definitions,
+            texts.definitions,
         );
         let config = format!(
             "{heading}CONSTANTS\n    \\* CHOOSE goes by the order in which TLC first sees names.\n    \
              BmcOrder = {{{}}}\n    {}\n{config}",
             order.map(|name| format!("\"{name}\"")).join(", "),
-            draft.constants.join("\n    "),
+            texts.constants.join("\n    "),
         );
         Ok((module, config))
     }
 
     /// The original settings, but for constants that the command line or the solver chose.
-    fn constants(&self, draft: &mut Draft) {
+    fn constants(&self, texts: &mut Texts) {
         let given = &self.request.constants;
         let chosen = given.iter().map(|constant| &constant.name);
         let chosen = chosen.chain(&self.trace.open_constants).unique();
-        draft.constants.clone_from(&self.model.provenance.settings);
+        texts.constants.clone_from(&self.model.provenance.settings);
         for name in chosen {
             let known = self
                 .trace
@@ -168,17 +172,17 @@ impl Counterexample<'_> {
                 .find(|known| known.name == *name);
             let written = given.iter().rfind(|constant| constant.name == *name);
             let text = match (known, written) {
-                (Some(known), _) => draft.text(&known.value),
+                (Some(known), _) => texts.text(&known.value),
                 (None, Some(written)) => written.expression.clone(),
                 (None, None) => continue,
             };
-            draft.definitions += &format!("BmcValueOf{name} == {text}\n\n");
-            draft.constants.push(format!("{name} <- BmcValueOf{name}"));
+            texts.definitions += &format!("BmcValueOf{name} == {text}\n\n");
+            texts.constants.push(format!("{name} <- BmcValueOf{name}"));
         }
     }
 
     /// Defines the states, and gives the entries that hold TLC to them.
-    fn states(&self, draft: &mut Draft) -> String {
+    fn states(&self, texts: &mut Texts) -> String {
         let trace = self.trace;
         if trace.variables.is_empty() {
             return String::new();
@@ -186,7 +190,7 @@ impl Counterexample<'_> {
         let states = trace.steps.iter().enumerate().map(|(index, step)| {
             let fields = trace.variables.iter().zip(&step.values);
             let mut fields =
-                fields.map(|(name, value)| format!("{name} |-> {}", draft.text(value)));
+                fields.map(|(name, value)| format!("{name} |-> {}", texts.text(value)));
             let (name, fields) = (step_name(trace, index), fields.join(",\n     "));
             format!("    \\* {index}: {name}\n    [{fields}]")
         });
@@ -195,7 +199,7 @@ impl Counterexample<'_> {
         let tests = trace.variables.iter();
         let tests = tests.map(|name| format!("\n    /\\ {name} = BmcTrace[bmcAt].{name}"));
         let (tests, last) = (tests.format(""), trace.steps.len());
-        draft.definitions += &format!(
+        texts.definitions += &format!(
             "BmcTrace == <<\n{states}{ending}\n>>\n\n\
              BmcAt(bmcAt) =={tests}\n\n\
              BmcState == \\E bmcAt \\in 1..{last} : BmcAt(bmcAt)\n\
@@ -205,7 +209,7 @@ impl Counterexample<'_> {
     }
 
     /// The entries that name the behaviours. Those of an induction step start anywhere.
-    fn behaviours(&self, original: &Config, draft: &mut Draft) -> String {
+    fn behaviours(&self, original: &Config, texts: &mut Texts) -> String {
         let Request { init, next, .. } = self.request;
         let is_unchanged = init.is_none() && next.is_none() && self.violation.is_some();
         if let Some(specification) = original.specification.as_ref().filter(|_| is_unchanged) {
@@ -226,7 +230,7 @@ impl Counterexample<'_> {
             None => "BmcAt(1)".to_owned(),
         };
         let next = text(next, &original.next, self.model.next);
-        draft.definitions += &format!("\nBmcInit == {init}\nBmcNext == {next}\n");
+        texts.definitions += &format!("\nBmcInit == {init}\nBmcNext == {next}\n");
         "INIT BmcInit\nNEXT BmcNext\n".to_owned()
     }
 
@@ -248,7 +252,7 @@ impl Counterexample<'_> {
     }
 }
 
-impl Draft {
+impl Texts {
     /// `value` as TLA+. A module can name a model value only through a constant.
     fn text(&mut self, value: &Value) -> String {
         let mut list = |values: &[Value]| values.iter().map(|value| self.text(value)).join(", ");

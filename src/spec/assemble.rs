@@ -29,6 +29,8 @@ struct Roots {
     action_constraints: Vec<ExprId>,
     /// VIEW
     view: Option<ExprId>,
+    /// ALIAS
+    alias: Option<ExprId>,
     /// The formula of each check.
     checks: Vec<ExprId>,
     /// The ASSUMEs of the root and the modules that it extends, and then the request's.
@@ -145,6 +147,7 @@ pub fn assemble<'a>(
         constraints: roots.constraints,
         action_constraints: roots.action_constraints,
         view: roots.view,
+        alias: roots.alias,
         properties,
         choose: plan.request.choose,
         notes,
@@ -230,6 +233,7 @@ impl Roots {
             constraints: all(&mut config.constraints.iter())?,
             action_constraints: all(&mut config.action_constraints.iter())?,
             view: all(&mut config.view.iter())?.pop(),
+            alias: all(&mut config.alias.iter())?.pop(),
             checks: all(&mut plan.checks.iter().map(|check| &check.formula))?,
             constant_init: all(&mut plan.constant_init.iter())?.pop(),
             assumptions,

@@ -1,6 +1,6 @@
 //! Finds and parses the modules that a specification needs.
 
-use super::{Request, Root, builtin, module_error};
+use super::{Request, Root, builtin, module_error, pluscal};
 use crate::source::{Cause, Diagnostic, SourceFile, closest};
 use crate::syntax::{self, Module, Name, Unit};
 use rustc_hash::FxHashMap;
@@ -52,6 +52,8 @@ pub struct Library {
     pub folder: Option<PathBuf>,
     /// The files of the modules that are not standard, each with the name that it was found by.
     pub files: Vec<(String, Arc<SourceFile>)>,
+    /// Remarks on the files, for the report.
+    pub notes: Vec<String>,
     /// The built-in protocol that the root belongs to.
     protocol: Option<String>,
     /// Where to look for modules.
@@ -77,6 +79,7 @@ impl Library {
             config: None,
             folder: None,
             files: Vec::new(),
+            notes: Vec::new(),
             protocol: None,
             search: Vec::new(),
             by_name: FxHashMap::default(),
@@ -105,7 +108,10 @@ impl Library {
             },
         }
         if let Some(path) = &request.config {
-            let path = with_extension(path, "cfg").unwrap_or_else(|| path.clone());
+            let beside = library.folder.iter().map(|folder| folder.join(path));
+            let mut places = std::iter::once(path.clone()).chain(beside);
+            let found = places.find_map(|place| with_extension(&place, "cfg"));
+            let path = found.unwrap_or_else(|| path.clone());
             library.config = Some(syntax::read_file(&path, Cause::Configuration)?);
         }
         library.search.extend(request.include.iter().cloned());
@@ -162,6 +168,7 @@ impl Library {
         name: Option<&str>,
         standard: bool,
     ) -> Result<ModuleId, Diagnostic> {
+        let file = pluscal::with_translation(file, &mut self.notes)?;
         let first = ModuleId(self.modules.len());
         let mut named = None;
         for module in syntax::parse_modules(&file)? {
@@ -339,26 +346,10 @@ impl Library {
     pub fn untranslated(&self) -> Option<Diagnostic> {
         self.closure(self.root).into_iter().find_map(|module| {
             let syntax = &self[module].syntax;
-            let file = &syntax.name.span.file;
-            let (start, mark) = ["--algorithm", "--fair algorithm"]
-                .into_iter()
-                .find_map(|mark| Some((file.text.find(mark)?, mark)))?;
             let is_translation =
                 |unit: &Unit| matches!(unit, Unit::Definition(it) if it.name.text == "Next");
-            let span = crate::source::Span {
-                file: file.clone(),
-                start: start as u32,
-                end: (start + mark.len()) as u32,
-            };
-            let help = format!(
-                "run `java -cp tla2tools.jar pcal.trans {}`, or translate it in your editor",
-                file.name
-            );
-            let error = module_error(
-                &span,
-                "this PlusCal algorithm has not been translated to TLA+",
-            );
-            (!syntax.units.iter().any(is_translation)).then(|| error.with_help(help))
+            let is_translated = syntax.units.iter().any(is_translation);
+            pluscal::untranslated(&syntax.name.span.file).filter(|_| !is_translated)
         })
     }
 
@@ -408,6 +399,15 @@ fn no_such_root(name: &str) -> Diagnostic {
     }
     let folder = path.parent().unwrap_or(path);
     let files = module_names_in(&Path::new(".").join(folder));
+    if path.is_file() && path.extension().is_some_and(|extension| extension == "cfg") {
+        let module = match &files[..] {
+            [only] => folder.join(format!("{only}.tla")).display().to_string(),
+            _ => "Spec.tla".to_owned(),
+        };
+        let message = format!("{name} is a configuration, and no module of that name is beside it");
+        return Diagnostic::new(Cause::Usage, message)
+            .with_help(format!("name both: {module} --config {name}"));
+    }
     let stem = path
         .file_stem()
         .and_then(|stem| stem.to_str())

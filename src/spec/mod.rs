@@ -11,6 +11,7 @@ mod names;
 mod open;
 mod order;
 mod plan;
+mod pluscal;
 mod range;
 mod request;
 mod resolve;
@@ -31,6 +32,7 @@ pub fn load(request: &Request) -> Result<Model, Diagnostic> {
         let library = library::Library::load(request)?;
         build(request, &library).map_err(|error| library.untranslated().unwrap_or(error))
     })
+    .map_err(crate::syntax::slips::explain)
 }
 
 fn build(request: &Request, library: &library::Library) -> Result<Model, Diagnostic> {

@@ -130,6 +130,8 @@ pub struct Model {
     pub action_constraints: Vec<ExprId>,
     /// The configuration's VIEW.
     pub view: Option<ExprId>,
+    /// What traces show of a state and its successor. It has no bearing on a verdict.
+    pub alias: Option<ExprId>,
     /// What to check.
     pub properties: Vec<Property>,
     /// How CHOOSE picks.

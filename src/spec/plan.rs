@@ -2,7 +2,7 @@
 
 use super::library::Library;
 use super::names::Names;
-use super::{Origin, Request, config_error};
+use super::{Origin, Request, config_error, pluscal};
 use crate::source::{Cause, Diagnostic};
 use crate::syntax::config::{self, Config};
 use crate::syntax::{self, Expr, Name};
@@ -78,6 +78,13 @@ impl<'a> Plan<'a> {
         }
         config.init = optional("--init", &request.init)?.or(config.init);
         config.next = optional("--next", &request.next)?.or(config.next);
+        config.alias = optional("<expression>", &request.alias)?.or(config.alias);
+        let mut declared = names[library.root].parameters.iter();
+        if declared.any(|it| it.declaration.name.text == pluscal::DEFAULT_VALUE)
+            && request.constant_init.is_none()
+        {
+            pluscal::give_default_value(&mut config)?;
+        }
         let assignments = request.constants.iter().map(|it| {
             Ok((
                 name("--const", &it.name),
@@ -97,7 +104,7 @@ impl<'a> Plan<'a> {
             constant_init: optional("--cinit", &request.constant_init)?,
             checks: Vec::new(),
             deadlock: None,
-            notes: Vec::new(),
+            notes: library.notes.clone(),
         };
         let ambiguous = library
             .files
@@ -196,8 +203,10 @@ impl<'a> Plan<'a> {
             );
             return Ok(());
         }
+        // An algorithm's fairness is in `Spec`, which the translator's own configuration names.
+        let is_algorithm = syntax::pluscal::Algorithm::find(&root.span.file).is_some();
         if is_silent
-            && (defined("Init").is_none() || defined("Next").is_none())
+            && (is_algorithm || defined("Init").is_none() || defined("Next").is_none())
             && defined("Spec").is_some()
         {
             config.specification = defined("Spec");
@@ -241,7 +250,6 @@ impl<'a> Plan<'a> {
             }
             let reason = match keyword {
                 "SYMMETRY" | "VIEW" => "it only helps TLC to enumerate states",
-                "ALIAS" => "traces show the variables",
                 _ => "it is about a run of TLC, and is not checked",
             };
             self.notes.push(format!(

@@ -58,6 +58,8 @@ pub struct Request {
     pub deadlock: bool,
     /// Helper invariants, checked beside the rest.
     pub lemmas: Vec<String>,
+    /// An expression to evaluate in each state of a trace, in place of the configuration's ALIAS.
+    pub alias: Option<String>,
     /// Leave deadlock out of what the configuration asks for.
     pub no_deadlock: bool,
     /// Keep only the invariants of what the configuration asks for.
@@ -84,6 +86,7 @@ impl Request {
             properties: Vec::new(),
             deadlock: false,
             lemmas: Vec::new(),
+            alias: None,
             no_deadlock: false,
             invariants_only: false,
             choose: ChoosePolicy::default(),

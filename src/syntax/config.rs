@@ -67,6 +67,8 @@ pub struct Config {
     pub action_constraints: Vec<Expr>,
     /// VIEW
     pub view: Option<Expr>,
+    /// ALIAS
+    pub alias: Option<Expr>,
     /// CHECK_DEADLOCK
     pub check_deadlock: Option<bool>,
     /// The entries that direct TLC's own work, each with its keyword.
@@ -183,6 +185,7 @@ impl Parser {
                 "SPECIFICATION" => self.single(&mut config.specification)?,
                 "INIT" => self.single(&mut config.init)?,
                 "NEXT" => self.single(&mut config.next)?,
+                "ALIAS" => self.single(&mut config.alias)?,
                 "VIEW" => self.single(&mut config.view)?,
                 "INVARIANT" | "INVARIANTS" => config.invariants.extend(self.names()?),
                 "PROPERTY" | "PROPERTIES" => config.properties.extend(self.names()?),

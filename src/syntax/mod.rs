@@ -7,6 +7,8 @@ mod expression;
 mod grammar;
 mod layout;
 mod operators;
+pub mod pluscal;
+pub mod slips;
 mod tree;
 mod unit;
 
@@ -28,6 +30,7 @@ pub fn source(name: impl Into<String>, text: &str) -> Arc<SourceFile> {
     Arc::new(SourceFile {
         name: name.into(),
         text: text.replace("\r\n", "\n").replace('\r', "\n"),
+        translation: 0..0,
     })
 }
 

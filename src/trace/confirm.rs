@@ -1,6 +1,7 @@
 //! Replays a claimed behaviour from its first state to its earliest violation.
 
 use super::judge::{Judge, Outlook};
+use super::observe::observe;
 use super::{ActionLabel, Binding, Candidate, Step, Trace, Violation, ViolationKind};
 use crate::interpreter::{Label, Lasso, Source};
 use crate::runtime::budget::Budget;
@@ -198,8 +199,11 @@ impl<'a> Replay<'a> {
         states: &[State],
         loop_start: Option<usize>,
     ) -> Violation {
+        let mut trace = self.trace(states, loop_start);
+        let (model, interpreter) = (self.judge.model, &mut self.judge.interpreter);
+        trace.observations = observe(model, interpreter, states, violation.kind);
         Violation {
-            trace: self.trace(states, loop_start),
+            trace,
             relies_on_choice: self.judge.relies_on_choice,
             ..violation
         }

@@ -82,6 +82,7 @@ fn list_to_json(values: &[Value], prefix: &str) -> Json {
 fn value_to_json(value: &Value, prefix: &str) -> Json {
     let convert = |value| value_to_json(value, prefix);
     match value {
+        Value::Model(name) if value.is_elided() => json!({ "#unserializable": name.text() }),
         Value::Model(name) => format!("{prefix}{}", name.text()).into(),
         Value::Bool(truth) => (*truth).into(),
         Value::Int(number) => json!({ "#bigint": number.to_string() }),

@@ -3,11 +3,13 @@
 mod confirm;
 pub mod itf;
 mod judge;
+mod observe;
 mod shorten;
 #[cfg(test)]
 mod tests;
 
 pub use confirm::{Ending, check_assumptions, confirm, describe, replay};
+pub use observe::{Observation, printed_by_assumptions};
 pub use shorten::shorten;
 
 use crate::source::Span;
@@ -83,6 +85,8 @@ pub struct Trace {
     pub variables: Vec<String>,
     /// The states.
     pub steps: Vec<Step>,
+    /// What the specification shows of each state; empty if it has no ALIAS and prints nothing.
+    pub observations: Vec<Observation>,
     /// As in [`Candidate::loop_start`].
     pub loop_start: Option<usize>,
 }

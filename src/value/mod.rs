@@ -1,6 +1,7 @@
 //! Concrete, finite TLA+ values, in TLC's order.
 
 mod display;
+mod elide;
 mod symbol;
 
 pub use symbol::{Symbol, Symbols};

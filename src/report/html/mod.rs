@@ -3,10 +3,11 @@
 mod marked;
 
 use super::Summary;
-use super::changes::{bindings_text, changes, loop_text, step_name};
+use super::changes::{bindings_text, changes, loop_text};
 use super::json;
-use super::lanes::Lanes;
+use super::sequence_diagram::SequenceDiagram;
 use super::terminal::blame_label;
+use super::view::View;
 use crate::jobs::{Finding, Run};
 use crate::source::Span;
 use crate::trace::{Trace, Violation};
@@ -18,7 +19,7 @@ use serde_json::{Value as Json, json};
 pub fn render(run: &Run) -> String {
     let mut report = json::render(run, None);
     // The page draws the traces from its own, richer form.
-    for field in ["trace", "more_violations"] {
+    for field in ["trace", "steps", "more_violations"] {
         report[field] = Json::Null;
     }
     let traces: Json = match &run.outcome.finding {
@@ -47,17 +48,21 @@ fn violation(violation: &Violation) -> Json {
 }
 
 fn trace(trace: &Trace) -> Json {
-    let lanes = Lanes::of(trace);
+    let view = View::of(trace);
+    let diagram = SequenceDiagram::of(trace, &view.labels);
+    let trace = &view.trace;
     let steps = trace.steps.iter().enumerate().map(|(index, step)| {
         json!({
-            "name": step_name(trace, index),
-            "lane": lanes.actors[index],
+            "name": view.title(index),
+            "lane": diagram.actors[index],
             "changes": changes(trace, index).iter().map(ToString::to_string).collect_vec(),
+            "printed": trace.printed(index),
             "state": marked::rows(trace, index),
+            "label": view.labels[index].as_ref().map(|label| source(&label.name)),
             "source": step.action.as_ref().map(|action| source(&action.span)),
         })
     });
-    let arrows = lanes.arrows.iter().map(|arrow| {
+    let arrows = diagram.arrows.iter().map(|arrow| {
         json!({
             "from": arrow.from,
             "to": arrow.to,
@@ -66,7 +71,8 @@ fn trace(trace: &Trace) -> Json {
     });
     json!({
         "constants": bindings_text(&trace.constants),
-        "lanes": lanes.processes.iter().map(ToString::to_string).collect_vec(),
+        "lanes": diagram.lanes.iter().map(|lane| &lane.title).collect_vec(),
+        "remark": view.remark,
         "steps": steps.collect::<Json>(),
         "arrows": arrows.collect::<Json>(),
         "loop_start": trace.loop_start,

@@ -56,11 +56,12 @@ function drawHeader(trace) {
   document.title = `${report.module ?? "bmc"}: ${report.verdict}`;
   const rows = report.properties.map((row) =>
     html("span", { class: "chip" }, row.name, " ", html("span", { class: row.verdict }, row.verdict)));
-  const notes = report.notes.concat(trace?.relies_on_choice ? "relies on a CHOOSE that departs from TLC's order" : []);
+  const notes = report.notes.concat(trace?.relies_on_choice ? "relies on a CHOOSE that departs from TLC's order" : [], trace?.remark ?? []);
   show(header,
     html("h1", {}, `${report.module ?? ""} `, html("span", { class: report.verdict }, `${report.verdict}: `), trace?.message ?? report.message),
     html("p", { class: "faint" }, [trace?.constants, `${report.timings.total.toFixed(2)} s`].filter(Boolean).join(" · ")),
     html("p", {}, rows),
+    report.printed && html("pre", {}, report.printed.join("\n")),
     notes.map((note) => html("p", { class: "faint" }, `Note: ${note}`)));
 }
 
@@ -103,12 +104,14 @@ function stepDetail(trace, index) {
   return [
     html("h2", { id: "step" }, `Step ${index} of ${trace.steps.length - 1}: ${step.name}`),
     index > 0 && html("pre", { id: "changes" }, step.changes.join("\n") || "nothing changes"),
+    step.printed.length > 0 && [heading("Prints"), html("pre", { id: "printed" }, step.printed.join("\n"))],
     arrivals.map((each) => html("p", { class: "faint" }, `Receives what step ${each.from}, ${trace.steps[each.from].name}, sent.`)),
     isLast && trace.ending && html("p", { class: "unknown" }, `Then: ${trace.ending}.`),
     isLast && trace.blame && [
       heading("Why it fails", trace.blame.place), sourceText(trace.blame, true),
       html("p", { class: "violated" }, trace.blame.label)],
     isLast && report.induction && inductionDetail(report.induction),
+    step.label && [heading("PlusCal", step.label.place), sourceText(step.label, true)],
     step.source && [heading("Action", step.source.place), sourceText(step.source, false)],
     heading("State", "click a row to see all of it"), stateTable(step.state),
   ];

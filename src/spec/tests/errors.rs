@@ -159,13 +159,6 @@ fn faults_of_the_command_line() {
 }
 
 #[test]
-fn untranslated_pluscal_is_named() {
-    let body = "(* --algorithm A { variable x = 0; { x := 1 } } *)\nInv == x = 0";
-    let error = failure(&request(body, "SPECIFICATION Spec"));
-    assert!(error.to_string().contains("pcal.trans"), "{error}");
-}
-
-#[test]
 fn limits_are_refusals() {
     let deep = |open: &str, close: &str, count| {
         format!("A == {}1{}", open.repeat(count), close.repeat(count))

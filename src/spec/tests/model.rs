@@ -91,7 +91,7 @@ fn deadlock_and_hints() {
         COUNTER,
         "INIT Init NEXT Next SYMMETRY Small VIEW Small ALIAS Small POSTCONDITION Small",
     ));
-    assert_eq!(model.notes.len(), 4);
+    assert_eq!(model.notes.len(), 3);
     assert!(loaded(&request(COUNTER, "")).properties.is_empty());
 }
 

@@ -2,8 +2,9 @@
 //! states, made for the picture alone.
 
 use super::changes::{Change, Edit, Place, changes};
+use crate::syntax::pluscal::Label;
 use crate::trace::Trace;
-use crate::value::Value;
+use crate::value::{Function, Value};
 use itertools::Itertools;
 use std::cmp::Reverse;
 
@@ -17,16 +18,23 @@ pub struct Arrow<'a> {
     pub from: usize,
     /// The step in which it arrives.
     pub to: usize,
-    /// The message.
     pub message: &'a Value,
+}
+
+/// The line of one process.
+#[derive(Debug)]
+pub struct Lane<'a> {
+    pub title: String,
+    /// What actions and variables call the process. PlusCal's single processes may go without.
+    identity: Option<&'a Value>,
 }
 
 /// Who takes each step, and what passes between them.
 #[derive(Debug)]
-pub struct Lanes<'a> {
-    /// The processes; none if the actions name none.
-    pub processes: Vec<&'a Value>,
-    /// For each state, the process that took the step into it.
+pub struct SequenceDiagram<'a> {
+    /// None if the actions name no processes.
+    pub lanes: Vec<Lane<'a>>,
+    /// For each state, the lane of the step into it.
     pub actors: Vec<Option<usize>>,
     /// The messages that went from one lane to another.
     pub arrows: Vec<Arrow<'a>>,
@@ -36,31 +44,55 @@ pub struct Lanes<'a> {
 struct Copy<'a> {
     /// The set or queue that holds it.
     place: Place<'a>,
-    /// The message.
     message: &'a Value,
     /// The step that sent it.
     origin: usize,
 }
 
-impl<'a> Lanes<'a> {
-    /// The lanes of `trace`.
-    pub fn of(trace: &'a Trace) -> Self {
-        let mut lanes = Self {
-            processes: processes(trace),
+impl<'a> SequenceDiagram<'a> {
+    /// The diagram of `trace`, whose steps have these PlusCal `labels`.
+    pub fn of(trace: &'a Trace, labels: &[Option<Label>]) -> Self {
+        let is_algorithm = labels.iter().any(Option::is_some);
+        let counters = program_counters(trace, 0).filter(|_| is_algorithm);
+        let processes = match counters.map(|it| it.domain().elements()) {
+            Some(all) if all.len() <= MOST_LANES => all.iter().collect(),
+            _ => processes(trace),
+        };
+        let lanes = processes.into_iter().map(|process| Lane {
+            title: process.to_string(),
+            identity: Some(process),
+        });
+        let mut diagram = Self {
+            lanes: lanes.collect(),
             actors: vec![None],
             arrows: Vec::new(),
         };
         let mut copies = Vec::new();
-        for index in 1..trace.steps.len() {
+        for (index, label) in labels.iter().enumerate().skip(1) {
             let (arguments, changes) = (arguments(trace, index), changes(trace, index));
-            lanes.actors.push(lanes.actor(arguments, &changes));
-            lanes.follow_messages(arguments, &changes, &mut copies);
+            let actor = match label.as_ref().and_then(|it| it.single_process.as_ref()) {
+                Some(name) => Some(diagram.lane_named(name, process_at_label(trace, index))),
+                None => diagram.actor(arguments, &changes),
+            };
+            diagram.actors.push(actor);
+            diagram.follow_messages(arguments, &changes, &mut copies);
         }
-        lanes
+        diagram
     }
 
     fn lane_of(&self, value: &Value) -> Option<usize> {
-        self.processes.iter().position(|&process| process == value)
+        self.lanes.iter().position(|it| it.identity == Some(value))
+    }
+
+    fn lane_named(&mut self, name: &str, identity: Option<&'a Value>) -> usize {
+        let named = self.lanes.iter().position(|lane| lane.title == name);
+        let known = named.or_else(|| self.lane_of(identity?));
+        let (index, title) = (known.unwrap_or(self.lanes.len()), name.to_owned());
+        match self.lanes.get_mut(index) {
+            Some(lane) => lane.title = title,
+            None => self.lanes.push(Lane { title, identity }),
+        }
+        index
     }
 
     /// The first argument that is a process, or else the one process whose state changes.
@@ -82,7 +114,7 @@ impl<'a> Lanes<'a> {
         copies: &mut Vec<Copy<'a>>,
     ) {
         let step = self.actors.len() - 1;
-        let actor = self.actors[step].map(|lane| self.processes[lane]);
+        let actor = self.actors[step].and_then(|lane| self.lanes[lane].identity);
         let mut arrived = Vec::new();
         let mut fresh = Vec::new();
         for argument in arguments.iter().filter(|value| is_compound(value)) {
@@ -124,6 +156,28 @@ impl<'a> Lanes<'a> {
             }
         }
     }
+}
+
+/// PlusCal's `pc` in state `index`, if there are processes.
+fn program_counters(trace: &Trace, index: usize) -> Option<&Function> {
+    let position = trace.variables.iter().position(|name| name == "pc")?;
+    match trace.steps.get(index)?.values.get(position)? {
+        Value::Function(counters) => Some(counters),
+        _ => None,
+    }
+}
+
+/// The process that stood at the label which the step into state `index` executes.
+fn process_at_label(trace: &Trace, index: usize) -> Option<&Value> {
+    let action = &trace.steps[index].action.as_ref()?.name;
+    let (before, after) = (
+        program_counters(trace, index - 1)?,
+        program_counters(trace, index)?,
+    );
+    let found = before.entries().find(|&(process, label)| {
+        after.get(process) != Some(label) || label.as_field_name() == Some(action)
+    });
+    found.map(|(process, _)| process)
 }
 
 fn arguments(trace: &Trace, index: usize) -> &[Value] {
