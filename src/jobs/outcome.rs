@@ -1,6 +1,6 @@
 //! What a run found.
 
-use crate::proof::{InductionFailure, Proof};
+use crate::proof::{InductionFailure, Premises, Proof};
 use crate::source::Diagnostic;
 use crate::trace::Violation;
 use std::time::Duration;
@@ -79,6 +79,8 @@ pub struct Outcome {
     pub properties: Vec<PropertyRow>,
     /// A row per action, if coverage was asked for.
     pub coverage: Vec<CoverageRow>,
+    /// What the proof is about, if there is one.
+    pub premises: Premises,
     /// Remarks and warnings.
     pub notes: Vec<String>,
     /// Where the time went.
@@ -92,6 +94,7 @@ impl From<Finding> for Outcome {
             cleared_depth: None,
             properties: Vec::new(),
             coverage: Vec::new(),
+            premises: Premises::default(),
             notes: Vec::new(),
             timings: Timings::default(),
         }

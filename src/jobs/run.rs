@@ -2,6 +2,8 @@
 
 use super::supervise::supervise;
 use super::{Finding, Job, Outcome, PropertyRow, Settings, Status, liveness};
+use crate::proof::Premises;
+use crate::runtime::budget::Budget;
 use crate::runtime::ledger::{ENCODING, Ledger, Statistics};
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{self, Model, Request};
@@ -151,14 +153,19 @@ fn decide(
     if let Some(violation) = trace::check_assumptions(model, &settings.budget)? {
         return Ok(Finding::Violated(vec![violation]).into());
     }
-    Ok(match job {
+    let mut outcome = match job {
         _ if !model.unbounded.is_empty() => super::all_sizes(job, request, model, settings),
         Job::Check => super::check(model, settings),
         Job::Induct => {
             liveness::after_induction(model, settings, super::induct(request, model, settings))
         }
         Job::Prove => liveness::prove(request, model, settings),
-    })
+    };
+    if matches!(outcome.finding, Finding::Proved(_)) {
+        // A budget of its own, since a proof that came just in time is still one.
+        outcome.premises = Premises::of(model, &Budget::default());
+    }
+    Ok(outcome)
 }
 
 /// The outcome of work that gave none itself: what it had settled, unless it failed.

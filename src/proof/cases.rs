@@ -14,7 +14,6 @@ const NODES_PER_THREAD: usize = 10_000;
 
 /// Formulas over an unrolling: with the premises, none of the targets may hold.
 pub(super) struct Case<'a> {
-    /// The frames.
     pub(super) unrolling: Unroller<'a>,
     /// What is given.
     pub(super) premises: Vec<Term>,
@@ -113,13 +112,15 @@ impl<'a> Case<'a> {
             .map(|&literal| unrolling.at(frame, literal))
             .collect();
         let positions: FxHashMap<Term, usize> = literals.iter().copied().zip(0..).collect();
+        let positions = |clause: &Clause| clause.iter().map(|it| positions[it]).collect_vec();
+        let clauses = clauses.iter().map(positions).collect_vec();
         let valid = unrolling.at(frame + 1, problem.system.inputs_valid);
         for (index, action) in problem.system.actions.iter().enumerate() {
             let after = unrolling.after_action(frame, index, &literals);
             let mut failures = Vec::new();
-            for clause in clauses {
+            for clause in &clauses {
                 // A clause that keeps its term is among the premises.
-                let own = clause.iter().map(|literal| positions[literal]);
+                let own = clause.iter().copied();
                 if own
                     .clone()
                     .any(|position| after[position] != before[position])

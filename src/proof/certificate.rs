@@ -1,7 +1,7 @@
 //! A proof as files: TLA+ for `bmc induct`, SMT-LIB for any solver, and DOT for the eye.
 
 use super::cases::Case;
-use super::fold::Names;
+use super::names::{Names, words};
 use super::present::{Family, Presentation};
 use super::text::{Text, Writer};
 use super::{CertificateFile, Formula, Lemma, Proof};
@@ -9,7 +9,7 @@ use crate::engine::{Invariant, Problem, Start};
 use crate::runtime::budget::Budget;
 use crate::solver::smtlib::Script;
 use crate::source::Diagnostic;
-use crate::spec::{ChoosePolicy, Demand, Model, Request};
+use crate::spec::{ChoosePolicy, Demand, Model, Property, Request};
 use crate::syntax::config;
 use crate::value::Value;
 use itertools::Itertools;
@@ -22,6 +22,8 @@ const HEADING: &str = "bmc certificate, format 1";
 /// A constant that names every symbol before the certificate's module does. That keeps their
 /// order, and so what CHOOSE picks.
 const ORDER: &str = "SymbolOrder";
+/// The start of a constant that stands for a model value.
+const MODEL_VALUE: &str = "Value_";
 
 /// Each standard module that a lemma may need, with a piece of text that gives the need away.
 const STANDARD_MODULES: [(&str, &[&str]); 3] = [
@@ -30,9 +32,19 @@ const STANDARD_MODULES: [(&str, &[&str]); 3] = [
     ("TLC", &[" :> "]),
 ];
 
-/// A certificate.
+/// Whether the root module of `model` is a certificate.
+pub fn is_certificate(model: &Model) -> bool {
+    let root = model.provenance.files.first();
+    let mut lines = root.iter().flat_map(|root| root.1.text.lines().take(2));
+    lines.any(|line| line.strip_prefix("\\* ") == Some(HEADING))
+}
+
+/// Whether `constant` is one that a certificate adds to the specification's.
+pub(super) fn is_bookkeeping(model: &Model, constant: &str) -> bool {
+    is_certificate(model) && (constant.starts_with(ORDER) || constant.starts_with(MODEL_VALUE))
+}
+
 pub(super) struct Certificate {
-    /// Its files.
     pub(super) files: Vec<CertificateFile>,
     /// The command that checks it.
     pub(super) command: String,
@@ -40,17 +52,12 @@ pub(super) struct Certificate {
 
 /// The TLA+ side of a certificate, in the making.
 struct Module<'a> {
-    /// What was asked for.
     request: &'a Request,
-    /// The model.
     model: &'a Model,
-    /// When to stop.
     budget: &'a Budget,
-    /// The names that are taken.
     names: &'a Names,
     /// The constant that stands for each model value, which a module cannot name otherwise.
-    model_values: RefCell<BTreeMap<Value, String>>,
-    /// The definitions.
+    model_values: RefCell<BTreeMap<String, Value>>,
     definitions: Vec<String>,
 }
 
@@ -77,12 +84,10 @@ impl<'a> Module<'a> {
     fn spell(&self, value: &Value) -> String {
         match value {
             Value::Model(name) => {
-                let constant = self.names.free(&format!("Value_{}", name.text()));
-                self.model_values
-                    .borrow_mut()
-                    .entry(value.clone())
-                    .or_insert(constant)
-                    .clone()
+                let constant = self.names.free(&format!("{MODEL_VALUE}{}", name.text()));
+                let mut declared = self.model_values.borrow_mut();
+                declared.insert(constant.clone(), value.clone());
+                constant
             }
             Value::Set(set) => format!(
                 "{{{}}}",
@@ -150,9 +155,61 @@ impl<'a> Module<'a> {
         entries.extend(
             model_values
                 .iter()
-                .map(|(value, constant)| format!("{constant} = {value}")),
+                .map(|(constant, value)| format!("{constant} = {value}")),
         );
         entries
+    }
+
+    /// Declares the model values that `text` calls by their own names.
+    fn declare_model_values(&mut self, text: &str) {
+        for name in &self.model.provenance.model_values {
+            if !self.names.contains(name) && words(text).any(|word| word == name) {
+                let value = Value::Model(self.model.symbols.intern(name));
+                let own = self.model_values.get_mut();
+                own.insert(name.clone(), value);
+            }
+        }
+    }
+
+    /// The line of the configuration that asks for `property`, unless a proof is silent on it.
+    /// A configuration holds only names, and no bare actions, so those get a definition.
+    fn check(&mut self, property: &Property, is_invariant: bool) -> Option<String> {
+        let is_safety = |demand: &Demand| !matches!(demand, Demand::Liveness(_));
+        let is_action = match property.demands[..] {
+            [Demand::NoDeadlock] => return None,
+            _ if !property.demands.iter().any(is_safety) => return None,
+            _ => self.is_bare_action(property),
+        };
+        let keyword = if is_invariant && !is_action {
+            "INVARIANT"
+        } else {
+            "PROPERTY"
+        };
+        let text = &property.name;
+        if !is_action && words(text).count() == 1 && self.names.contains(text) {
+            return Some(format!("{keyword} {text}"));
+        }
+        self.declare_model_values(text);
+        let mut body = format!("\n  {}\n", text.replace('\n', "\n  "));
+        if is_action {
+            let variables = self.model.variables.iter().filter(|it| !it.rigid);
+            let variables = variables.map(|variable| &variable.name).format(", ");
+            body = format!(" [][{body}]_<<{variables}>>");
+        }
+        let name = format!("Claim{}", self.definitions.len() + 1);
+        let name = self.names.free(&name);
+        let definition = format!("{name} =={}", body.trim_end());
+        self.definitions.push(definition);
+        Some(format!("{keyword} {name}"))
+    }
+
+    /// Whether `property` was given as an action, and not as `[][A]_v`.
+    fn is_bare_action(&self, property: &Property) -> bool {
+        // Only then is the demand the very text that was given, but for parentheses.
+        let is_padding = |letter: char| letter.is_whitespace() || "()".contains(letter);
+        let given = property.name.trim_matches(is_padding);
+        matches!(property.demands[..], [Demand::Action(action)]
+            if self.model[action].span.text().trim_matches(is_padding) == given)
     }
 
     fn configuration(&mut self, lemmas: &str) -> Result<String, Diagnostic> {
@@ -165,6 +222,13 @@ impl<'a> Module<'a> {
             .transpose()?
             .unwrap_or_default();
         let mut lines = vec![format!("\\* {HEADING}")];
+        let listed = config.invariants.iter().map(|name| name.span.text());
+        let named = request.invariants.iter().chain(&request.lemmas);
+        let invariants = listed.chain(named.map(|text| text.trim())).collect_vec();
+        let checks = model.properties.iter().filter_map(|property| {
+            self.check(property, invariants.contains(&property.name.as_str()))
+        });
+        let checks = checks.collect_vec();
         lines.extend(
             self.constants()
                 .into_iter()
@@ -184,27 +248,11 @@ impl<'a> Module<'a> {
                     .map(|name| format!("{keyword} {}", name.span.text())),
             );
         }
-        let listed = config.invariants.iter().map(|name| name.span.text());
-        let named = request
-            .invariants
-            .iter()
-            .chain(&request.lemmas)
-            .map(String::as_str);
-        let invariants: Vec<&str> = listed.chain(named).collect();
-        let mut deadlock = "FALSE";
-        for property in &model.properties {
-            if property.demands.contains(&Demand::NoDeadlock) {
-                deadlock = "TRUE";
-            } else if invariants.contains(&property.name.as_str()) {
-                lines.push(format!("INVARIANT {}", property.name));
-            } else if !property
-                .demands
-                .iter()
-                .all(|demand| matches!(demand, Demand::Liveness(_)))
-            {
-                lines.push(format!("PROPERTY {}", property.name));
-            }
-        }
+        lines.extend(checks);
+        let deadlock = match model.demands().any(|it| it.1 == Demand::NoDeadlock) {
+            true => "TRUE",
+            false => "FALSE",
+        };
         lines.extend([
             format!("INVARIANT {lemmas}"),
             format!("CHECK_DEADLOCK {deadlock}"),
@@ -228,7 +276,7 @@ impl<'a> Module<'a> {
              CONSTANT {} \\* Keeps the order in which CHOOSE tries names and strings.\n",
             self.names.free(ORDER)
         );
-        for constant in self.model_values.borrow().values() {
+        for constant in self.model_values.borrow().keys() {
             text += &format!("CONSTANT {constant}\n");
         }
         text + "\n" + &body + "\n====\n"
@@ -311,7 +359,8 @@ fn command(root: &str, request: &Request, depth: usize) -> String {
 
 fn script(problem: &Problem, mut case: Case, frames: usize, claim: &str) -> String {
     let (system, unrolling) = (problem.system, &mut case.unrolling);
-    let writer = Writer::new(system, "m".into());
+    let names = Names::default();
+    let writer = Writer::new(system, &names);
     let spell = |text: Text| Text::filled(&text.outline, text.fillers.iter().map(Value::to_string));
     let (mut bits, mut registers) = (Vec::new(), Vec::new());
     for bit in problem.bits.iter().map(|&index| &system.bits[index]) {
@@ -430,12 +479,8 @@ impl Proof {
     ) -> Result<String, Diagnostic> {
         let names = Names::of(model);
         let mut module = Module::new(request, model, budget, &names);
-        // These lemmas call each model value by its own name.
-        for name in &model.provenance.model_values {
-            if !names.contains(name) && lemmas.iter().any(|lemma| lemma.text.contains(name)) {
-                let value = Value::Model(model.symbols.intern(name));
-                module.model_values.get_mut().insert(value, name.clone());
-            }
+        for lemma in lemmas {
+            module.declare_model_values(&lemma.text);
         }
         let lemmas = lemmas
             .iter()

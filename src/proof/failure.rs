@@ -1,6 +1,6 @@
 //! Why an induction step fails: a small counterexample, its cause, and what else fails.
 
-use super::fold::Names;
+use super::names::Names;
 use super::text::{Text, Writer};
 use super::{Formula, InductionRow, Quantity};
 use crate::engine::{Assignment, Context, Problem, Snapshot, Start, StepCase, Unroller};
@@ -229,7 +229,8 @@ pub fn explain<'a>(
         &steps[last_frame(obligation, depth)..],
         context,
     )?;
-    let writer = Writer::new(system, Names::of(model).free("m"));
+    let names = Names::of(model);
+    let writer = Writer::new(system, &names);
     let spell = |text: Text| Text::filled(&text.outline, text.fillers.iter().map(Value::to_string));
     let actions: Vec<String> = system
         .actions

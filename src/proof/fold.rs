@@ -1,80 +1,31 @@
 //! Folds lemmas that differ only in their values into one under a quantifier.
 
+use super::names::Names;
 use super::text::{GAP, Text};
-use crate::spec::Model;
 use crate::value::Value;
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
 
-/// The names that a specification has taken.
-pub(super) struct Names(FxHashSet<String>);
-
-fn is_word(character: char) -> bool {
-    character.is_alphanumeric() || character == '_'
-}
-
-/// The name that `line` seems to define.
-fn defined_name(line: &str) -> Option<&str> {
-    let head = line.split_once("==").or(line.split_once('≜'))?.0;
-    let head = head.split(['(', '[']).next()?;
-    head.trim_end()
-        .rsplit(|character| !is_word(character))
-        .next()
-}
-
-impl Names {
-    pub(super) fn of(model: &Model) -> Self {
-        let lines = model
-            .provenance
-            .files
-            .iter()
-            .flat_map(|file| file.1.text.lines());
-        let mut names: FxHashSet<String> =
-            lines.filter_map(defined_name).map(str::to_owned).collect();
-        names.extend(
-            model
-                .definitions
-                .iter()
-                .filter(|definition| definition.top_level)
-                .map(|definition| definition.name.clone()),
-        );
-        names.extend(model.variables.iter().map(|variable| variable.name.clone()));
-        names.extend(model.constants.iter().map(|constant| constant.name.clone()));
-        Self(names)
-    }
-
-    pub(super) fn contains(&self, name: &str) -> bool {
-        self.0.contains(name)
-    }
-
-    /// `wish`, lengthened until it is free.
-    pub(super) fn free(&self, wish: &str) -> String {
-        let mut name = wish.to_owned();
-        while self.contains(&name) {
-            name.push('_');
-        }
-        name
-    }
-
-    fn bound(&self, position: usize) -> String {
-        match ["i", "j", "k", "l"].get(position) {
-            Some(name) => self.free(name),
-            None => self.free(&format!("i{}", position + 1)),
-        }
-    }
-}
+/// The most combinations of values that are tried against a relation between them.
+const MOST_COMBINATIONS: usize = 100_000;
 
 /// How a value is written; a certificate has its own names for model values.
 pub(super) type Spelling<'a> = &'a dyn Fn(&Value) -> String;
 
-fn set(values: &[&Value], spell: Spelling) -> String {
+/// The set of `values`, which are ascending, as it can stand after `\in`.
+fn set(values: &[&Value], names: &Names, spell: Spelling) -> String {
+    if let Some(name) = names.of_set(values) {
+        return name.to_owned();
+    }
     match (values.first(), values.last()) {
         (Some(Value::Int(low)), Some(Value::Int(high)))
             if high.abs_diff(*low) == values.len() as u64 - 1 && *low >= 0 =>
         {
             format!("{low}..{high}")
         }
-        _ => format!("{{{}}}", values.iter().map(|value| spell(value)).join(", ")),
+        _ => match names.of_set_with_one_more(values) {
+            Some((name, other)) if values.len() > 2 => format!("{name} \\ {{{}}}", spell(other)),
+            _ => format!("{{{}}}", values.iter().map(|value| spell(value)).join(", ")),
+        },
     }
 }
 
@@ -104,10 +55,15 @@ pub(super) fn fold(outline: &str, rows: &[&[Value]], names: &Names, spell: Spell
     for column in 0..first.len() {
         if rows.iter().all(|row| row[column] == first[column]) {
             fillers.push(match &first[column] {
-                Value::Set(values)
-                    if values.elements().len() > 3 && follows_membership(outline, column) =>
-                {
-                    set(&values.elements().iter().collect_vec(), spell)
+                whole @ Value::Set(values) => {
+                    let values = values.elements().iter().collect_vec();
+                    match names.of_set(&values) {
+                        Some(name) => name.to_owned(),
+                        None if values.len() > 2 && follows_membership(outline, column) => {
+                            set(&values, names, spell)
+                        }
+                        None => spell(whole),
+                    }
                 }
                 value => spell(value),
             });
@@ -118,8 +74,13 @@ pub(super) fn fold(outline: &str, rows: &[&[Value]], names: &Names, spell: Spell
         varying.extend(position.is_none().then_some(column));
     }
     let values = |column: usize| project(rows, &[column]).concat();
-    let ranging =
-        |&column: &usize| format!("{} \\in {}", fillers[column], set(&values(column), spell));
+    let ranging = |&column: &usize| {
+        format!(
+            "{} \\in {}",
+            fillers[column],
+            set(&values(column), names, spell)
+        )
+    };
     let (mut tied, mut binders) = (varying.clone(), Vec::new());
     for column in varying {
         let rest: Vec<usize> = tied
@@ -135,19 +96,20 @@ pub(super) fn fold(outline: &str, rows: &[&[Value]], names: &Names, spell: Spell
     let mut body = Text::filled(outline, fillers.iter().cloned());
     if !tied.is_empty() {
         let table = project(rows, &tied);
-        match relation(
+        match relations(
             &table,
             &tied
                 .iter()
                 .map(|&column| values(column))
                 .collect::<Vec<_>>(),
         ) {
-            Some(relation) => {
+            Some(relations) => {
                 binders.extend(tied.iter().map(ranging));
-                body = format!(
-                    "{} {relation} {} => ({body})",
-                    fillers[tied[0]], fillers[tied[1]]
-                );
+                let mut tests = relations.iter().map(|relation| {
+                    let [left, right] = relation.columns.map(|column| &fillers[tied[column]]);
+                    format!("{left} {} {right}", relation.symbol)
+                });
+                body = format!("{} => ({body})", tests.join(" /\\ "));
             }
             None => {
                 let tuple = |row: &Vec<&Value>| {
@@ -167,34 +129,61 @@ pub(super) fn fold(outline: &str, rows: &[&[Value]], names: &Names, spell: Spell
     format!("\\A {} : {body}", binders.join(", "))
 }
 
-/// The relation that picks just the rows of a `table` of two columns from their `values`.
-fn relation(table: &[Vec<&Value>], values: &[Vec<&Value>]) -> Option<&'static str> {
-    type Test = fn(&Value, &Value) -> bool;
-    let [left, right] = values else {
+type Comparison = fn(&Value, &Value) -> bool;
+
+/// The comparisons of numbers, the stronger first. Only the last is for other values too.
+const COMPARISONS: [(&str, Comparison); 5] = [
+    ("<", Value::lt),
+    (">", Value::gt),
+    ("<=", Value::le),
+    (">=", Value::ge),
+    ("#", Value::ne),
+];
+
+/// A comparison between two columns of a table.
+struct Relation {
+    columns: [usize; 2],
+    symbol: &'static str,
+    test: Comparison,
+}
+
+impl Relation {
+    fn holds(&self, row: &[&Value]) -> bool {
+        (self.test)(row[self.columns[0]], row[self.columns[1]])
+    }
+}
+
+/// Relations that pick just the rows of `table` from all combinations of its columns' `values`.
+fn relations(table: &[Vec<&Value>], values: &[Vec<&Value>]) -> Option<Vec<Relation>> {
+    let mut sizes = values.iter().map(Vec::len);
+    if sizes.try_fold(1, usize::checked_mul)? > MOST_COMBINATIONS {
         return None;
+    }
+    let all = |columns: [usize; 2]| columns.into_iter().flat_map(|column| &values[column]);
+    let strongest = |columns: [usize; 2], with_order: bool| {
+        // Columns without a common value differ anyway, and perhaps cannot be compared.
+        if all(columns).all_unique() {
+            return None;
+        }
+        let are_numbers = all(columns).all(|value| matches!(value, Value::Int(_)));
+        let usable = &COMPARISONS[if with_order && are_numbers { 0 } else { 4 }..];
+        let mut usable = usable.iter().map(|&(symbol, test)| Relation {
+            columns,
+            symbol,
+            test,
+        });
+        usable.find(|relation| table.iter().all(|row| relation.holds(row)))
     };
-    let are_numbers = values
-        .iter()
-        .flatten()
-        .all(|value| matches!(value, Value::Int(_)));
-    let relations: [(&str, Test); 5] = [
-        ("#", Value::ne),
-        ("<", Value::lt),
-        (">", Value::gt),
-        ("<=", Value::le),
-        (">=", Value::ge),
-    ];
-    let picks_table = |test: &Test| {
-        let pairs = left.iter().cartesian_product(right);
-        let picked = pairs.filter(|(left, right)| test(left, right));
-        picked
-            .map(|(&left, &right)| vec![left, right])
-            .eq(table.iter().cloned())
-    };
-    let mut usable = relations.into_iter().take(if are_numbers { 5 } else { 1 });
-    usable
-        .find(|relation| picks_table(&relation.1))
-        .map(|relation| relation.0)
+    [false, true].into_iter().find_map(|with_order| {
+        let pairs = (0..values.len()).array_combinations();
+        let relations = pairs.filter_map(|columns| strongest(columns, with_order));
+        let relations = relations.collect_vec();
+        let columns = values.iter().map(|column| column.iter().copied());
+        let picked = columns
+            .multi_cartesian_product()
+            .filter(|row| relations.iter().all(|relation| relation.holds(row)));
+        (!relations.is_empty() && picked.count() == table.len()).then_some(relations)
+    })
 }
 
 #[cfg(test)]
@@ -204,11 +193,10 @@ mod tests {
     fn folded(rows: &[[i64; 3]]) -> String {
         let rows: Vec<[Value; 3]> = rows.iter().map(|row| row.map(Value::Int)).collect();
         let rows: Vec<&[Value]> = rows.iter().map(|row| &row[..]).collect();
-        let names = Names(["j".to_owned()].into_iter().collect());
         fold(
             &format!("P({GAP}, {GAP}, {GAP})"),
             &rows,
-            &names,
+            &Names::default(),
             &Value::to_string,
         )
     }
@@ -222,15 +210,20 @@ mod tests {
         );
         assert_eq!(
             folded(&[[1, 0, 0], [1, 5, 0], [2, 0, 0], [2, 5, 0]]),
-            "\\A i \\in 1..2, j_ \\in {0, 5} : P(i, j_, 0)"
+            "\\A i \\in 1..2, j \\in {0, 5} : P(i, j, 0)"
         );
         assert_eq!(
             folded(&[[1, 2, 0], [1, 3, 0], [2, 3, 0]]),
-            "\\A i \\in 1..2, j_ \\in 2..3 : i # j_ => (P(i, j_, 0))"
+            "\\A i \\in 1..2, j \\in 2..3 : i # j => (P(i, j, 0))"
+        );
+        let distinct = (1..=3).permutations(3).map(|row| [row[0], row[1], row[2]]);
+        assert_eq!(
+            folded(&distinct.collect_vec()),
+            "\\A i \\in 1..3, j \\in 1..3, k \\in 1..3 : i # j /\\ i # k /\\ j # k => (P(i, j, k))"
         );
         assert_eq!(
             folded(&[[1, 5, 0], [2, 6, 0]]),
-            "\\A <<i, j_>> \\in {<<1, 5>>, <<2, 6>>} : P(i, j_, 0)"
+            "\\A <<i, j>> \\in {<<1, 5>>, <<2, 6>>} : P(i, j, 0)"
         );
     }
 }

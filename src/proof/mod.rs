@@ -5,13 +5,17 @@ mod certificate;
 mod failure;
 mod fold;
 mod formula;
+mod names;
+mod premises;
 mod present;
 mod text;
 mod trim;
 
 pub use cases::recheck;
+pub use certificate::is_certificate;
 pub use failure::explain;
 pub use formula::{Formula, Quantity, Reader};
+pub use premises::Premises;
 pub use present::{Presentation, present};
 
 use crate::trace::Trace;
@@ -32,7 +36,6 @@ pub struct Lemma {
 pub struct CertificateFile {
     /// Its name within the certificate's folder.
     pub name: String,
-    /// Its content.
     pub text: String,
 }
 
@@ -50,7 +53,6 @@ pub struct Proof {
 /// Which actions break one conjunct.
 #[derive(Clone, Debug)]
 pub struct InductionRow {
-    /// The conjunct.
     pub conjunct: String,
     /// For each of [`InductionFailure::actions`], whether it keeps the conjunct; `None` if undecided.
     pub kept: Vec<Option<bool>>,
@@ -59,7 +61,6 @@ pub struct InductionRow {
 /// A counterexample to induction. Its first state may be unreachable.
 #[derive(Clone, Debug)]
 pub struct InductionFailure {
-    /// The states.
     pub trace: Trace,
     /// The conjunct that the last step breaks.
     pub conjunct: String,

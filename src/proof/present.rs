@@ -1,12 +1,13 @@
 //! From an engine's invariant to a proof that is trimmed, written in TLA+ and checked again.
 
 use super::certificate::{self, Certificate};
-use super::fold::{Names, Spelling, fold};
+use super::fold::{Spelling, fold};
+use super::names::Names;
 use super::text::{Text, Writer};
 use super::trim::{Claim, Supports, needed_clauses};
 use super::{Formula, Lemma, Proof, Reader, recheck};
 use crate::engine::{Clause, Context, Invariant, LemmaSource, Problem, Start};
-use crate::runtime::budget::Budget;
+use crate::runtime::budget::{Budget, Work};
 use crate::solver::Backend;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{Model, Request};
@@ -15,16 +16,15 @@ use crate::term::Term;
 use crate::value::Value;
 use itertools::Itertools;
 use std::collections::BTreeMap;
-use std::time::Duration;
 
-/// The least time allowed for each stage of trimming.
-const LEAST_PATIENCE: Duration = Duration::from_secs(2);
+/// The least work allowed for each stage of trimming.
+const LEAST_TRIMMING: Work = Work::seconds(1);
+/// Nobody reads a graph of more lemmas, and it takes a query for each.
+const MOST_IN_GRAPH: usize = 400;
 
 /// What the presentation of a proof depends on.
 pub struct Presentation<'a> {
-    /// What was asked for.
     pub request: &'a Request,
-    /// The model.
     pub model: &'a Model,
     /// Whether to write a certificate.
     pub certificate: bool,
@@ -32,9 +32,7 @@ pub struct Presentation<'a> {
     pub backend: Backend,
     /// How many threads may work.
     pub jobs: usize,
-    /// How long the proof took to find. Trimming is allowed time in proportion.
-    pub effort: Duration,
-    /// When to stop.
+    /// Trimming is allowed work in proportion to what has been spent under this.
     pub budget: &'a Budget,
 }
 
@@ -44,7 +42,6 @@ pub(super) struct Family {
     outline: Option<String>,
     /// For each, what fills the gaps.
     rows: Vec<Vec<Value>>,
-    /// The clauses.
     clauses: Vec<Clause>,
 }
 
@@ -58,9 +55,7 @@ impl Family {
 
 /// Something that was to be proved: a property, or one of bmc's own obligations.
 struct Goal {
-    /// Its name.
     name: String,
-    /// Its text.
     text: String,
     /// It fails.
     bad: Term,
@@ -97,7 +92,7 @@ fn families(problem: &Problem, invariant: &Invariant, names: &Names) -> Vec<Fami
         .iter()
         .map(|clause| reader.clause(clause))
         .collect();
-    let writer = Writer::new(problem.system, names.free("m"));
+    let writer = Writer::new(problem.system, names);
     let mut by_outline: BTreeMap<(usize, Option<String>), Family> = BTreeMap::new();
     let inclusions = formulas
         .iter()
@@ -165,23 +160,27 @@ impl Presentation<'_> {
         invariant: &Invariant,
         goals: &[Goal],
         families: &[Family],
+        work: Work,
     ) -> Result<Vec<Option<Vec<usize>>>, Diagnostic> {
         let goals = goals.iter().map(|goal| Claim::Never(goal.bad));
         let claims: Vec<Claim> = goals
             .chain(families.iter().map(|family| Claim::Holds(&family.clauses)))
             .collect();
         let unknown = vec![Some(Vec::new()); claims.len()];
-        if invariant.start == Start::Initial || families.is_empty() && !self.certificate {
+        if invariant.start == Start::Initial
+            || families.is_empty() && !self.certificate
+            || families.len() > MOST_IN_GRAPH
+        {
             return Ok(unknown);
         }
-        let budget = self.budget.child(Some(self.patience()));
+        let budget = self.budget.for_work(work);
         let mut supports = Supports::new(
             problem,
             invariant,
             &claims,
             &Context::new(self.backend, &budget),
         );
-        if optional(supports.complete(1), self.budget)?.is_none() {
+        if optional(supports.complete(), self.budget)?.is_none() {
             return Ok(unknown);
         }
         optional(supports.drop_redundant(), self.budget)?;
@@ -192,8 +191,10 @@ impl Presentation<'_> {
         Ok(used)
     }
 
-    fn patience(&self) -> Duration {
-        (self.effort / 2).max(LEAST_PATIENCE) * if self.certificate { 10 } else { 1 }
+    /// The work allowed for each of the two stages of trimming.
+    fn trimming_work(&self) -> Work {
+        let work = self.budget.spent().divided_by(4).max(LEAST_TRIMMING);
+        work.times(if self.certificate { 4 } else { 1 })
     }
 }
 
@@ -203,17 +204,18 @@ pub fn present(
     mut invariant: Invariant,
     how: &Presentation,
 ) -> Result<(Proof, Vec<String>), Diagnostic> {
+    let work = how.trimming_work();
     if invariant.source != LemmaSource::Demand && !invariant.lemmas.is_empty() {
-        let budget = how.budget.child(Some(2 * how.patience()));
+        let budget = how.budget.for_work(work);
         let needed = needed_clauses(problem, &invariant, &Context::new(how.backend, &budget));
         invariant.lemmas = optional(needed, how.budget)?.unwrap_or(invariant.lemmas);
     }
     let (names, goals) = (
-        Names::of(how.model),
+        Names::of(how.model).with_sets(how.model, how.budget),
         goals(problem, how.model, &mut invariant),
     );
     let mut families = families(problem, &invariant, &names);
-    let used = how.supports(problem, &invariant, &goals, &families)?;
+    let used = how.supports(problem, &invariant, &goals, &families, work)?;
     let mut is_needed = used[goals.len()..].iter().map(Option::is_some);
     families.retain(|_| is_needed.next() == Some(true));
     invariant.lemmas = families

@@ -1,5 +1,6 @@
 //! Formulas as TLA+ text, with gaps where a process, a round or a like value stands.
 
+use super::names::{Names, words};
 use super::{Formula, Quantity};
 use crate::system::{Access, Meaning, Place, System};
 use crate::value::Value;
@@ -94,6 +95,7 @@ pub(super) struct Writer<'a> {
     identities: FxHashSet<&'a Value>,
     /// A name that is free to be bound.
     bound: String,
+    names: &'a Names,
 }
 
 fn field<'v>(record: &'v Value, name: &Value) -> Option<&'v Value> {
@@ -104,7 +106,7 @@ fn field<'v>(record: &'v Value, name: &Value) -> Option<&'v Value> {
 }
 
 impl<'a> Writer<'a> {
-    pub(super) fn new(system: &'a System, bound: String) -> Self {
+    pub(super) fn new(system: &'a System, names: &'a Names) -> Self {
         let mut elements: FxHashMap<&Place, Vec<&Value>> = FxHashMap::default();
         let mut users: FxHashMap<&Value, FxHashSet<&str>> = FxHashMap::default();
         for meaning in system.bits.iter().filter_map(|bit| bit.meaning.as_ref()) {
@@ -120,7 +122,8 @@ impl<'a> Writer<'a> {
         Self {
             elements,
             identities: users.into_keys().collect(),
-            bound,
+            bound: names.free("m"),
+            names,
         }
     }
 
@@ -302,10 +305,14 @@ impl<'a> Writer<'a> {
                 return Text::form(form, [element(), set, test]).compound();
             }
             Some(test) => Text::form("{$ \\in $ : $}", [element(), set, test]),
-            None => Text::form(
-                "$ \\cap $",
-                [set, self.set(chosen.iter().copied().sorted())],
-            ),
+            None => {
+                let chosen = chosen.iter().copied().sorted().collect_vec();
+                let among = match self.names.of_set(&chosen) {
+                    Some(name) => name.into(),
+                    None => self.set(chosen.into_iter()),
+                };
+                Text::form("$ \\cap $", [set, among])
+            }
         };
         match (count, holds) {
             (1, true) => Text::form("$ # {}", [subset]),
@@ -327,14 +334,14 @@ impl<'a> Writer<'a> {
             let chosen: Vec<&Value> = elements.iter().map(|element| element.1).collect();
             return self.guarded(place, holds, self.census(place, &chosen, count, holds));
         }
-        let ones = counted
-            .iter()
-            .map(|formula| Text::form("(IF $ THEN 1 ELSE 0)", [self.formula(formula, true)]));
+        let texts = counted.iter().map(|formula| self.formula(formula, true));
+        let (ranges, rest) = self.gather(texts.collect(), |_| true);
+        let sizes = ranges.into_iter();
+        let sizes = sizes.map(|range| Text::form("Cardinality({$})", [range]));
+        let ones = rest.into_iter();
+        let ones = sizes.chain(ones.map(|text| Text::form("(IF $ THEN 1 ELSE 0)", [text])));
         let relation = if holds { ">=" } else { "<" };
-        Text::form(
-            &format!("$ {relation} {count}"),
-            [Text::list(ones.sorted(), " + ")],
-        )
+        Text::form(&format!("$ {relation} {count}"), [Text::list(ones, " + ")])
     }
 
     /// The texts of `parts`, or of their negations. Where several deny a value to one place, one
@@ -365,8 +372,63 @@ impl<'a> Writer<'a> {
                 Text::form(form, [self.place(place), self.value(&value)]),
             ));
         }
-        texts.sort();
+        let is_named = |values: &[&Value]| self.names.of_set(values).is_some();
+        let (ranges, mut texts) = self.gather(texts, is_named);
+        let form = if holds { "\\A $" } else { "\\E $" };
+        let quantified = ranges.into_iter();
+        texts.extend(quantified.map(|range| Text::form(form, [range]).compound()));
         texts
+    }
+
+    /// Turns `texts` that differ in one value into `n \in S : P(n)`, where `is_wanted` accepts the
+    /// values of `S`. The other texts come second, in order.
+    fn gather(
+        &self,
+        mut texts: Vec<Text>,
+        is_wanted: impl Fn(&[&Value]) -> bool,
+    ) -> (Vec<Text>, Vec<Text>) {
+        texts.sort();
+        let (mut ranges, mut rest) = (Vec::new(), Vec::new());
+        for alike in texts.chunk_by(|left, right| left.outline == right.outline) {
+            match self.range(alike, &is_wanted) {
+                Some(range) => ranges.push(range),
+                None => rest.extend_from_slice(alike),
+            }
+        }
+        (ranges, rest)
+    }
+
+    fn range(&self, alike: &[Text], is_wanted: impl Fn(&[&Value]) -> bool) -> Option<Text> {
+        let first = &alike[0];
+        let column = |gap: usize| alike.iter().map(|text| &text.fillers[gap]).collect_vec();
+        let varies = |gap: &usize| !column(*gap).iter().all_equal();
+        let varying = (0..first.fillers.len()).filter(varies).collect_vec();
+        let values = varying.iter().map(|&gap| column(gap)).all_equal_value();
+        let values = values.ok().filter(|values| values.iter().all_unique())?;
+        if !is_wanted(&values) {
+            return None;
+        }
+        let wishes = (1..).map(|count| self.names.free(&"n".repeat(count)));
+        let mut wishes = wishes.filter(|name| words(&first.outline).all(|word| word != name));
+        let bound = wishes.next()?;
+        let mut body = Text::default();
+        for (gap, piece) in first.outline.split(GAP).enumerate() {
+            body.outline.push_str(piece);
+            if varying.contains(&gap) {
+                body.outline.push_str(&bound);
+            } else if let Some(filler) = first.fillers.get(gap) {
+                body.outline.push(GAP);
+                body.fillers.push(filler.clone());
+            }
+        }
+        let set = match self.names.of_set(&values) {
+            Some(name) => name.into(),
+            None => self.set(values.into_iter()),
+        };
+        Some(Text::form(
+            "$ \\in $ : $",
+            [bound.as_str().into(), set, body],
+        ))
     }
 
     /// Not all of `parts` hold, as an implication where that reads better.

@@ -7,6 +7,8 @@ use crate::term::{Answer, Effort, Solve, Term};
 
 /// The effort spent on proving a claim without one of the lemmas that it used.
 const DROP_EFFORT: Effort = Effort::Conflicts(2000);
+/// About how many queries the clauses of a large invariant are spread over. Each assumes them all.
+const QUERIES: usize = 100;
 
 /// One conjunct of an inductive invariant.
 pub(super) enum Claim<'a> {
@@ -18,7 +20,6 @@ pub(super) enum Claim<'a> {
 
 /// The step of a proof, with each claim under a switch.
 pub(super) struct Supports<'a> {
-    /// The path.
     case: Case<'a>,
     /// Holds the path, and the claims under their switches.
     solver: Box<dyn Solve>,
@@ -113,34 +114,40 @@ impl<'a> Supports<'a> {
         Ok(Some(used.copied().collect()))
     }
 
-    /// Proves the goals and all that they turn out to need, `batch` claims to a query.
-    pub(super) fn complete(&mut self, batch: usize) -> Result<(), Diagnostic> {
-        loop {
-            let mut premises = self.needed();
-            let open = premises
-                .iter()
-                .copied()
-                .filter(|&claim| self.used[claim].is_none());
-            let open: Vec<usize> = open.take(batch).collect();
-            if open.is_empty() {
-                return Ok(());
-            }
-            let mut is_listed = vec![false; self.used.len()];
-            premises.iter().for_each(|&claim| is_listed[claim] = true);
-            premises.extend((0..self.used.len()).filter(|&claim| !is_listed[claim]));
+    /// Proves the goals and all that they turn out to need, `batch` claims to a query. Gives
+    /// those claims, and tells `record` what each batch used.
+    fn close(
+        &mut self,
+        batch: usize,
+        mut record: impl FnMut(&[usize], &[usize]),
+    ) -> Result<Vec<usize>, Diagnostic> {
+        let (mut needed, mut proved) = (self.goals.clone(), 0);
+        let mut is_needed = vec![false; self.switches.len()];
+        needed.iter().for_each(|&goal| is_needed[goal] = true);
+        while proved < needed.len() {
+            let open = &needed[proved..needed.len().min(proved + batch)];
+            let spare = (0..is_needed.len()).filter(|&claim| !is_needed[claim]);
+            let premises: Vec<usize> = needed.iter().copied().chain(spare).collect();
             let failures = open.iter().map(|&claim| self.failures[claim]);
             let failure = self.case.unrolling.terms.any(failures);
-            let used = self
-                .core(failure, &premises, Effort::Full)?
-                .ok_or_else(|| {
-                    Diagnostic::new(
-                        Cause::System,
-                        "internal error: the lemmas of a proof are not inductive",
-                    )
-                })?;
-            open.iter()
-                .for_each(|&claim| self.used[claim] = Some(used.clone()));
+            let Some(used) = self.core(failure, &premises, Effort::Full)? else {
+                let message = "internal error: the lemmas of a proof are not inductive";
+                return Err(Diagnostic::new(Cause::System, message));
+            };
+            record(open, &used);
+            proved += open.len();
+            let used = used.into_iter();
+            needed.extend(used.filter(|&claim| !std::mem::replace(&mut is_needed[claim], true)));
         }
+        Ok(needed)
+    }
+
+    /// Finds what each claim that is needed uses.
+    pub(super) fn complete(&mut self) -> Result<(), Diagnostic> {
+        let mut supports = vec![None; self.switches.len()];
+        self.close(1, |claims, used| supports[claims[0]] = Some(used.to_vec()))?;
+        self.used = supports;
+        Ok(())
     }
 
     /// Drops each lemma that the others can do without. Stopping it early loses nothing else.
@@ -176,9 +183,9 @@ pub fn needed_clauses(
     let lemmas = invariant.lemmas.chunks(1).map(Claim::Holds);
     let claims: Vec<Claim> = lemmas.chain([Claim::Never(problem.bad)]).collect();
     let mut supports = Supports::new(problem, invariant, &claims, context);
-    supports.complete(1 + invariant.lemmas.len() / 200)?;
-    let needed = supports.needed().into_iter();
+    let needed = supports.close(1 + invariant.lemmas.len() / QUERIES, |_, _| {})?;
     Ok(needed
+        .into_iter()
         .filter_map(|claim| invariant.lemmas.get(claim).cloned())
         .collect())
 }

@@ -3,7 +3,7 @@
 use super::Summary;
 use super::verdict::{describe_violation, row_verdict, row_word};
 use crate::jobs::{Finding, Run};
-use crate::proof::{InductionFailure, Proof};
+use crate::proof::{InductionFailure, Premises, Proof};
 use crate::source::Span;
 use crate::spec::Request;
 use crate::trace::{Blame, Trace, Violation, itf};
@@ -45,7 +45,7 @@ pub fn render(run: &Run, request: Option<&Request>) -> Json {
     });
     match &outcome.finding {
         Finding::NoViolation => {}
-        Finding::Proved(found) => report["proof"] = proof(found),
+        Finding::Proved(found) => report["proof"] = proof(found, &outcome.premises),
         Finding::Violated(violations) => {
             if let Some((first, others)) = violations.split_first() {
                 report["blame"] = first.blame.as_ref().map(blame).into();
@@ -126,11 +126,22 @@ fn blame(blame: &Blame) -> Json {
     })
 }
 
-fn proof(proof: &Proof) -> Json {
+fn proof(proof: &Proof, premises: &Premises) -> Json {
     let lemmas = proof.lemmas.iter().map(
         |lemma| json!({"name": lemma.name, "text": lemma.text, "supported_by": lemma.supported_by}),
     );
-    json!({"method": proof.method, "lemmas": lemmas.collect::<Json>()})
+    let constants = premises.constants.iter();
+    let constants = constants.map(|(name, value)| (name.clone(), value.as_str().into()));
+    json!({
+        "method": proof.method,
+        "lemmas": lemmas.collect::<Json>(),
+        "constants": constants.collect::<Map<_, _>>(),
+        "open": premises.open,
+        "assumptions": premises.assumptions,
+        "overrides": premises.overrides,
+        "constraints": premises.constraints,
+        "scope": premises.phrases().join("; "),
+    })
 }
 
 fn induction(failure: &InductionFailure) -> Json {

@@ -7,7 +7,7 @@ use super::verdict::{count, row_verdict, row_word};
 use super::view::View;
 use super::{Summary, Verdict};
 use crate::jobs::{CoverageRow, Finding, Outcome, Run, Status};
-use crate::proof::{InductionFailure, Proof};
+use crate::proof::{InductionFailure, Premises, Proof};
 use crate::trace::{Blame, Trace, Violation, ViolationKind};
 use itertools::Itertools;
 use std::time::Duration;
@@ -35,7 +35,7 @@ pub fn render(run: &Run, layout: Layout) -> String {
     }
     let mut sections = match &outcome.finding {
         Finding::Violated(violations) => counterexamples(violations, layout),
-        Finding::Proved(proof) => vec![lemmas(proof, layout)],
+        Finding::Proved(proof) => vec![lemmas(proof, layout), premises(&outcome.premises)],
         Finding::NotInductive(failure) => induction_failure(failure, layout),
         Finding::NoViolation | Finding::Stopped(_) => Vec::new(),
     };
@@ -210,6 +210,13 @@ fn lemmas(proof: &Proof, layout: Layout) -> String {
         text += &format!("  and {more} more; --verbose shows them all\n");
     }
     text
+}
+
+fn premises(premises: &Premises) -> String {
+    match premises.phrases().join("\n  ") {
+        text if text.is_empty() => text,
+        text => format!("{}\n  {text}\n", paint(STRONG, "The proof is for")),
+    }
 }
 
 fn induction_failure(failure: &InductionFailure, layout: Layout) -> Vec<String> {

@@ -39,6 +39,10 @@ impl Work {
         Self(self.0.saturating_mul(factor as u64))
     }
 
+    pub const fn divided_by(self, divisor: u64) -> Self {
+        Self(self.0 / divisor)
+    }
+
     pub const fn plus(self, other: Self) -> Self {
         Self(self.0.saturating_add(other.0))
     }

@@ -3,6 +3,7 @@
 mod all_sizes;
 mod check;
 mod command_line;
+mod induction;
 mod library;
 mod manual;
 mod proofs;

@@ -178,7 +178,6 @@ pub(super) fn conclude(
     settings: &Settings,
     problem: &Problem,
     invariant: Invariant,
-    effort: Duration,
 ) -> Result<Outcome, Diagnostic> {
     let how = Presentation {
         request,
@@ -186,7 +185,6 @@ pub(super) fn conclude(
         certificate: settings.certificate,
         backend: settings.backend,
         jobs: settings.jobs,
-        effort,
         budget: &settings.budget,
     };
     std::thread::scope(|scope| {
@@ -220,7 +218,6 @@ pub(super) fn race(
     model: &Model,
     settings: &Settings,
 ) -> (Result<Outcome, Diagnostic>, Duration) {
-    let started = Instant::now();
     let prover = Prover {
         model,
         settings,
@@ -255,14 +252,7 @@ pub(super) fn race(
         let mut shapes = Shapes::new(model, settings, &proving);
         let decided = prover.decide(&mut shapes, &proving, |problem, invariant| {
             direct.budget.cancel();
-            conclude(
-                request,
-                model,
-                settings,
-                problem,
-                invariant,
-                started.elapsed(),
-            )
+            conclude(request, model, settings, problem, invariant)
         });
         encode = shapes.time;
         let decided = decided.or_else(|stop| match shapes.violation_in_samples() {

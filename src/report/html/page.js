@@ -59,7 +59,7 @@ function drawHeader(trace) {
   const notes = report.notes.concat(trace?.relies_on_choice ? "relies on a CHOOSE that departs from TLC's order" : [], trace?.remark ?? []);
   show(header,
     html("h1", {}, `${report.module ?? ""} `, html("span", { class: report.verdict }, `${report.verdict}: `), trace?.message ?? report.message),
-    html("p", { class: "faint" }, [trace?.constants, `${report.timings.total.toFixed(2)} s`].filter(Boolean).join(" · ")),
+    html("p", { class: "faint" }, [trace?.constants, report.proof?.scope && `The proof is for ${report.proof.scope}`, `${report.timings.total.toFixed(2)} s`].filter(Boolean).join(" · ")),
     html("p", {}, rows),
     report.printed && html("pre", {}, report.printed.join("\n")),
     notes.map((note) => html("p", { class: "faint" }, `Note: ${note}`)));
