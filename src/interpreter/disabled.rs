@@ -2,7 +2,7 @@
 
 use super::machine::{Evaluated, GO_ON, Interpreter, STOP};
 use super::scope::{Meaning, Scope};
-use crate::spec::{ExprId, ExprKind, Level, Pattern};
+use crate::spec::{ExprId, ExprKind, Level};
 
 impl Interpreter<'_> {
     /// Whether every branch of `action` has a false guard that needs no such pick.
@@ -35,11 +35,7 @@ impl Interpreter<'_> {
                         ranges.push(range);
                         continue;
                     }
-                    let locals = match &binder.pattern {
-                        Pattern::Name(local) => std::slice::from_ref(local),
-                        Pattern::Tuple(locals) => locals,
-                    };
-                    for &local in locals {
+                    for &local in binder.pattern.locals() {
                         inner = inner.with(local, Meaning::Unknown);
                     }
                 }

@@ -1,7 +1,7 @@
 //! What is known of expressions before evaluation: levels, free locals and recursion.
 
 use super::store::Store;
-use super::{Binder, DefinitionId, ExprId, ExprKind, Level, LocalId, Pattern, VariableId};
+use super::{Binder, DefinitionId, ExprId, ExprKind, Level, LocalId, VariableId};
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
@@ -63,6 +63,55 @@ impl ExprKind {
         }
     }
 
+    /// The direct subexpressions, in the order of [`Self::children`].
+    pub(super) fn children_mut(&mut self) -> Vec<&mut ExprId> {
+        match self {
+            Self::Literal(_)
+            | Self::Variable(_)
+            | Self::Local(_)
+            | Self::Operator(_)
+            | Self::Unsupported(_) => Vec::new(),
+            Self::Call(_, all)
+            | Self::CallLocal(_, all)
+            | Self::Builtin(_, all)
+            | Self::And(all)
+            | Self::Or(all)
+            | Self::Set(all)
+            | Self::Tuple(all) => all.iter_mut().collect(),
+            Self::Prime(only)
+            | Self::Unchanged(only)
+            | Self::Enabled(only)
+            | Self::Always(only)
+            | Self::Eventually(only) => vec![only],
+            Self::Implies(left, right) | Self::Apply(left, right) | Self::Compose(left, right) => {
+                vec![left, right]
+            }
+            Self::If(condition, then, otherwise) => vec![condition, then, otherwise],
+            Self::Case(arms, other) => arms
+                .iter_mut()
+                .flat_map(|arm| [&mut arm.condition, &mut arm.value])
+                .chain(other)
+                .collect(),
+            Self::Forall(binders, body)
+            | Self::Exists(binders, body)
+            | Self::Map(binders, body)
+            | Self::Function(binders, body) => {
+                let sets = binders.iter_mut().map(|binder| &mut binder.set);
+                sets.chain([body]).collect()
+            }
+            Self::Choose(binder, body) | Self::Filter(binder, body) => vec![&mut binder.set, body],
+            Self::Except(function, updates) => {
+                let parts = updates
+                    .iter_mut()
+                    .flat_map(|update| update.path.iter_mut().chain([&mut update.value]));
+                [function].into_iter().chain(parts).collect()
+            }
+            Self::Record(fields) | Self::RecordSet(fields) => {
+                fields.iter_mut().map(|field| &mut field.value).collect()
+            }
+        }
+    }
+
     /// The definition that this calls or passes on.
     fn definition(&self) -> Option<DefinitionId> {
         match self {
@@ -82,10 +131,7 @@ impl ExprKind {
             Self::Except(_, updates) => return updates.iter().map(|update| update.old).collect(),
             _ => &[],
         };
-        let names = binders.iter().flat_map(|binder| match &binder.pattern {
-            Pattern::Name(local) => std::slice::from_ref(local),
-            Pattern::Tuple(locals) => locals,
-        });
+        let names = binders.iter().flat_map(|binder| binder.pattern.locals());
         names.copied().collect()
     }
 
@@ -102,7 +148,7 @@ impl ExprKind {
 
 impl Store {
     /// The children of an expression, and the body of the definition that it names.
-    fn parts(&self, expression: ExprId) -> Vec<ExprId> {
+    pub fn parts(&self, expression: ExprId) -> Vec<ExprId> {
         let kind = &self[expression].kind;
         let mut parts = kind.children();
         parts.extend(kind.definition().map(|definition| self[definition].body));
@@ -275,7 +321,7 @@ impl Levels {
     }
 
     /// The levels of the locals in the body of a call.
-    pub fn inside(
+    fn inside(
         &mut self,
         store: &Store,
         definition: DefinitionId,

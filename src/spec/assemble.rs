@@ -1,33 +1,28 @@
 //! Builds the model: resolves what the plan names, and sorts it into behaviours and properties.
 
+use super::behaviours::{self, Behaviours};
 use super::constants::{self, Assigned, Assigner};
 use super::library::Library;
-use super::names::Names;
+use super::names::{Names, Parameter};
 use super::plan::{Check, Plan};
 use super::resolve::Resolver;
 use super::split::{Form, Splitter};
 use super::store::Store;
 use super::{
     Constant, Demand, ExprId, ExprKind, Level, Model, Origin, Property, Provenance, config_error,
-    module_error, open,
+    intrinsic, kinds, module_error, open,
 };
-use crate::source::{Cause, Diagnostic, Span};
+use crate::source::{Cause, Diagnostic};
 use crate::syntax::{Expr, Unit};
 use crate::value::{Symbols, Value};
 
 /// The formulas of a plan, resolved.
 struct Roots {
-    /// SPECIFICATION
     specification: Option<ExprId>,
-    /// INIT
     init: Option<ExprId>,
-    /// NEXT
     next: Option<ExprId>,
-    /// CONSTRAINTS
     constraints: Vec<ExprId>,
-    /// ACTION_CONSTRAINTS
     action_constraints: Vec<ExprId>,
-    /// VIEW
     view: Option<ExprId>,
     /// ALIAS
     alias: Option<ExprId>,
@@ -37,16 +32,6 @@ struct Roots {
     assumptions: Vec<ExprId>,
     /// `--cinit`
     constant_init: Option<ExprId>,
-}
-
-/// The three parts of a specification.
-struct Behaviours {
-    /// The initial predicate.
-    init: ExprId,
-    /// The next-state action.
-    next: ExprId,
-    /// The other conjuncts.
-    fairness: Vec<ExprId>,
 }
 
 /// The model that `plan` describes.
@@ -73,10 +58,26 @@ pub fn assemble<'a>(
         to_pick,
         settings,
     } = assigner.assign(plan).map_err(blame_caller)?;
-    let roots = Roots::resolve(plan, library, &mut resolver).map_err(blame_caller)?;
+    let mut roots = Roots::resolve(plan, library, &mut resolver).map_err(blame_caller)?;
     let mut store = resolver.store;
     store.annotate();
-    check_constants(&store, &constants)?;
+    notes.extend(intrinsic::read_environment(&mut store, &symbols));
+    notes.extend(intrinsic::expand_generators(
+        &mut store,
+        &symbols,
+        &library.files,
+    ));
+    check_constants(&store, &constants, &names[library.top()].parameters)?;
+    if let Some(init) = roots
+        .init
+        .filter(|&init| store[init].level == Level::Action)
+        && Splitter::new(&mut store).level(init) == Level::Action
+        && let Some(predicate) = behaviours::without_primes(&mut store, init)
+    {
+        let name = store[init].span.text();
+        notes.push(format!("the primes in {name} are left out, as in Apalache"));
+        roots.init = Some(predicate);
+    }
     roots.check_levels(&mut store)?;
 
     let mut picking = roots
@@ -106,11 +107,12 @@ pub fn assemble<'a>(
     constants.retain(|constant| store.variables_of(constant.value).is_empty());
 
     let root = &library[library.root].syntax.name;
-    let Behaviours {
-        init,
-        next,
-        fairness,
-    } = roots.behaviours(&mut store, &root.span, &mut notes)?;
+    let mut behaviours = match roots.specification {
+        Some(formula) => {
+            Behaviours::of_formula(&mut store, formula, roots.init, roots.next, &mut notes)?
+        }
+        None => Behaviours::of_parts(&mut store, roots.init, roots.next, &root.span),
+    };
     let mut splitter = Splitter::new(&mut store);
     let checks = plan.checks.iter().zip(&roots.checks);
     let mut properties = checks
@@ -121,6 +123,36 @@ pub fn assemble<'a>(
         demands: vec![Demand::NoDeadlock],
         origin,
     }));
+    let (initial, others) = ([behaviours.init], [behaviours.next]);
+    let others = [
+        &others[..],
+        &roots.checks,
+        &roots.constraints,
+        &roots.action_constraints,
+    ]
+    .concat();
+    notes.extend(kinds::mismatches(&store, &initial, &others));
+    notes.extend(intrinsic::bound_level(
+        &mut store,
+        &mut behaviours,
+        &mut roots.constraints,
+        &mut properties,
+    ));
+    behaviours.exempt_restricted_states(&mut store, &mut properties);
+    let Behaviours {
+        init,
+        next,
+        restrictions,
+        fairness,
+    } = behaviours;
+    let mut demands = properties.iter().flat_map(|property| &property.demands);
+    if roots.specification.is_none() && demands.any(|it| matches!(it, Demand::Liveness(_))) {
+        notes.push(
+            "without a SPECIFICATION there is no fairness, so a behaviour may stutter for ever, \
+             as in TLC; Apalache adds no stuttering steps"
+                .to_owned(),
+        );
+    }
     store.annotate();
     Ok(Model {
         name: root.text.clone(),
@@ -144,7 +176,7 @@ pub fn assemble<'a>(
         init,
         next,
         fairness,
-        constraints: roots.constraints,
+        constraints: [restrictions, roots.constraints].concat(),
         action_constraints: roots.action_constraints,
         view: roots.view,
         alias: roots.alias,
@@ -186,8 +218,20 @@ fn blame_caller(mut error: Diagnostic) -> Diagnostic {
     error
 }
 
-fn check_constants(store: &Store, constants: &[Constant]) -> Result<(), Diagnostic> {
+fn check_constants(
+    store: &Store,
+    constants: &[Constant],
+    declared: &[Parameter<'_>],
+) -> Result<(), Diagnostic> {
     for Constant { name, value } in constants {
+        if declared.iter().any(|it| it.declaration.name.text == *name)
+            && let Some(variable) = state_variable_of(store, *value)
+        {
+            let message = format!(
+                "`{name}` is a constant, but its value depends on the variable `{variable}`"
+            );
+            return Err(config_error(&store[*value].span, message));
+        }
         let expression = &store[store.unfold(*value)];
         if let ExprKind::Call(definition, arguments) = &expression.kind
             && arguments.is_empty()
@@ -200,6 +244,13 @@ fn check_constants(store: &Store, constants: &[Constant]) -> Result<(), Diagnost
         }
     }
     Ok(())
+}
+
+/// The name of a state variable that `expression` can read.
+fn state_variable_of(store: &Store, expression: ExprId) -> Option<&str> {
+    let variables = store.variables_of(expression).into_iter();
+    let mut variables = variables.map(|id| &store.variables[id.0 as usize]);
+    Some(&variables.find(|variable| !variable.rigid)?.name)
 }
 
 impl Roots {
@@ -242,14 +293,9 @@ impl Roots {
 
     fn check_levels(&self, store: &mut Store) -> Result<(), Diagnostic> {
         for &assumption in self.assumptions.iter().chain(&self.constant_init) {
-            let variables = store.variables_of(assumption).into_iter();
-            if let Some(variable) = variables
-                .map(|id| &store.variables[id.0 as usize])
-                .find(|variable| !variable.rigid)
-            {
+            if let Some(variable) = state_variable_of(store, assumption) {
                 let message = format!(
-                    "an assumption is about constants, but this depends on the variable `{}`",
-                    variable.name
+                    "an assumption is about constants, but this depends on the variable `{variable}`"
                 );
                 return Err(module_error(&store[assumption].span, message));
             }
@@ -283,88 +329,6 @@ impl Roots {
         }
         Ok(())
     }
-
-    fn behaviours(
-        &self,
-        store: &mut Store,
-        root: &Span,
-        notes: &mut Vec<String>,
-    ) -> Result<Behaviours, Diagnostic> {
-        let Some(specification) = self.specification else {
-            return Ok(Behaviours {
-                init: self.init.unwrap_or_else(|| any_state(store, root)),
-                next: self
-                    .next
-                    .unwrap_or_else(|| store.literal(Value::Bool(false), root)),
-                fairness: Vec::new(),
-            });
-        };
-        let span = store[specification].span.clone();
-        let (mut init, mut next, mut fairness) = (Vec::new(), None, Vec::new());
-        for conjunct in Splitter::new(store).split(specification)? {
-            let place = &store[conjunct.whole].span;
-            let unsupported = |message| {
-                Diagnostic::new(Cause::Unsupported, message)
-                    .at(place)
-                    .with_help("write one conjunct `[][Next]_vars`")
-            };
-            match (conjunct.form, conjunct.action) {
-                (Form::Predicate, _) => init.push(conjunct.expression),
-                (Form::Steps, Some(action)) if next.is_none() => next = Some(action),
-                (Form::Steps, Some(_)) => {
-                    return Err(unsupported(
-                        "the specification has a second next-state action",
-                    ));
-                }
-                (Form::Steps, None) => {
-                    return Err(unsupported(
-                        "this form of next-state action is not supported",
-                    ));
-                }
-                (Form::Action, _) => {
-                    let error =
-                        module_error(place, "an action cannot be a conjunct of a specification");
-                    return Err(error.with_help("write `[][Next]_vars`"));
-                }
-                (Form::Invariant, _) => {
-                    notes.push(format!(
-                        "{place}: as in TLC, a conjunct []P of the specification \
-                         restricts liveness checking only"
-                    ));
-                    fairness.push(conjunct.whole);
-                }
-                (Form::Temporal, _) => fairness.push(conjunct.whole),
-            }
-        }
-        let missing = |part| {
-            config_error(&span, format!("`{}` has no {part}", span.text()))
-                .with_help("a specification has the form `Init /\\ [][Next]_vars`")
-        };
-        let next = self
-            .next
-            .or(next)
-            .ok_or_else(|| missing("conjunct `[][Next]_vars`"))?;
-        if self.init.is_none() && init.is_empty() {
-            return Err(missing("initial predicate"));
-        }
-        Ok(Behaviours {
-            init: self.init.unwrap_or_else(|| store.all(init, &span)),
-            next,
-            fairness,
-        })
-    }
-}
-
-/// The one state of a model that has only assumptions to check.
-fn any_state(store: &mut Store, span: &Span) -> ExprId {
-    let count = store.variables.iter().filter(|it| !it.rigid).count() as u32;
-    let assignments = (0..count).map(|index| {
-        let variable = store.add(ExprKind::Variable(super::VariableId(index)), span);
-        let value = store.literal(Value::Bool(false), span);
-        store.builtin(super::Builtin::Equal, [variable, value], span)
-    });
-    let assignments = assignments.collect();
-    store.all(assignments, span)
 }
 
 /// A misspelt keyword of a configuration reads as one more name in the section before it.

@@ -12,6 +12,9 @@ use std::sync::Arc;
 static PROTOCOLS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/encodings");
 static STANDARD_MODULES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/src/spec/modules");
 
+/// What the file names of the standard modules start with.
+const STANDARD_FOLDER: &str = "<standard>";
+
 /// A built-in protocol.
 #[derive(Clone, Debug)]
 pub struct Protocol {
@@ -222,9 +225,13 @@ pub(super) fn protocol_module(preferred: Option<&str>, module: &str) -> Option<A
 /// A standard module.
 pub(super) fn standard_module(module: &str) -> Option<Arc<SourceFile>> {
     source(
-        "<standard>",
+        STANDARD_FOLDER,
         STANDARD_MODULES.get_file(format!("{module}.tla"))?,
     )
+}
+
+pub(super) fn is_standard_file(file: &SourceFile) -> bool {
+    file.name.starts_with(STANDARD_FOLDER)
 }
 
 /// The name and the text of each standard module.
@@ -255,6 +262,12 @@ pub(super) fn is_stand_in(module: &str, text: &str) -> bool {
         _ => return false,
     };
     text.contains(mark)
+}
+
+/// Whether this module's text only ever stands in for code, so that a copy that is not recognised
+/// as such is an old one.
+pub(super) fn has_old_stand_ins(module: &str) -> bool {
+    module == "Apalache"
 }
 
 /// The core module that defines `name`, or else a community module that does.

@@ -66,12 +66,14 @@ fn is_named_in(expression: &Expr, word: &str) -> bool {
         | Kind::Or(parts)
         | Kind::Product(parts)
         | Kind::Set(parts)
+        | Kind::Case(parts)
         | Kind::Tuple(parts) => any(parts),
         Kind::If(parts) => any(&parts[..]),
         Kind::Index(parts) | Kind::FunctionSet(parts) => any(&parts[..]),
-        Kind::Case(arms, other) => {
-            any(arms.as_flattened()) || other.iter().any(|other| is_named_in(other, word))
-        }
+        Kind::Arm(condition, value) => condition
+            .iter()
+            .chain([value])
+            .any(|part| is_named_in(part, word)),
         Kind::Record(fields) | Kind::RecordSet(fields) => {
             fields.iter().any(|(_, value)| is_named_in(value, word))
         }
@@ -229,6 +231,7 @@ impl<'a> Assigner<'a, '_> {
         variables.push(Variable {
             name: name.text.clone(),
             rigid,
+            auxiliary: false,
             span: name.span.clone(),
         });
         self.resolver

@@ -84,6 +84,16 @@ pub enum Pattern {
     Tuple(Vec<LocalId>),
 }
 
+impl Pattern {
+    /// The locals that it binds.
+    pub fn locals(&self) -> &[LocalId] {
+        match self {
+            Self::Name(local) => std::slice::from_ref(local),
+            Self::Tuple(locals) => locals,
+        }
+    }
+}
+
 /// One `pattern \in set`. `x, y \in S` is two binders. A set does not see the binders beside it.
 #[derive(Clone, Debug)]
 pub struct Binder {

@@ -3,6 +3,7 @@
 use super::{Request, Root, builtin, module_error, pluscal};
 use crate::source::{Cause, Diagnostic, SourceFile, closest};
 use crate::syntax::{self, Module, Name, Unit};
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -112,7 +113,9 @@ impl Library {
             let mut places = std::iter::once(path.clone()).chain(beside);
             let found = places.find_map(|place| with_extension(&place, "cfg"));
             let path = found.unwrap_or_else(|| path.clone());
-            library.config = Some(syntax::read_file(&path, Cause::Configuration)?);
+            let file = syntax::read_file(&path, Cause::Configuration)?;
+            let stem = path.file_stem().and_then(|stem| stem.to_str());
+            library.config = Some(syntax::config::embedded(&file, stem).unwrap_or(file));
         }
         library.search.extend(request.include.iter().cloned());
         let environment = std::env::var_os("TLA_PATH").unwrap_or_default();
@@ -138,7 +141,8 @@ impl Library {
 
     fn add_root_file(&mut self, path: &Path, with_config: bool) -> Result<(), Diagnostic> {
         let stem = path.file_stem().and_then(|stem| stem.to_str());
-        self.root = self.add_file(syntax::read_file(path, Cause::Specification)?, stem, false)?;
+        let file = syntax::read_file(path, Cause::Specification)?;
+        self.root = self.add_file(file.clone(), stem, false)?;
         let folder = path
             .parent()
             .filter(|folder| !folder.as_os_str().is_empty());
@@ -147,6 +151,8 @@ impl Library {
         let beside = ["cfg", "CFG"].map(|extension| path.with_extension(extension));
         if let Some(config) = beside.iter().find(|config| with_config && config.is_file()) {
             self.config = Some(syntax::read_file(config, Cause::Configuration)?);
+        } else if with_config {
+            self.config = syntax::config::embedded(&file, stem);
         }
         Ok(())
     }
@@ -256,7 +262,8 @@ impl Library {
             }
         }
         // A user's module of the same name must not change what a standard module means.
-        let only_standard = self[user].standard || ALWAYS_STANDARD.contains(&text);
+        let is_old_copy = builtin::has_old_stand_ins(text) && self[user].syntax.name.text == text;
+        let only_standard = self[user].standard || ALWAYS_STANDARD.contains(&text) || is_old_copy;
         if !only_standard {
             if let Some(&known) = self
                 .by_name
@@ -290,6 +297,9 @@ impl Library {
                         module_error(&found.span, message).with_help("give both the same name")
                     );
                 }
+                if builtin::has_old_stand_ins(text) {
+                    self.update_old_copy(module)?;
+                }
                 return Ok(module);
             }
         }
@@ -299,6 +309,28 @@ impl Library {
         }
         let file = builtin::standard_module(text).ok_or_else(|| self.no_such_module(name))?;
         self.add_file(file, Some(text), true)
+    }
+
+    /// Makes an old copy of a standard module extend that, and keeps only the operators of the copy
+    /// that the module has dropped or changed since.
+    fn update_old_copy(&mut self, copy: ModuleId) -> Result<(), Diagnostic> {
+        let name = self[copy].syntax.name.clone();
+        let standard = self.find(copy, &name)?;
+        let signature = |unit: &Unit| match unit {
+            Unit::Definition(it) if !it.local => Some((it.name.text.clone(), it.parameters.len())),
+            _ => None,
+        };
+        let current = self[standard].syntax.units.iter().filter_map(signature);
+        let current = current.collect_vec();
+        let syntax = &mut self.modules[copy.0].syntax;
+        syntax.extends.push(name);
+        syntax.units.retain_mut(|unit| {
+            if let Unit::Recursive(declared) = unit {
+                declared.retain(|it| !current.contains(&(it.name.text.clone(), it.arity)));
+            }
+            signature(unit).is_none_or(|it| !current.contains(&it))
+        });
+        Ok(())
     }
 
     fn no_such_module(&self, name: &Name) -> Diagnostic {
@@ -385,9 +417,15 @@ fn locate(name: &str) -> Option<PathBuf> {
 }
 
 fn module_names_in(folder: &Path) -> Vec<String> {
+    stems_in(folder, ".tla")
+}
+
+/// The names of the files in `folder` that end in `suffix`, without it; sorted.
+pub(super) fn stems_in(folder: &Path, suffix: &str) -> Vec<String> {
     let entries = folder.read_dir().into_iter().flatten().flatten();
     entries
-        .filter_map(|entry| Some(entry.file_name().to_str()?.strip_suffix(".tla")?.to_owned()))
+        .filter_map(|entry| Some(entry.file_name().to_str()?.strip_suffix(suffix)?.to_owned()))
+        .sorted()
         .collect()
 }
 

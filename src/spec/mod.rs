@@ -2,12 +2,16 @@
 
 mod analysis;
 mod assemble;
+mod behaviours;
 pub mod builtin;
 mod constants;
 mod expression;
+mod intrinsic;
+mod kinds;
 mod library;
 mod model;
 mod names;
+mod notes;
 mod open;
 mod order;
 mod plan;
@@ -15,6 +19,7 @@ mod pluscal;
 mod range;
 mod request;
 mod resolve;
+mod rewrite;
 mod split;
 mod store;
 #[cfg(test)]

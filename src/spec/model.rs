@@ -13,6 +13,8 @@ pub struct Variable {
     pub name: String,
     /// Whether it is an open constant: `constant_init` picks it, and no step changes it.
     pub rigid: bool,
+    /// Whether bmc added it to the specification, so that traces leave it out.
+    pub auxiliary: bool,
     /// Its declaration.
     pub span: Span,
 }

@@ -2,7 +2,7 @@
 
 use super::library::Library;
 use super::names::Names;
-use super::{Origin, Request, config_error, pluscal};
+use super::{Origin, Request, config_error, notes, pluscal};
 use crate::source::{Cause, Diagnostic};
 use crate::syntax::config::{self, Config};
 use crate::syntax::{self, Expr, Name};
@@ -19,7 +19,6 @@ pub struct Check {
 
 /// Which formulas make up the model.
 pub struct Plan<'a> {
-    /// The request.
     pub request: &'a Request,
     /// The configuration, with the request's `init` and `next` in place of its own, and without
     /// its invariants and properties.
@@ -106,19 +105,15 @@ impl<'a> Plan<'a> {
             deadlock: None,
             notes: library.notes.clone(),
         };
-        let ambiguous = library
-            .files
-            .iter()
-            .filter_map(|(_, file)| syntax::ambiguous_bullet(file));
-        plan.notes.extend(ambiguous.map(|place| {
-            format!(
-                "{place}: the meaning of this list depends on the width of a tab, \
-                 which is 8 as in TLC; indent it with spaces"
-            )
-        }));
+        plan.notes.extend(notes::ambiguous_lists(library));
         plan.select_checks()?;
         plan.select_behaviours(library, names)?;
         plan.note_ignored(library, names)?;
+        if plan.checks.is_empty() && plan.deadlock == Some(Origin::Configuration) {
+            plan.notes.extend(notes::missing_configuration(library));
+        }
+        let unused = notes::apalache_overrides(&plan, library, names);
+        plan.notes.extend(unused);
         Ok(plan)
     }
 

@@ -1,9 +1,10 @@
 //! The expressions and definitions of a model while it is being built.
 
+use super::intrinsic::Application;
 use super::{Builtin, Definition, DefinitionId, Expr, ExprId, ExprKind, Level, LocalId, Variable};
 use crate::source::Span;
 use crate::value::Value;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The growing parts of a model.
 #[derive(Default)]
@@ -18,6 +19,8 @@ pub struct Store {
     pub variables: Vec<Variable>,
     /// The disjunctions that were written `[A]_v`.
     pub stuttering: FxHashSet<ExprId>,
+    /// The unsupported expressions that stand for an intrinsic.
+    pub intrinsics: FxHashMap<ExprId, Application>,
 }
 
 impl Store {
@@ -31,6 +34,11 @@ impl Store {
             tests_enabled: false,
         });
         ExprId(self.expressions.len() as u32 - 1)
+    }
+
+    /// Changes an expression for all of its users. The store needs to be annotated again.
+    pub fn replace(&mut self, expression: ExprId, kind: ExprKind) {
+        self.expressions[expression.0 as usize].kind = kind;
     }
 
     pub fn literal(&mut self, value: Value, span: &Span) -> ExprId {

@@ -5,6 +5,7 @@ use super::{
     string_length, too_deep, unescape,
 };
 use crate::source::{Cause, Diagnostic, SourceFile, Span};
+use itertools::Itertools;
 use std::sync::Arc;
 
 /// A value, as a configuration can write it.
@@ -123,6 +124,30 @@ fn error(place: &Span, message: impl Into<String>) -> Diagnostic {
     Diagnostic::new(Cause::Configuration, message).at(place)
 }
 
+/// The configuration between `---- CONFIG name ----` and `====` in a file of modules: the one with
+/// that name, or else the only one. The rest is blanked out, so that places stay the same.
+pub fn embedded(file: &SourceFile, name: Option<&str>) -> Option<Arc<SourceFile>> {
+    fn heading(line: &str) -> Option<&str> {
+        let words = line.trim().strip_prefix("----")?.trim_matches('-').trim();
+        Some(words.strip_prefix("CONFIG ")?.trim())
+    }
+    let lines: Vec<&str> = file.text.lines().collect();
+    let headings = lines.iter().positions(|line| heading(line).is_some());
+    let named = headings.clone().find(|&at| heading(lines[at]) == name);
+    let start = named.or_else(|| headings.exactly_one().ok())? + 1;
+    let mut body = lines[start..]
+        .iter()
+        .take_while(|line| !line.trim_start().starts_with("===="));
+    let text = "\n".repeat(start) + &body.join("\n");
+    Some(super::source(&file.name, &text))
+}
+
+/// Whether a line after `====` goes on with the configuration, and is no closing remark.
+fn starts_with_keyword(line: &str) -> bool {
+    let word = super::words(line).find(|word| *word != "=");
+    word.is_some_and(|word| KEYWORDS.contains(&word) || word == "ACTION")
+}
+
 fn tokens(file: &Arc<SourceFile>) -> Result<Vec<Span>, Diagnostic> {
     let mut tokens = Vec::new();
     let mut rest = file.text.trim_start();
@@ -138,7 +163,7 @@ fn tokens(file: &Arc<SourceFile>) -> Result<Vec<Span>, Diagnostic> {
             _ if starts(&["(*"]) => {
                 comment_length(rest).ok_or_else(|| fail("this comment never ends"))?
             }
-            _ if starts(&["===="]) => break,
+            _ if starts(&["===="]) => run(0, &|c| c == '='),
             _ if starts(&["<-", "<<", ">>"]) => 2,
             _ if starts(&["ACTION-CONSTRAINT"]) => run(7, &is_word_character),
             _ if starts(&["# ", "//", "/*"]) => {
@@ -154,7 +179,10 @@ fn tokens(file: &Arc<SourceFile>) -> Result<Vec<Span>, Diagnostic> {
             }
             _ => run(0, &is_word_character).max(first.len_utf8()),
         };
-        if !starts(&["\\*", "(*", "\u{feff}", "\u{1a}"]) {
+        if starts(&["===="]) && !rest.lines().any(starts_with_keyword) {
+            break;
+        }
+        if !starts(&["\\*", "(*", "====", "\u{feff}", "\u{1a}"]) {
             tokens.push(span(file, start, start + length));
         }
         rest = rest[length..].trim_start();

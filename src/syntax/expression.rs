@@ -43,8 +43,9 @@ impl Reader<'_> {
                 Kind::Unsupported("a part of a proof has no value")
             }
             "label" => {
-                let body = self.expression(self.field(node, "expression")?)?;
-                Kind::Label(self.name(self.field(node, "name")?), Box::new(body))
+                let (heading, body) = self.with_last(node)?;
+                let names = self.names(heading.get(1..).unwrap_or_default());
+                Kind::Label(self.name(self.field(node, "name")?), names, body)
             }
             "lambda" => {
                 let (parameters, body) = self.with_last(node)?;
@@ -103,7 +104,12 @@ impl Reader<'_> {
                 }
             }
             "if_then_else" => Kind::If(self.operands(node)?),
-            "case" => self.case(node)?,
+            "case" => Kind::Case(self.expressions(&parts(node))?),
+            "case_arm" => {
+                let [condition, value] = *self.operands(node)?;
+                Kind::Arm(Some(condition.into()), value.into())
+            }
+            "other_arm" => Kind::Arm(None, self.with_last(node)?.1),
             "let_in" => {
                 let (definitions, body) = self.with_last(node)?;
                 let units = definitions
@@ -147,6 +153,15 @@ impl Reader<'_> {
                 steps.push(Step {
                     name: self.name(name),
                     arguments: self.expressions(rest)?,
+                });
+            }
+            "subexpr_tree_nav"
+                if let [bound] = parts(node)[..]
+                    && bound.kind() == "operator_args" =>
+            {
+                steps.push(Step {
+                    name: self.name(node),
+                    arguments: self.expressions(&parts(bound))?,
                 });
             }
             _ => steps.push(Step {
@@ -306,17 +321,6 @@ impl Reader<'_> {
             updates.push((path, self.expression(value)?));
         }
         Ok(Kind::Except(Box::new(function), updates))
-    }
-
-    fn case(&mut self, node: Node<'_>) -> Result<Kind, Diagnostic> {
-        let (mut arms, mut other) = (Vec::new(), None);
-        for arm in parts(node) {
-            match arm.kind() {
-                "other_arm" => other = Some(self.with_last(arm)?.1),
-                _ => arms.push(*self.operands(arm)?),
-            }
-        }
-        Ok(Kind::Case(arms, other))
     }
 }
 

@@ -20,10 +20,31 @@ pub fn parse(layout: &Layout) -> Result<Tree, Diagnostic> {
         .fold(layout.text.clone(), |text, (word, disguise)| {
             text.replace(word, disguise)
         });
+    let text = disguise_selected_symbols(&text);
     match run(&mut parser, &text) {
         Some(tree) if !tree.root_node().has_error() => Ok(tree),
         _ => Err(explain(layout, first_failure(&mut parser, &text))),
     }
+}
+
+/// The grammar lacks `I!++` as an argument, so it is shown a name in place of the symbol.
+fn disguise_selected_symbols(text: &str) -> String {
+    let mut pieces = text.split('!');
+    let mut disguised = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        let rest = match piece.strip_prefix('\\') {
+            Some(word) => word.trim_start_matches(|c: char| c.is_ascii_alphabetic()),
+            None => piece.trim_start_matches(|c| "+-*/^%&|$?#".contains(c)),
+        };
+        let is_argument =
+            !disguised.ends_with('!') && rest.trim_start_matches(' ').starts_with([',', ')', '\n']);
+        disguised.push('!');
+        if is_argument {
+            disguised.extend(std::iter::repeat_n('x', piece.len() - rest.len()));
+        }
+        disguised += if is_argument { rest } else { piece };
+    }
+    disguised
 }
 
 /// Stops at an error, as recovery can take quadratic time.

@@ -195,8 +195,8 @@ pub enum Kind {
     Path(Vec<Step>),
     /// LAMBDA
     Lambda(Vec<Declaration>, Box<Expr>),
-    /// `label:: e`
-    Label(Name, Box<Expr>),
+    /// `label(x, y):: e`
+    Label(Name, Vec<Name>, Box<Expr>),
     /// A list of conjuncts.
     And(Vec<Expr>),
     /// A list of disjuncts.
@@ -205,8 +205,10 @@ pub enum Kind {
     Product(Vec<Expr>),
     /// IF, THEN, ELSE.
     If(Box<[Expr; 3]>),
-    /// CASE, with its OTHER value.
-    Case(Vec<[Expr; 2]>, Option<Box<Expr>>),
+    /// CASE, with its arms.
+    Case(Vec<Expr>),
+    /// `condition -> value` or `OTHER -> value`. A reference to a subexpression can pass through it.
+    Arm(Option<Box<Expr>>, Box<Expr>),
     /// LET
     Let(Vec<Unit>, Box<Expr>),
     /// A construct that binds names.

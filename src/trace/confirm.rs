@@ -227,7 +227,9 @@ impl<'a> Replay<'a> {
         }
         for (index, variable) in model.variables.iter().enumerate() {
             let name = variable.name.clone();
-            if !variable.rigid {
+            if variable.auxiliary {
+                continue;
+            } else if !variable.rigid {
                 trace.variables.push(name);
             } else if let Some(first) = states.first() {
                 trace.open_constants.push(name.clone());
@@ -237,7 +239,7 @@ impl<'a> Replay<'a> {
         }
         for (at, (state, label)) in states.iter().zip(&self.labels).enumerate() {
             let values = state.iter().zip(&model.variables);
-            let values = values.filter(|(_, variable)| !variable.rigid);
+            let values = values.filter(|(_, variable)| !variable.rigid && !variable.auxiliary);
             trace.steps.push(Step {
                 action: (at > 0).then(|| self.action(label.as_ref())),
                 values: values.map(|(value, _)| value.clone()).collect(),

@@ -6,7 +6,7 @@ x := e == Primitive("Equal")
 Skolem(e) == e
 Expand(S) == S
 ConstCardinality(e) == e
-Gen(size) == Unsupported("it needs a type annotation; pick from a set, as in x \\in [S -> Nat]")
+Gen(size) == Primitive("Generator")
 Guess(S) == CHOOSE x \in S : TRUE
 SetAsFun(pairs) == [key \in {p[1] : p \in pairs} |-> (CHOOSE p \in pairs : p[1] = key)[2]]
 MkSeq(length, F(_)) == [i \in 1..length |-> F(i)]

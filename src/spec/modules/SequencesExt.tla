@@ -72,5 +72,6 @@ FlattenSeq(seqs) == IF Len(seqs) = 0 THEN seqs ELSE FoldLeft(\o, Head(seqs), Tai
 Zip(s, t) == [i \in DOMAIN s \cap DOMAIN t |-> <<s[i], t[i]>>]
 \* Each element is wrapped in a sequence of its own. Unequal lengths are an error.
 Interleave(s, t) ==
-  CASE Len(s) = Len(t) -> FoldLeftDomain(LAMBDA mixed, i : mixed \o <<<<s[i]>>, <<t[i]>>>>, <<>>, s)
+  CASE Len(s) = 0 /\ Len(t) = 0 -> <<<<>>, <<>>>>
+    [] Len(s) = Len(t) -> FoldLeftDomain(LAMBDA mixed, i : mixed \o <<<<s[i]>>, <<t[i]>>>>, <<>>, s)
 ====

@@ -27,7 +27,7 @@ SortSeq(s, Before(_, _)) ==
         IN  [i \in 1..(n + 1) |-> IF i < at THEN sorted[i] ELSE IF i = at THEN e ELSE sorted[i - 1]]
   IN  OverSequence(Insert, <<>>, s)
 TLCSet(register, v) == TRUE
-TLCGet(register) == Unsupported("it reads the state of a run of TLC; keep the value in a variable, or bound the search with --depth")
+TLCGet(register) == Primitive("Register")
 JavaTime == Unsupported("it reads the clock")
 RandomElement(S) == Unsupported("its value is random; use \\E x \\in S to try every element")
 Any == Unsupported("it is no value of TLA+")

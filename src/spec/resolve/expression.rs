@@ -27,7 +27,7 @@ impl<'a> Resolver<'a> {
                     "a LAMBDA can only stand where an operator is expected",
                 ));
             }
-            Kind::Label(_, body) => return self.expression(scope, body),
+            Kind::Label(_, _, body) => return self.expression(scope, body),
             Kind::And(items) => return self.junction(scope, Primitive::And, items, span),
             Kind::Or(items) => return self.junction(scope, Primitive::Or, items, span),
             Kind::Product(sets) => {
@@ -37,20 +37,8 @@ impl<'a> Resolver<'a> {
                 let [condition, then, otherwise] = self.operands(scope, parts)?;
                 ExprKind::If(condition, then, otherwise)
             }
-            Kind::Case(arms, other) => {
-                let arms = arms.iter().map(|arm| {
-                    self.operands(scope, arm)
-                        .map(|[condition, value]| Arm { condition, value })
-                });
-                let arms = arms.collect::<Result<_, _>>()?;
-                ExprKind::Case(
-                    arms,
-                    other
-                        .as_ref()
-                        .map(|other| self.expression(scope, other))
-                        .transpose()?,
-                )
-            }
+            Kind::Case(arms) => self.case(scope, arms)?,
+            Kind::Arm(..) => return Err(module_error(span, "an arm of a CASE has no value")),
             Kind::Let(units, body) => {
                 let inner = self.let_scope(scope, units)?;
                 return self.expression(inner, body);
@@ -103,6 +91,21 @@ impl<'a> Resolver<'a> {
     ) -> Result<[ExprId; N], Diagnostic> {
         let resolved = self.expressions(scope, all)?;
         Ok(std::array::from_fn(|index| resolved[index]))
+    }
+
+    fn case(&mut self, scope: ScopeId, written: &'a [Expr]) -> Result<ExprKind, Diagnostic> {
+        let (mut arms, mut other) = (Vec::new(), None);
+        for arm in written {
+            match &arm.kind {
+                Kind::Arm(Some(condition), value) => arms.push(Arm {
+                    condition: self.expression(scope, condition)?,
+                    value: self.expression(scope, value)?,
+                }),
+                Kind::Arm(None, value) => other = Some(self.expression(scope, value)?),
+                _ => {}
+            }
+        }
+        Ok(ExprKind::Case(arms, other))
     }
 
     fn junction(
@@ -303,6 +306,13 @@ impl<'a> Resolver<'a> {
             _ => None,
         };
         target
+            .map(|target| match target.head {
+                Head::Unsupported(_) => Target {
+                    arities: vec![0; arity],
+                    ..target
+                },
+                _ => target,
+            })
             .filter(|target| target.arities == vec![0; arity])
             .ok_or_else(|| {
                 let message = format!(

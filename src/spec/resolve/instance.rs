@@ -94,7 +94,9 @@ impl<'a> Resolver<'a> {
         rest: &'a [Step],
     ) -> Result<Target, Diagnostic> {
         let (expected, given) = (definition.parameters.len(), step.arguments.len());
-        if expected != given {
+        // As an argument, `I!Op` takes the parameters of both.
+        let is_operator = given == 0 && rest.iter().all(|step| step.arguments.is_empty());
+        if expected != given && !is_operator {
             return Err(wrong_count(
                 &step.name.text,
                 expected,

@@ -7,7 +7,7 @@ use crate::source::{Cause, Diagnostic, Span, closest};
 use crate::spec::library::ModuleId;
 use crate::spec::names::{Address, Entry, Meaning};
 use crate::spec::{builtin, config_error, module_error};
-use crate::syntax::{Body, Definition, Expr, Kind, Name, Step};
+use crate::syntax::{Body, Definition, Kind, Name, Step};
 use crate::value::Value;
 use itertools::Itertools;
 use std::sync::Arc;
@@ -101,9 +101,7 @@ impl<'a> Resolver<'a> {
                         resolver.member(scope, definition, instance, step, rest)
                     }
                     (_, true) => resolver.definition(scope, definition),
-                    (Body::Operator(body) | Body::Function(body), false) => {
-                        resolver.subexpression(scope, definition, body, rest)
-                    }
+                    (_, false) => resolver.subexpression(scope, definition, rest),
                 }
             }
             (Found::Target(target), None) => Ok(target),
@@ -290,44 +288,6 @@ impl<'a> Resolver<'a> {
         Ok(Some(target))
     }
 
-    /// `Op!2`, `Op!label` or `Theorem!:`, where no selector passes a binder.
-    fn subexpression(
-        &mut self,
-        scope: ScopeId,
-        definition: &'a Definition,
-        body: &'a Expr,
-        selectors: &'a [Step],
-    ) -> Result<Target, Diagnostic> {
-        let arities = definition.parameters.iter().map(|it| it.arity).collect();
-        let part = selectors.iter().try_fold(body, |part, step| {
-            select(part, &step.name.text).filter(|_| step.arguments.is_empty())
-        });
-        let head = match part {
-            None => Head::Unsupported(
-                "this kind of reference to a subexpression is not supported".to_owned(),
-            ),
-            Some(part) => {
-                // The part itself can have the address of the definition that holds it.
-                let key = (scope, Address::of(&part.span.end));
-                if let Some(target) = self.targets.get(&key) {
-                    return Ok(target.clone());
-                }
-                let name = format!("{}!{}", definition.name.text, spelling(selectors));
-                let head = Head::Definition(self.queue(
-                    scope,
-                    name,
-                    &definition.parameters,
-                    part,
-                    &part.span,
-                )?);
-                let target = Target { head, arities };
-                self.targets.insert(key, target.clone());
-                return Ok(target);
-            }
-        };
-        Ok(Target { head, arities })
-    }
-
     fn unknown(&self, scope: ScopeId, name: &str, place: &Span, in_module: bool) -> Diagnostic {
         if name == "@" {
             return module_error(
@@ -355,33 +315,5 @@ impl<'a> Resolver<'a> {
                 .copied()
                 .chain(["TRUE", "FALSE", "BOOLEAN", "STRING"]),
         )
-    }
-}
-
-/// The part of `expression` that one selector picks.
-fn select<'a>(expression: &'a Expr, selector: &str) -> Option<&'a Expr> {
-    let parts: &[Expr] = match &expression.kind {
-        _ if selector == ":" => return Some(expression),
-        Kind::Label(label, body) if label.text == selector => return Some(body),
-        Kind::Label(_, body) => return select(body, selector),
-        Kind::And(parts)
-        | Kind::Or(parts)
-        | Kind::Set(parts)
-        | Kind::Tuple(parts)
-        | Kind::Product(parts) => parts,
-        Kind::If(parts) => &parts[..],
-        Kind::Path(steps) if steps.len() == 1 => &steps[0].arguments,
-        _ => return None,
-    };
-    // `a /\ b /\ c` has two operands, but is a list of three here.
-    let is_chain = matches!(expression.kind, Kind::And(_) | Kind::Or(_))
-        && parts.len() > 2
-        && !expression.span.text().starts_with(['/', '\\', '∧', '∨']);
-    match selector.parse::<usize>() {
-        Ok(position) => parts.get(position.checked_sub(1)?).filter(|_| !is_chain),
-        Err(_) if crate::syntax::is_identifier(selector) => {
-            parts.iter().find_map(|part| select(part, selector))
-        }
-        Err(_) => None,
     }
 }

@@ -8,6 +8,7 @@ mod expression;
 mod instance;
 mod lookup;
 mod primitive;
+mod subexpression;
 
 use super::library::{Library, ModuleId};
 use super::names::{Address, Names};

@@ -2,6 +2,7 @@
 
 use super::{Head, Target};
 use crate::source::Span;
+use crate::spec::intrinsic::{Application, Intrinsic};
 use crate::spec::store::Store;
 use crate::spec::{Builtin, ExprId, ExprKind};
 use crate::syntax::{Definition, Expr, Kind, Subscripted};
@@ -38,6 +39,7 @@ pub enum Primitive {
     LeadsTo,
     /// `F -+-> G`
     WhilePlus,
+    Intrinsic(Intrinsic),
 }
 
 use Primitive::{Negated, Plain};
@@ -111,6 +113,9 @@ fn by_name(name: &str) -> Option<Primitive> {
         "Negative" => return Some(Primitive::Negative),
         "Greater" => return Some(Negated(Builtin::AtMost)),
         "AtLeast" => return Some(Negated(Builtin::Less)),
+        "Register" => return Some(Primitive::Intrinsic(Intrinsic::Register)),
+        "Generator" => return Some(Primitive::Intrinsic(Intrinsic::Generator)),
+        "Environment" => return Some(Primitive::Intrinsic(Intrinsic::Environment)),
         "Equal" => Builtin::Equal,
         "Naturals" => Builtin::Naturals,
         "Integers" => Builtin::Integers,
@@ -150,6 +155,16 @@ impl Primitive {
             (Negated(builtin), _) => {
                 let positive = store.add(ExprKind::Builtin(builtin, operands), span);
                 ExprKind::Builtin(Builtin::Not, vec![positive])
+            }
+            (Self::Intrinsic(intrinsic), _) => {
+                let id = store.add(ExprKind::Unsupported(intrinsic.refusal().to_owned()), span);
+                let argument = operands.first().copied();
+                let application = Application {
+                    intrinsic,
+                    argument,
+                };
+                store.intrinsics.insert(id, application);
+                return id;
             }
             (Self::Negative, &[operand]) => match store[operand].kind {
                 ExprKind::Literal(Value::Int(number)) if number > i64::MIN => {

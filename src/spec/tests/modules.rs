@@ -166,7 +166,7 @@ fn corners_of_sequences() {
         r#"
 ReplaceAllSubSeqs(<<0>>, <<>>, <<5, 6>>) = <<0, 5, 0, 6>> /\ ReplaceAllSubSeqs("-", "", "xy") = "-x-y"
 ReplaceAllSubSeqs(<<0>>, <<>>, <<>>) = <<0>> /\ ReplaceAllSubSeqs(<<0>>, <<5>>, <<>>) = <<>>
-Interleave(<<5, 6>>, <<7, 8>>) = <<<<5>>, <<7>>, <<6>>, <<8>>>> /\ Interleave(<<>>, <<>>) = <<>>
+Interleave(<<5, 6>>, <<7, 8>>) = <<<<5>>, <<7>>, <<6>>, <<8>>>> /\ Interleave(<<>>, <<>>) = <<<<>>, <<>>>>
 IsSorted(<<4, 4, 7>>, <=) /\ ~IsSorted(<<4, 4, 7>>, <) /\ ~IsSorted(<<4, 5, 6>>, LAMBDA x, y : y = x + 1)
 LongestCommonPrefix({"stop", "star"}) = "st" /\ CommonPrefixes({<<4, 5>>, <<4>>}) = {<<>>, <<4>>}
 CommonPrefixes({}) = {} /\ FoldSeq(+, 0, [a |-> 2, b |-> 3]) = 5
