@@ -3,6 +3,7 @@
 use crate::engine::Engine;
 use crate::solver::Backend;
 use crate::spec::{Assignment, ChoosePolicy, Request, Root, builtin};
+use crate::syntax::split_list;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use std::path::PathBuf;
@@ -16,8 +17,25 @@ Examples:
   bmc induct Spec.tla --lemma Helper        is the invariant inductive with this helper?
   bmc sweep pactus --const N=4..7           a table of verdicts over constants
   bmc replay Spec.tla bug.itf.json          does a stored counterexample still fit?
+  bmc tlc -config MC.cfg -workers 4 MC      TLC's command line, with TLC's answers
 
 `bmc COMMAND --help` lists the flags of a command.";
+
+/// The steps that are searched unless `--depth` says otherwise.
+const DEFAULT_DEPTH: usize = 10;
+
+const TLC_FLAGS: &str = "\
+TLC's flags:
+  -config FILE             the configuration
+  -deadlock                leave deadlock out
+  -workers N|auto          the number of threads
+  -tool                    write frames, for editors
+  -simulate [num=N]        make random runs instead, with -depth STATES and -seed N
+  -dumpTrace FORMAT FILE   store the counterexample as json, tla, dot or itf
+Flags that only tune TLC are accepted.
+
+Example:
+  bmc tlc -config MC.cfg -deadlock MC";
 
 const SWEEP_EXAMPLES: &str = "\
 Here --const takes values between commas, and 4..7 stands for 4,5,6,7; write (4..7) for the set.
@@ -33,7 +51,6 @@ Examples:
 #[command(name = "bmc", bin_name = "bmc", after_help = EXAMPLES, args_override_self = true)]
 #[command(override_usage = "bmc [COMMAND] <SPEC> [OPTIONS]")]
 pub struct CommandLine {
-    /// What to do.
     #[command(subcommand)]
     pub command: Command,
     /// Print one JSON object instead of the report for people
@@ -41,7 +58,6 @@ pub struct CommandLine {
     pub json: bool,
 }
 
-/// The commands.
 #[derive(Subcommand)]
 pub enum Command {
     /// Search all behaviours up to a depth (the default command)
@@ -62,6 +78,29 @@ pub enum Command {
     #[command(after_help = "Example:\n  bmc Spec.tla --trace bug.itf.json\n  \
         bmc replay Fixed.tla bug.itf.json")]
     Replay(Replay),
+    /// Make seeded random runs as ITF, and check the properties on the way
+    #[command(
+        after_help = "Example:\n  bmc simulate Spec.tla --runs 100 --depth 30 --trace run.itf.json"
+    )]
+    Simulate(Simulate),
+    /// Evaluate a constant expression, or any expression in each state of a trace
+    #[command(
+        after_help = "Examples:\n  bmc eval Spec.tla 'Cardinality(Quorums)'\n  \
+        bmc eval Spec.tla 'Len(queue)' bug.itf.json"
+    )]
+    Eval(Eval),
+    /// Take TLC's command line, decide the model for every depth, and answer as TLC does
+    #[command(after_help = TLC_FLAGS)]
+    Tlc {
+        /// TLC's flags, and the module
+        #[arg(
+            value_name = "ARGUMENTS",
+            trailing_var_arg = true,
+            allow_hyphen_values = true
+        )]
+        #[arg(value_hint = ValueHint::FilePath)]
+        words: Vec<String>,
+    },
     /// Print the unrolled formula as SMT-LIB; `sat` means a violation
     #[command(after_help = "Example:\n  bmc smt pactus --depth 6 | z3 -in")]
     Smt(Smt),
@@ -79,7 +118,6 @@ pub enum Command {
     },
 }
 
-/// The arguments of `check`.
 #[derive(Args)]
 pub struct Check {
     #[command(flatten)]
@@ -94,7 +132,6 @@ pub struct Check {
     pub common: Common,
 }
 
-/// The arguments of `prove`.
 #[derive(Args)]
 pub struct Prove {
     /// Work on every liveness property of the configuration until it is decided
@@ -114,7 +151,6 @@ pub struct Proof {
     pub common: Common,
 }
 
-/// The arguments of `induct`.
 #[derive(Args)]
 pub struct Induct {
     /// The number of states in the induction hypothesis
@@ -124,7 +160,6 @@ pub struct Induct {
     pub proof: Proof,
 }
 
-/// The arguments of `sweep`.
 #[derive(Args)]
 pub struct Sweep {
     /// A .tla file, or a built-in protocol (see `bmc list`)
@@ -147,7 +182,6 @@ pub struct Sweep {
     pub resources: Resources,
 }
 
-/// The arguments of `replay`.
 #[derive(Args)]
 pub struct Replay {
     #[command(flatten)]
@@ -157,7 +191,41 @@ pub struct Replay {
     pub stored: PathBuf,
 }
 
-/// The arguments of `smt`.
+#[derive(Args)]
+pub struct Simulate {
+    #[command(flatten)]
+    pub depth: Depth,
+    /// The number of runs
+    #[arg(long, value_name = "N", default_value = "1", value_parser = positive)]
+    pub runs: usize,
+    /// The seed; the same one gives the same runs
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// Give up after this many seconds, with the runs so far
+    #[arg(long, value_name = "SECS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// Write each run (.json or .dot), or else the counterexample; repeatable
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Output")]
+    pub trace: Vec<PathBuf>,
+    #[command(flatten)]
+    pub specification: Specification,
+}
+
+#[derive(Args)]
+pub struct Eval {
+    /// Give up after this many seconds
+    #[arg(long, value_name = "SECS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    #[command(flatten)]
+    pub specification: Specification,
+    /// TLA+ text, in the scope of the module
+    #[arg(value_name = "EXPR", allow_hyphen_values = true, help_heading = None)]
+    pub expression: String,
+    /// An ITF trace (- is standard input)
+    #[arg(value_name = "TRACE", value_hint = ValueHint::FilePath, help_heading = None)]
+    pub stored: Option<PathBuf>,
+}
+
 #[derive(Args)]
 pub struct Smt {
     #[command(flatten)]
@@ -171,10 +239,16 @@ pub struct Smt {
 /// How far to search.
 #[derive(Args)]
 pub struct Depth {
-    /// The most steps of a behaviour
-    #[arg(long, visible_alias = "length", value_name = "K", default_value_t = 10)]
+    /// The most steps of a behaviour [default: 10]
+    #[arg(long, visible_alias = "length", value_name = "K")]
     #[arg(allow_negative_numbers = true, value_parser = natural)]
-    pub depth: usize,
+    pub depth: Option<usize>,
+}
+
+impl Depth {
+    pub fn steps(&self) -> usize {
+        self.depth.unwrap_or(DEFAULT_DEPTH)
+    }
 }
 
 /// What all commands with a verdict take.
@@ -184,9 +258,12 @@ pub struct Common {
     pub specification: Specification,
     #[command(flatten)]
     pub resources: Resources,
-    /// Write the counterexample, by extension: .json (ITF), .tla, .dot or .html; repeatable
+    /// Write the counterexample, by extension: .json (ITF), .tla, .dot, .html or .out; repeatable
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Output")]
     pub trace: Vec<PathBuf>,
+    /// Write a JUnit report, with a test case for each property
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Output")]
+    pub junit: Option<PathBuf>,
     /// Show whole states and all lemmas
     #[arg(long, short, help_heading = "Output")]
     pub verbose: bool,
@@ -205,6 +282,9 @@ pub struct Specification {
     pub model: ModelFlags,
 }
 
+/// The names or expressions of one flag.
+type Formulas = Vec<String>;
+
 /// The flags that select a model.
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Model")]
@@ -213,12 +293,12 @@ pub struct ModelFlags {
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub config: Option<PathBuf>,
     /// Check this invariant. With --property and --deadlock, it replaces the configuration's list
-    #[arg(long = "inv", value_name = "NAMES", value_delimiter = ',', value_parser = name)]
-    pub invariants: Vec<String>,
+    #[arg(long = "inv", value_name = "NAMES", value_parser = formulas)]
+    pub invariants: Vec<Formulas>,
     /// Check this temporal or action property
     #[arg(long = "property", visible_alias = "temporal", value_name = "NAMES")]
-    #[arg(value_delimiter = ',', value_parser = name)]
-    pub properties: Vec<String>,
+    #[arg(value_parser = formulas)]
+    pub properties: Vec<Formulas>,
     /// Check for deadlock
     #[arg(long, conflicts_with = "no_deadlock")]
     pub deadlock: bool,
@@ -229,8 +309,8 @@ pub struct ModelFlags {
     #[arg(long)]
     pub invariants_only: bool,
     /// A helper invariant; it is proved, never assumed
-    #[arg(long = "lemma", value_name = "NAMES", value_delimiter = ',', value_parser = name)]
-    pub lemmas: Vec<String>,
+    #[arg(long = "lemma", value_name = "NAMES", value_parser = formulas)]
+    pub lemmas: Vec<Formulas>,
     /// Set or override a constant; repeatable
     #[arg(long = "const", value_name = "NAME=EXPR", value_parser = assignment)]
     pub constants: Vec<Assignment>,
@@ -320,10 +400,10 @@ impl ModelFlags {
             init: flags.init,
             next: flags.next,
             constant_init: flags.cinit,
-            invariants: flags.invariants,
-            properties: flags.properties,
+            invariants: flags.invariants.concat(),
+            properties: flags.properties.concat(),
             deadlock: flags.deadlock,
-            lemmas: flags.lemmas,
+            lemmas: flags.lemmas.concat(),
             no_deadlock: flags.no_deadlock,
             invariants_only: flags.invariants_only,
             choose: match flags.choose {
@@ -347,6 +427,10 @@ fn name(text: &str) -> Result<String, &'static str> {
         "" => Err("a name is missing"),
         name => Ok(name.to_owned()),
     }
+}
+
+fn formulas(text: &str) -> Result<Formulas, &'static str> {
+    split_list(text).into_iter().map(name).collect()
 }
 
 fn engine() -> impl TypedValueParser<Value = Engine> {

@@ -5,13 +5,15 @@ use super::output::Answer;
 use crate::jobs::{self, Finding, Job, Run, Settings};
 use crate::report::export::Export;
 use crate::report::progress::ProgressLine;
-use crate::report::{Summary, files, json, protocols};
+use crate::report::{Summary, files, json, junit, protocols};
 use crate::runtime::budget::Budget;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{Request, builtin};
 use anyhow::Context;
 use itertools::Itertools;
 use std::path::Path;
+
+const NEXT_STEP: &str = "only the default depth was searched; go further with --depth K, or to every depth with `bmc prove`";
 
 /// Carries out `command`.
 pub fn execute(command: Command, as_json: bool, budget: &Budget) -> Result<Answer, Diagnostic> {
@@ -32,12 +34,18 @@ pub fn execute(command: Command, as_json: bool, budget: &Budget) -> Result<Answe
         Command::Check(check) => {
             answer(&check.common, None, as_json, budget, |request, settings| {
                 let settings = Settings {
-                    depth: check.depth.depth,
+                    depth: check.depth.steps(),
                     max_traces: check.max_traces,
                     coverage: check.coverage,
                     ..settings
                 };
-                jobs::run(Job::Check, request, &settings)
+                let mut run = jobs::run(Job::Check, request, &settings);
+                if check.depth.depth.is_none()
+                    && matches!(run.outcome.finding, Finding::NoViolation)
+                {
+                    run.outcome.notes.push(NEXT_STEP.to_owned());
+                }
+                run
             })
         }
         Command::Prove(arguments) => prove(Job::Prove, &arguments.proof, 1, arguments.liveness),
@@ -49,9 +57,16 @@ pub fn execute(command: Command, as_json: bool, budget: &Budget) -> Result<Answe
                 jobs::run_replay(request, stored, &settings)
             })
         }
+        Command::Simulate(simulate) => super::simulate::execute(&simulate, as_json, budget),
+        Command::Eval(eval) => super::eval::execute(&eval, as_json, budget),
+        Command::Tlc { .. } if as_json => {
+            let error = Diagnostic::new(Cause::Usage, "`bmc tlc` answers in TLC's text only");
+            Err(error.with_help("`bmc prove --liveness --json` does the same work"))
+        }
+        Command::Tlc { words } => Ok(super::tlc::execute(&words, budget)),
         Command::Smt(smt) => {
             let settings = Settings {
-                depth: smt.depth.depth,
+                depth: smt.depth.steps(),
                 ..settings(&smt.resources, budget)
             };
             let script = jobs::run_smt(&smt.specification.request(), &settings)?;
@@ -125,6 +140,7 @@ fn answer(
     work: impl FnOnce(&Request, Settings) -> Run,
 ) -> Result<Answer, Diagnostic> {
     certificate.map(files::check_folder).transpose()?;
+    common.junit.as_deref().map(files::check_file).transpose()?;
     let exports = common.trace.iter().map(|path| Export::prepare(path));
     let exports: Vec<_> = exports.try_collect()?;
     let request = common.specification.request();
@@ -141,6 +157,10 @@ fn answer(
         .map(|export| export.write(&run, &request))
         .collect_vec();
     written.extend(certificate.map(|folder| write_certificate(folder, &run)));
+    written.extend(common.junit.as_deref().map(|path| {
+        files::write(path, &junit::render(&run))?;
+        Ok(vec![format!("wrote {}", path.display())])
+    }));
     // A file that cannot be written must not cost the verdict of a long run.
     let (notes, failures): (Vec<_>, Vec<_>) = written.into_iter().partition_result();
     run.outcome.notes.extend(notes.into_iter().flatten());

@@ -2,8 +2,11 @@
 
 mod arguments;
 mod commands;
+mod eval;
 mod output;
+mod simulate;
 mod sweep;
+mod tlc;
 
 use crate::runtime::budget::{Budget, STACK_BYTES};
 use crate::source::{Cause, Diagnostic};
@@ -41,10 +44,15 @@ fn exit(status: u8) -> ! {
 
 fn respond(words: Vec<OsString>) -> Answer {
     let as_json = words.iter().any(|word| word == "--json");
-    let matches = definition().try_get_matches_from(with_command(words));
+    let matches = definition().try_get_matches_from(with_command(words.clone()));
     let line = match matches.and_then(|matches| CommandLine::from_arg_matches(&matches)) {
         Ok(line) => line,
-        Err(error) => return usage(&error, as_json),
+        Err(error) => {
+            return match known_mistake(&words).filter(|_| error.use_stderr()) {
+                Some(mistake) => Answer::failure(mistake, as_json),
+                None => usage(&error, as_json),
+            };
+        }
     };
     let budget = Budget::default();
     cancel_on_signal(budget.clone());
@@ -96,6 +104,32 @@ fn with_command(mut words: Vec<OsString>) -> Vec<OsString> {
         words.insert(1, "check".into());
     }
     words
+}
+
+/// What is wrong with a refused command line, if it is written as for TLC.
+fn known_mistake(words: &[OsString]) -> Option<Diagnostic> {
+    let words = words
+        .iter()
+        .skip(1)
+        .filter_map(|word| word.to_str())
+        .collect_vec();
+    let (message, help) = if let Some((flag, cure)) =
+        words.iter().find_map(|it| Some((it, tlc::cure(it)?)))
+    {
+        let help = format!("{cure}, or give TLC's whole command line to `bmc tlc`");
+        (format!("{flag} is a flag of TLC"), help)
+    } else {
+        let is_stray =
+            |(before, word): &(&&str, &&str)| word.ends_with(".cfg") && !before.starts_with('-');
+        let is_module = |word: &&&str| word.ends_with(".tla");
+        words.iter().find(is_module)?;
+        let (_, config) = [""].iter().chain(&words).tuple_windows().find(is_stray)?;
+        (
+            format!("{config} is a configuration, and needs a flag"),
+            format!("write --config {config}"),
+        )
+    };
+    Some(Diagnostic::new(Cause::Usage, message).with_help(help))
 }
 
 /// Help, the version, or the complaint about a command line.

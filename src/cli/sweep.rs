@@ -21,7 +21,7 @@ pub fn execute(arguments: &Sweep, as_json: bool, budget: &Budget) -> Result<Answ
     let instances = request.as_ref().map(sweep::instances).transpose()?;
     let instances = instances.unwrap_or_default();
     let settings = Settings {
-        depth: arguments.depth.depth,
+        depth: arguments.depth.steps(),
         // The time limit is for each instance, not for the sweep.
         budget: budget.clone(),
         ..settings(&arguments.resources, budget)
@@ -132,13 +132,23 @@ fn command(arguments: &Sweep, instance: &Request) -> Result<String, Diagnostic> 
     let mut flag = |name: &str, value: Option<String>| {
         words.extend(value.into_iter().flat_map(|value| [name.to_owned(), value]));
     };
-    let depth = Some(arguments.depth.depth).filter(|_| !arguments.prove);
+    let depth = Some(arguments.depth.steps()).filter(|_| !arguments.prove);
     let seconds = resources.timeout.map(|time| time.as_secs_f64());
     let solver = (resources.solver == Solver::Z3).then_some("z3");
     flag("--depth", depth.map(|depth| depth.to_string()));
     flag("--timeout", seconds.map(|seconds| seconds.to_string()));
     flag("--jobs", resources.jobs.map(|jobs| jobs.to_string()));
     flag("--solver", solver.map(str::to_owned));
+    flag(
+        "--seed",
+        (resources.seed != 0).then(|| resources.seed.to_string()),
+    );
+    let engines = resources
+        .engines
+        .iter()
+        .map(|engine| engine.name())
+        .join(",");
+    flag("--engine", (!engines.is_empty()).then_some(engines));
     words.push("--json".to_owned());
     if words.iter().any(|word| word.contains('\n')) {
         let message = "an argument with a line break does not fit in a one-line command";

@@ -3,6 +3,7 @@
 mod all_sizes;
 mod bounded;
 mod check;
+mod evaluate;
 #[cfg(test)]
 mod generated_tests;
 mod induct;
@@ -13,12 +14,15 @@ pub mod prove;
 mod replay;
 mod run;
 mod settings;
+mod shortest;
+mod simulate;
 mod smt;
 mod supervise;
 pub mod sweep;
 
 pub use all_sizes::{Job, all_sizes};
 pub use check::check;
+pub use evaluate::{Evaluation, evaluate};
 pub use induct::induct;
 pub use interim::Interim;
 pub use outcome::*;
@@ -26,5 +30,7 @@ pub use prove::prove;
 pub use replay::replay;
 pub use run::{Run, load, run, run_loaded, run_replay, run_smt};
 pub use settings::{Progress, Settings};
+pub use shortest::prefer_shortest;
+pub use simulate::{Simulation, simulate};
 pub use smt::smt;
 pub use supervise::supervise;

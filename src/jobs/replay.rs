@@ -61,7 +61,7 @@ fn run(request: &Request, text: &str, budget: &Budget) -> Result<Outcome, Diagno
 }
 
 /// Loads the model with the trace's constants, except those that the request sets.
-fn load(
+pub(super) fn load(
     request: &Request,
     stored: &Stored,
     budget: &Budget,
@@ -105,7 +105,10 @@ fn load(
     spec::load(&changed)
 }
 
-fn partial_states(model: &Model, stored: &Stored) -> Result<Vec<PartialState>, Diagnostic> {
+pub(super) fn partial_states(
+    model: &Model,
+    stored: &Stored,
+) -> Result<Vec<PartialState>, Diagnostic> {
     let state = |index: usize| {
         let values = model.variables.iter().map(|variable| {
             let index = if variable.rigid { 0 } else { index };

@@ -5,6 +5,7 @@ use super::{Interim, Job, Run, Settings, load, run};
 use crate::runtime::budget::spawn;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{Assignment, Request};
+use crate::syntax::split_list;
 use crate::trace::{ViolationKind, check_assumptions};
 use itertools::Itertools;
 use std::sync::OnceLock;
@@ -39,7 +40,7 @@ pub fn instances(request: &Request) -> Result<Vec<Request>, Diagnostic> {
 /// The values of one constant: expressions between commas, where `4..6` stands for `4,5,6`.
 fn axis(constant: &Assignment) -> Result<Vec<Assignment>, Diagnostic> {
     let mut values = Vec::new();
-    for part in split_at_outer_commas(&constant.expression) {
+    for part in split_list(&constant.expression) {
         let before = values.len();
         match numeric_range(part) {
             Some(range) => values.extend(range.take(MOST_INSTANCES + 1).map(|n| n.to_string())),
@@ -62,30 +63,6 @@ fn axis(constant: &Assignment) -> Result<Vec<Assignment>, Diagnostic> {
 fn numeric_range(text: &str) -> Option<std::ops::RangeInclusive<i64>> {
     let (low, high) = text.split_once("..")?;
     Some(low.trim().parse().ok()?..=high.trim().parse().ok()?)
-}
-
-fn split_at_outer_commas(text: &str) -> Vec<&str> {
-    let mut parts = Vec::new();
-    let (mut start, mut depth, mut in_string) = (0, 0, false);
-    let mut characters = text.char_indices().peekable();
-    while let Some((at, character)) = characters.next() {
-        match character {
-            '"' => in_string = !in_string,
-            '\\' if in_string => drop(characters.next()),
-            _ if in_string => {}
-            '(' | '[' | '{' | '⟨' => depth += 1,
-            ')' | ']' | '}' | '⟩' => depth -= 1,
-            '<' if characters.next_if(|next| next.1 == '<').is_some() => depth += 1,
-            '>' if characters.next_if(|next| next.1 == '>').is_some() => depth -= 1,
-            ',' if depth == 0 => {
-                parts.push(text[start..at].trim());
-                start = at + 1;
-            }
-            _ => {}
-        }
-    }
-    parts.push(text[start..].trim());
-    parts
 }
 
 /// Whether an ASSUME is false for this instance.

@@ -1,6 +1,6 @@
 //! The files that `--trace` asks for.
 
-use super::{Summary, Verdict, dot, files, html, tla};
+use super::{Summary, Verdict, dot, files, html, tla, tlc};
 use crate::jobs::{Finding, Run};
 use crate::source::{Cause, Diagnostic};
 use crate::spec::Request;
@@ -9,8 +9,12 @@ use std::path::{Path, PathBuf};
 
 /// What a file holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Format {
+pub enum Format {
     Itf,
+    /// TLC's frames.
+    Out,
+    /// The JSON of TLC's `-dumpTrace`.
+    TlcJson,
     Tla,
     Dot,
     Html,
@@ -19,9 +23,7 @@ enum Format {
 /// A file that is known to be writable.
 #[derive(Debug)]
 pub struct Export<'a> {
-    /// Where it goes.
     path: &'a Path,
-    /// What its extension asks for.
     format: Format,
 }
 
@@ -34,12 +36,18 @@ impl<'a> Export<'a> {
             Some("tla") => Format::Tla,
             Some("dot" | "gv") => Format::Dot,
             Some("html" | "htm") => Format::Html,
+            Some("out") => Format::Out,
             _ => {
                 let message = format!("the name {} names no trace format", path.display());
                 return Err(Diagnostic::new(Cause::Usage, message)
-                    .with_help("end it in .json (ITF), .tla, .dot or .html"));
+                    .with_help("end it in .json (ITF), .tla, .dot, .html or .out (TLC's frames)"));
             }
         };
+        Self::prepare_as(format, path)
+    }
+
+    /// As [`Self::prepare`], whatever the extension.
+    pub fn prepare_as(format: Format, path: &'a Path) -> Result<Self, Diagnostic> {
         files::check_file(path)?;
         if format == Format::Tla {
             tla::check_target(path)?;
@@ -51,6 +59,10 @@ impl<'a> Export<'a> {
     pub fn write(&self, run: &Run, request: &Request) -> Result<Vec<String>, Diagnostic> {
         let wrote = |path: &Path| format!("wrote {}", path.display());
         let summary = Summary::of(run);
+        if self.format == Format::Out {
+            files::write(self.path, &tlc::stored(run))?;
+            return Ok(vec![wrote(self.path)]);
+        }
         if summary.verdict == Verdict::Error {
             return Ok(Vec::new());
         }
@@ -86,12 +98,41 @@ impl<'a> Export<'a> {
                     notes.push(stored.write(&path)?);
                     continue;
                 }
-                Format::Dot => files::write(&path, &dot::render(trace, title))?,
-                _ => files::write(&path, &format!("{:#}\n", itf::to_json(trace)))?,
+                _ => files::write(&path, &self.text_of(trace, title))?,
             }
             notes.push(wrote(&path));
         }
         Ok(notes)
+    }
+
+    /// Writes the runs of a simulation, a file each, and says what was written.
+    pub fn write_runs(&self, runs: &[Trace]) -> Result<String, Diagnostic> {
+        let first = self.path.display();
+        if !matches!(self.format, Format::Itf | Format::Dot) {
+            return Ok(format!("no counterexample to write to {first}"));
+        }
+        for (index, run) in runs.iter().enumerate() {
+            files::write(
+                &numbered(self.path, index),
+                &self.text_of(run, "a random run"),
+            )?;
+        }
+        Ok(match runs.len() {
+            ..2 => format!("wrote {first}"),
+            count => format!(
+                "wrote {first} to {}",
+                numbered(self.path, count - 1).display()
+            ),
+        })
+    }
+
+    /// The file for `trace`, in a format that needs no model.
+    fn text_of(&self, trace: &Trace, title: &str) -> String {
+        match self.format {
+            Format::Dot => dot::render(trace, title),
+            Format::TlcJson => format!("{:#}\n", tlc::trace_json(trace)),
+            _ => format!("{:#}\n", itf::to_json(trace)),
+        }
     }
 }
 

@@ -7,6 +7,7 @@ pub mod export;
 pub mod files;
 mod html;
 pub mod json;
+pub mod junit;
 pub mod progress;
 pub mod protocols;
 mod sequence_diagram;
@@ -15,7 +16,8 @@ mod style;
 pub mod sweep;
 pub mod terminal;
 mod tla;
+pub mod tlc;
 mod verdict;
 mod view;
 
-pub use verdict::{Summary, Verdict};
+pub use verdict::{Summary, Verdict, count, describe_violation};

@@ -6,6 +6,7 @@ mod decode;
 mod expression;
 mod grammar;
 mod layout;
+mod list;
 mod operators;
 pub mod pluscal;
 pub mod slips;
@@ -13,6 +14,7 @@ mod tree;
 mod unit;
 
 pub use decode::read_file;
+pub use list::split_list;
 pub use tree::*;
 
 use crate::source::{Cause, Diagnostic, SourceFile, Span};

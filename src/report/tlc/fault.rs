@@ -1,0 +1,198 @@
+//! Which of TLC's messages and exit statuses stands for each way in which a run can fail.
+
+use super::behaviour::{self, state_text};
+use super::location::Location;
+use super::message::{Code, Messages};
+use crate::report::view::View;
+use crate::runtime::budget::Budget;
+use crate::source::{Cause, Diagnostic};
+use crate::spec::{Demand, Model};
+use crate::syntax::config;
+use crate::trace::{self, Violation, ViolationKind};
+
+/// TLC's exit statuses. Editors take 1 to 9 for a tool that could not start.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exit {
+    Success = 0,
+    Usage = 1,
+    Assumption = 10,
+    Deadlock = 11,
+    Safety = 12,
+    Property = 13,
+    Assert = 14,
+    Evaluation = 75,
+    InvariantEvaluation = 76,
+    Parsing = 150,
+    Configuration = 151,
+    System = 153,
+    Other = 255,
+}
+
+/// Writes `violation` with its behaviour.
+pub fn violation(violation: &Violation, model: Option<&Model>, out: &mut Messages) -> Exit {
+    let view = View::of(&violation.trace);
+    let trace = &view.trace;
+    for line in (0..trace.steps.len()).flat_map(|index| trace.printed(index)) {
+        out.line(line);
+    }
+    view.remark.iter().for_each(|remark| out.warn(remark));
+    let name = violation.property.as_deref().unwrap_or_default();
+    let properties = model.iter().flat_map(|model| &model.properties);
+    let demands = properties
+        .filter(|it| it.name == name)
+        .flat_map(|it| &it.demands);
+    let has = |wanted: fn(&Demand) -> bool| demands.clone().any(wanted);
+    let has_states = !trace.variables.is_empty();
+    let is_initial = trace.steps.len() <= 1;
+    let (why, blame) = (&violation.message, violation.blame.as_ref());
+    let (exit, code, text) = match violation.kind {
+        ViolationKind::Assumption => {
+            let place = assumption_at_fault(violation, model);
+            let text = format!("Assumption {place} is false.");
+            (Exit::Assumption, Code::AssumptionFalse, text)
+        }
+        ViolationKind::Deadlock => (Exit::Deadlock, Code::Deadlock, "Deadlock reached.".into()),
+        ViolationKind::Invariant if is_initial => {
+            let (exit, code, noun) = match has(|it| matches!(it, Demand::Initially(_))) {
+                true => (Exit::Property, Code::PropertyViolatedInitially, "Property"),
+                false => (Exit::Safety, Code::InvariantViolatedInitially, "Invariant"),
+            };
+            let state = state_text(trace, 0, false);
+            out.error(
+                code,
+                &format!("{noun} {name} is violated by the initial state:\n{state}"),
+            );
+            return exit;
+        }
+        ViolationKind::Invariant => {
+            let text = format!("Invariant {name} is violated.");
+            (Exit::Safety, Code::InvariantViolated, text)
+        }
+        ViolationKind::Action => {
+            let text = format!("Action property {name} is violated.");
+            (Exit::Property, Code::ActionPropertyViolated, text)
+        }
+        ViolationKind::Liveness => {
+            out.error(
+                Code::TemporalPropertyViolated,
+                "Temporal properties were violated.\n",
+            );
+            out.error(
+                Code::Counterexample,
+                "The following behavior constitutes a counter-example:\n",
+            );
+            behaviour::write(&view, out);
+            out.line(&format!("The violated property is {name}."));
+            return Exit::Property;
+        }
+        ViolationKind::Assert | ViolationKind::Evaluation => {
+            let said = why.strip_prefix("an Assert failed: ");
+            let why = said.map_or(why.clone(), |said| {
+                format!("The first argument of Assert evaluated to FALSE; the second argument was:\n{said}")
+            });
+            if !has_states && model.is_some_and(has_bad_assumption) {
+                let place = assumption_at_fault(violation, model);
+                let text = format!("Evaluating assumption {place} failed.\n{why}");
+                (Exit::Assumption, Code::AssumptionFailed, text)
+            } else if !has_states {
+                (Exit::Evaluation, Code::General, why)
+            } else if has(|it| matches!(it, Demand::Liveness(_))) {
+                (Exit::Other, Code::General, why)
+            } else if !name.is_empty() && is_initial {
+                (Exit::Evaluation, Code::General, why)
+            } else if has(|it| matches!(it, Demand::Action(_))) {
+                let text = format!("Evaluating action property {name} failed.\n{why}");
+                (Exit::Evaluation, Code::ActionPropertyFailed, text)
+            } else if !name.is_empty() {
+                let text = format!("Evaluating invariant {name} failed.\n{why}");
+                (Exit::InvariantEvaluation, Code::InvariantFailed, text)
+            } else if said.is_some() {
+                (Exit::Assert, Code::AssertFailed, why)
+            } else if why.starts_with("this action gives") {
+                let text = "Successor state is not completely specified by the next-state action";
+                (
+                    Exit::Evaluation,
+                    Code::IncompleteSuccessor,
+                    format!("{text}: {why}."),
+                )
+            } else {
+                (Exit::Evaluation, Code::General, why)
+            }
+        }
+    };
+    out.error(code, &text);
+    if has_states {
+        out.error(Code::BehaviourSoFar, "The behavior up to this point is:");
+        behaviour::write(&view, out);
+    }
+    let has_failed = matches!(
+        violation.kind,
+        ViolationKind::Assert | ViolationKind::Evaluation
+    );
+    if let Some(blame) = blame.filter(|_| has_failed) {
+        let position = Location::of(&blame.span).as_position();
+        let text = "The error occurred when TLC was evaluating the nested\n\
+                    expressions at the following positions:";
+        out.error(
+            Code::NestedExpression,
+            &format!("{text}\n0. {position}\n\n"),
+        );
+    }
+    exit
+}
+
+/// Tells a failure in an ASSUME from one in the initial predicate; neither has a state.
+fn has_bad_assumption(model: &Model) -> bool {
+    matches!(
+        trace::check_assumptions(model, &Budget::default()),
+        Ok(Some(_))
+    )
+}
+
+/// The ASSUME that holds the expression at fault, or else that expression.
+fn assumption_at_fault(violation: &Violation, model: Option<&Model>) -> String {
+    let Some(blamed) = violation.blame.as_ref().map(|blame| &blame.span) else {
+        return String::new();
+    };
+    let assumptions = model
+        .iter()
+        .flat_map(|it| it.assumptions.iter().map(|&id| &it[id].span));
+    let mut around = assumptions.filter(|span| span.file.name == blamed.file.name);
+    let around = around.find(|span| (span.start..span.end).contains(&blamed.start));
+    Location::of(around.unwrap_or(blamed)).to_string()
+}
+
+/// Writes why a run ended without an answer.
+pub fn stop(stop: &Diagnostic, out: &mut Messages) -> Exit {
+    let says = |words| stop.message.contains(words);
+    let is_unreadable = || {
+        let file = stop.span.as_ref().map(|span| &span.file);
+        file.is_none_or(|file| file.name.ends_with(".cfg") && config::parse(file).is_err())
+    };
+    let (exit, code) = match stop.cause {
+        Cause::Specification => {
+            out.error(Code::ParsingFailed, "Parsing or semantic analysis failed.");
+            return Exit::Parsing;
+        }
+        Cause::Configuration if is_unreadable() => (Exit::Other, Code::ConfigurationUnreadable),
+        Cause::Configuration if says("has no value") => {
+            (Exit::Configuration, Code::ConstantWithoutValue)
+        }
+        Cause::Configuration if says("unknown name") => {
+            (Exit::Configuration, Code::ConfiguredNameUndefined)
+        }
+        Cause::Configuration if says("has no conjunct") => (Exit::Evaluation, Code::NoNextAction),
+        Cause::Configuration => (Exit::Configuration, Code::General),
+        Cause::System => (Exit::System, Code::General),
+        Cause::Usage => (Exit::Other, Code::General),
+        Cause::Unsupported | Cause::Limit | Cause::Interrupted => {
+            out.error(
+                Code::General,
+                &format!("bmc could not decide this model: {stop}"),
+            );
+            return Exit::Other;
+        }
+    };
+    out.error(code, &stop.to_string());
+    exit
+}
