@@ -3,7 +3,7 @@
 use crate::engine::Engine;
 use crate::solver::Backend;
 use crate::spec::{Assignment, ChoosePolicy, Request, Root, builtin};
-use crate::syntax::split_list;
+use crate::syntax::{separate_tuples, split_list};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use std::path::PathBuf;
@@ -430,7 +430,10 @@ fn name(text: &str) -> Result<String, &'static str> {
 }
 
 fn formulas(text: &str) -> Result<Formulas, &'static str> {
-    split_list(text).into_iter().map(name).collect()
+    split_list(&separate_tuples(text))
+        .into_iter()
+        .map(name)
+        .collect()
 }
 
 fn engine() -> impl TypedValueParser<Value = Engine> {

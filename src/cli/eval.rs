@@ -8,6 +8,7 @@ use crate::jobs::{self, Evaluation, Settings};
 use crate::report::{describe_violation, diagnostic, json};
 use crate::runtime::budget::Budget;
 use crate::source::{Cause, Diagnostic};
+use crate::syntax::separate_tuples;
 use crate::trace::ViolationKind;
 use serde_json::{Value as Json, json};
 
@@ -18,12 +19,8 @@ pub fn execute(arguments: &Eval, as_json: bool, budget: &Budget) -> Result<Answe
         ..Settings::default()
     };
     let request = arguments.specification.request();
-    let evaluations = jobs::evaluate(
-        &request,
-        &arguments.expression,
-        stored.transpose()?,
-        &settings,
-    )?;
+    let expression = separate_tuples(&arguments.expression);
+    let evaluations = jobs::evaluate(&request, &expression, stored.transpose()?, &settings)?;
     let mut answer = if as_json {
         let values: Json = evaluations.iter().map(to_json).collect();
         Answer::json(&json!({"version": json::VERSION, "values": values}))

@@ -35,3 +35,14 @@ pub fn split_list(text: &str) -> Vec<&str> {
     parts.push(text[start..].trim());
     parts
 }
+
+/// `text` with `=<<` written as `= <<`. TLA+ would read `=<`, for "at most", and then fail; but on
+/// a command line spaces are often left out.
+pub fn separate_tuples(text: &str) -> String {
+    let signs = code(text).filter(|&(at, _)| text[at..].starts_with("=<<"));
+    let mut spaced = text.to_owned();
+    for (count, (at, _)) in signs.enumerate() {
+        spaced.insert(at + count + 1, ' ');
+    }
+    spaced
+}

@@ -14,7 +14,7 @@ mod tree;
 mod unit;
 
 pub use decode::read_file;
-pub use list::split_list;
+pub use list::{separate_tuples, split_list};
 pub use tree::*;
 
 use crate::source::{Cause, Diagnostic, SourceFile, Span};

@@ -51,19 +51,28 @@ fn an_alias_shapes_what_people_read_and_leaves_the_stored_trace_whole() {
     assert_contains(&text, "double = 8, rise = 0");
     assert!(!text.contains("x = 4"), "{text}");
     assert_contains(&folder.read("bug.html"), "double = 8");
-    assert_contains(&folder.bmc("tlc Walk").stdout, "/\\ double = 4\n/\\ rise = 2\n");
+    assert_contains(
+        &folder.bmc("tlc Walk").stdout,
+        "/\\ double = 4\n/\\ rise = 2\n",
+    );
     assert_eq!(folder.bmc("replay Walk bug.json").status, 12);
 
     let broken = walk("SPECIFICATION Spec INVARIANT NotFour ALIAS Undefined").bmc("Walk");
     assert_eq!(broken.status, 12);
     assert_contains(&broken.stdout, "x = 4");
-    assert_contains(&broken.stdout, "the ALIAS has no value in state 0: division by zero");
+    assert_contains(
+        &broken.stdout,
+        "the ALIAS has no value in state 0: division by zero",
+    );
 }
 
 #[test]
 fn eval_gives_a_constant_or_a_value_per_state() {
     let folder = walk("SPECIFICATION Spec INVARIANT NotFour");
-    assert_eq!(folder.bmc("eval Walk '{n * n : n \\in 8..N}'").stdout, "{64, 81}\n");
+    assert_eq!(
+        folder.bmc("eval Walk '{n * n : n \\in 8..N}'").stdout,
+        "{64, 81}\n"
+    );
     assert_eq!(folder.bmc("eval Walk -N --const N=2").stdout, "-2\n");
     let failed = folder.bmc("eval Walk 'Head(<<>>)'");
     assert_eq!((failed.status, failed.stdout.as_str()), (75, ""));
@@ -72,10 +81,19 @@ fn eval_gives_a_constant_or_a_value_per_state() {
     assert_contains(&early.stderr, "name an ITF trace");
 
     folder.bmc("Walk --const N=5 --trace bug.json");
-    assert_eq!(folder.bmc("eval Walk 'N - x' bug.json").stdout, "0  5\n1  3\n2  1\n");
-    assert_eq!(folder.bmc("eval Walk \"x' - x\" bug.json").stdout, "0  2\n1  2\n");
+    assert_eq!(
+        folder.bmc("eval Walk 'N - x' bug.json").stdout,
+        "0  5\n1  3\n2  1\n"
+    );
+    assert_eq!(
+        folder.bmc("eval Walk \"x' - x\" bug.json").stdout,
+        "0  2\n1  2\n"
+    );
     let values = &folder.bmc("eval Walk '4 \\div x' bug.json --json").json()["values"];
-    assert_eq!(json!([values[0]["failure"], values[1]["value"]]), json!(["division by zero", "2"]));
+    assert_eq!(
+        json!([values[0]["failure"], values[1]["value"]]),
+        json!(["division by zero", "2"])
+    );
 }
 
 #[test]
@@ -91,7 +109,10 @@ fn simulated_runs_are_seeded_behaviours() {
         assert_eq!(itf::trace_from_str::<Json>(line).unwrap().states.len(), 5);
     }
     folder.bmc("simulate Walk --runs 2 --trace run.itf.json");
-    assert_contains(&folder.bmc("replay Walk run_2.itf.json").stdout, "the whole trace still fits");
+    assert_contains(
+        &folder.bmc("replay Walk run_2.itf.json").stdout,
+        "the whole trace still fits",
+    );
 }
 
 #[test]

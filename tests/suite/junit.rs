@@ -28,11 +28,22 @@ Next == x' = x\nTyped == x \\in STRING";
     assert_eq!(report(body, "")["cases"], json!([["Typed"], ["Deadlock"]]));
 
     let failed = report(body, r#"--inv '<<x>> = <<"">>' --deadlock"#);
-    assert_eq!(failed["cases"], json!([[r#"<<x>> = <<"">>"#, "failure"], ["Deadlock", "skipped"]]));
+    assert_eq!(
+        failed["cases"],
+        json!([[r#"<<x>> = <<"">>"#, "failure"], ["Deadlock", "skipped"]])
+    );
     assert_eq!(failed["counts"], json!([2, 1, 0, 1]));
-    assert!(failed["failure"].as_str().unwrap().contains("]]></failure><a b='&amp;"));
+    assert!(
+        failed["failure"]
+            .as_str()
+            .unwrap()
+            .contains("]]></failure><a b='&amp;")
+    );
 
-    assert_eq!(report("Init == <", "")["cases"], json!([["specification", "error"]]));
+    assert_eq!(
+        report("Init == <", "")["cases"],
+        json!([["specification", "error"]])
+    );
     let assumed = report(&format!("{body}\nASSUME FALSE"), "");
     assert_eq!(assumed["cases"], json!([["specification", "failure"]]));
 }

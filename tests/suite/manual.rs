@@ -106,7 +106,9 @@ fn names_flag(text: &str, flag: &str) -> bool {
 #[test]
 fn the_reference_names_every_flag() {
     let reference = std::fs::read_to_string(Path::new(ROOT).join("docs/commands.md")).unwrap();
-    for command in ["check", "prove", "induct", "sweep", "replay", "smt", "list"] {
+    for command in [
+        "check", "prove", "induct", "sweep", "replay", "smt", "list", "eval", "simulate",
+    ] {
         for flag in flags(&Folder::new().bmc(&format!("{command} --help")).stdout) {
             assert!(names_flag(&reference, flag), "{command} {flag}");
         }

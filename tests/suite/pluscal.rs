@@ -58,11 +58,19 @@ fn an_algorithm_without_a_translation_runs_and_its_file_is_left_alone() {
     let before = folder.read("Queue.tla");
     let output = folder.bmc("Queue --trace page.html");
     assert_eq!(output.status, 12, "{output:?}");
-    for part in ["got = defaultInitValue", "1  ask(2) line 13", "2  serve line 7", "Queue.tla:16:14"] {
+    for part in [
+        "got = defaultInitValue",
+        "1  ask(2) line 13",
+        "2  serve line 7",
+        "Queue.tla:16:14",
+    ] {
         assert_contains(&output.stdout, part);
     }
     assert_contains(&folder.read("page.html"), r#""lanes":["Server","1","2"]"#);
-    assert_contains(&folder.read("page.html"), r#""name":"serve line 7","lane":0"#);
+    assert_contains(
+        &folder.read("page.html"),
+        r#""name":"serve line 7","lane":0"#,
+    );
     assert_eq!(folder.read("Queue.tla"), before);
     assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 3);
     // It holds only under the algorithm's fairness.
@@ -82,7 +90,10 @@ Behind == b = 0";
     folder.spec("Loop", body, "INVARIANT Behind");
     let report = folder.bmc("Loop --trace page.html --json").json();
     let label = &report["steps"][2]["label"];
-    assert_eq!(json!([label["name"], label["location"]["line"]]), json!(["follow", 5]));
+    assert_eq!(
+        json!([label["name"], label["location"]["line"]]),
+        json!(["follow", 5])
+    );
     assert_contains(&folder.read("page.html"), r#""lanes":["Left","Right"]"#);
 }
 
@@ -92,10 +103,20 @@ fn the_translators_complaint_has_its_place() {
         return;
     }
     let folder = Folder::new();
-    folder.spec("Queue", &QUEUE.replace("Tail(queue);", "Tail(queue); goto nowhere;"), "");
+    folder.spec(
+        "Queue",
+        &QUEUE.replace("Tail(queue);", "Tail(queue); goto nowhere;"),
+        "",
+    );
     let report = folder.bmc("Queue --json").json();
-    assert_contains(report["message"].as_str().unwrap(), "the PlusCal translator says");
-    assert_eq!(json!([report["status"], report["location"]["line"]]), json!([150, 9]));
+    assert_contains(
+        report["message"].as_str().unwrap(),
+        "the PlusCal translator says",
+    );
+    assert_eq!(
+        json!([report["status"], report["location"]["line"]]),
+        json!([150, 9])
+    );
 }
 
 #[test]
@@ -105,12 +126,19 @@ fn a_translation_is_compared_with_its_algorithm_or_else_that_is_said() {
     folder.spec("Fresh", &ADDER.replace("STEP", "1"), "INVARIANT Small");
     let unchecked = without_translator(&folder, &["prove", "Stale"]);
     assert_eq!(unchecked.status, 0, "{unchecked:?}");
-    assert_contains(&unchecked.stdout, "Stale.tla:3:4: the PlusCal translation was not compared");
+    assert_contains(
+        &unchecked.stdout,
+        "Stale.tla:3:4: the PlusCal translation was not compared",
+    );
     if tlc_jar().is_some() {
-        let stale = "Stale.tla:4:1: this translation is stale: the PlusCal algorithm gives another add;";
+        let stale =
+            "Stale.tla:4:1: this translation is stale: the PlusCal algorithm gives another add;";
         assert_contains(&folder.bmc("prove Stale").stdout, stale);
         let fresh = folder.bmc("prove Fresh");
-        assert!(fresh.status == 0 && !fresh.stdout.contains("PlusCal"), "{fresh:?}");
+        assert!(
+            fresh.status == 0 && !fresh.stdout.contains("PlusCal"),
+            "{fresh:?}"
+        );
     }
 }
 
@@ -121,5 +149,8 @@ fn prose_about_pluscal_is_no_algorithm() {
 VARIABLE x\nInit == x = 0\nNext == x' = x";
     folder.spec("Plain", body, "INIT Init NEXT Next");
     let output = without_translator(&folder, &["Plain"]);
-    assert!(output.status == 0 && !output.stdout.contains("PlusCal"), "{output:?}");
+    assert!(
+        output.status == 0 && !output.stdout.contains("PlusCal"),
+        "{output:?}"
+    );
 }
