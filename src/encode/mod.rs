@@ -10,5 +10,5 @@ mod system;
 mod unroll;
 mod value;
 
-pub use system::compile::{Compiled, compile};
+pub use system::compile::{Compiled, compile, compile_temporal};
 pub use unroll::unrolling::{Check, Unrolling};

@@ -5,6 +5,7 @@ mod chained_bmc;
 mod houdini;
 mod ic3;
 mod k_induction;
+pub mod liveness;
 mod path;
 mod portfolio;
 mod problem;

@@ -24,6 +24,7 @@ pub enum LemmaSource {
 
 /// Why no obligation is ever broken. Lemmas and obligations hold in the first `depth` states of
 /// every behaviour, and no path of `depth` steps from `start` keeps them and then breaks one.
+#[derive(Clone)]
 pub struct Invariant {
     /// The problem's terms, and those of the lemmas.
     pub terms: Terms,

@@ -1,6 +1,6 @@
 //! What a run found.
 
-use crate::proof::{InductionFailure, Premises, Proof};
+use crate::proof::{InductionFailure, LivenessProof, Premises, Proof};
 use crate::source::Diagnostic;
 use crate::trace::Violation;
 use std::time::Duration;
@@ -81,6 +81,8 @@ pub struct Outcome {
     pub coverage: Vec<CoverageRow>,
     /// What the proof is about, if there is one.
     pub premises: Premises,
+    /// Why each liveness property that was proved holds.
+    pub liveness: Vec<LivenessProof>,
     /// Remarks and warnings.
     pub notes: Vec<String>,
     /// Where the time went.
@@ -95,6 +97,7 @@ impl From<Finding> for Outcome {
             properties: Vec::new(),
             coverage: Vec::new(),
             premises: Premises::default(),
+            liveness: Vec::new(),
             notes: Vec::new(),
             timings: Timings::default(),
         }

@@ -5,6 +5,7 @@ mod certificate;
 mod failure;
 mod fold;
 mod formula;
+mod liveness;
 mod names;
 mod premises;
 mod present;
@@ -15,6 +16,7 @@ pub use cases::recheck;
 pub use certificate::is_certificate;
 pub use failure::explain;
 pub use formula::{Formula, Quantity, Reader};
+pub use liveness::LivenessProof;
 pub use premises::Premises;
 pub use present::{Presentation, present};
 

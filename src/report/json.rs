@@ -3,7 +3,7 @@
 use super::Summary;
 use super::verdict::{describe_violation, row_verdict, row_word};
 use crate::jobs::{Finding, Run};
-use crate::proof::{InductionFailure, Premises, Proof};
+use crate::proof::{InductionFailure, LivenessProof, Premises, Proof};
 use crate::source::Span;
 use crate::spec::Request;
 use crate::trace::{Blame, Trace, Violation, itf};
@@ -45,7 +45,9 @@ pub fn render(run: &Run, request: Option<&Request>) -> Json {
     });
     match &outcome.finding {
         Finding::NoViolation => {}
-        Finding::Proved(found) => report["proof"] = proof(found, &outcome.premises),
+        Finding::Proved(found) => {
+            report["proof"] = proof(found, &outcome.premises, &outcome.liveness)
+        }
         Finding::Violated(violations) => {
             if let Some((first, others)) = violations.split_first() {
                 report["blame"] = first.blame.as_ref().map(blame).into();
@@ -126,7 +128,10 @@ fn blame(blame: &Blame) -> Json {
     })
 }
 
-fn proof(proof: &Proof, premises: &Premises) -> Json {
+fn proof(proof: &Proof, premises: &Premises, liveness: &[LivenessProof]) -> Json {
+    let liveness = liveness
+        .iter()
+        .map(|it| json!({"property": it.property, "cases": it.cases, "lemmas": it.lemmas}));
     let lemmas = proof.lemmas.iter().map(
         |lemma| json!({"name": lemma.name, "text": lemma.text, "supported_by": lemma.supported_by}),
     );
@@ -135,6 +140,7 @@ fn proof(proof: &Proof, premises: &Premises) -> Json {
     json!({
         "method": proof.method,
         "lemmas": lemmas.collect::<Json>(),
+        "liveness": liveness.collect::<Json>(),
         "constants": constants.collect::<Map<_, _>>(),
         "open": premises.open,
         "assumptions": premises.assumptions,

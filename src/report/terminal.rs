@@ -35,7 +35,11 @@ pub fn render(run: &Run, layout: Layout) -> String {
     }
     let mut sections = match &outcome.finding {
         Finding::Violated(violations) => counterexamples(violations, layout),
-        Finding::Proved(proof) => vec![lemmas(proof, layout), premises(&outcome.premises)],
+        Finding::Proved(proof) => vec![
+            lemmas(proof, layout),
+            liveness(outcome, layout),
+            premises(&outcome.premises),
+        ],
         Finding::NotInductive(failure) => induction_failure(failure, layout),
         Finding::NoViolation | Finding::Stopped(_) => Vec::new(),
     };
@@ -184,6 +188,30 @@ pub fn blame_label(kind: ViolationKind, blame: &Blame) -> String {
         bindings if bindings.is_empty() => what.to_owned(),
         bindings => format!("{what} for {bindings}"),
     }
+}
+
+fn liveness(outcome: &Outcome, layout: Layout) -> String {
+    let shown = if layout.verbose {
+        usize::MAX
+    } else {
+        LEMMAS_SHOWN
+    };
+    let mut sections = outcome.liveness.iter().map(|proof| {
+        let lines = proof.lines();
+        let mut text = paint(STRONG, proof.heading()) + "\n";
+        lines
+            .iter()
+            .take(shown)
+            .for_each(|line| text += &format!("{line}\n"));
+        if lines.len() > shown {
+            text += &format!(
+                "  and {} more; --verbose shows them all\n",
+                count(lines.len() - shown, "line")
+            );
+        }
+        text
+    });
+    sections.join("\n")
 }
 
 fn lemmas(proof: &Proof, layout: Layout) -> String {

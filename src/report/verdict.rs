@@ -1,8 +1,10 @@
 //! The headline of a report: verdict, kind, depth, message and exit status.
 
-use crate::jobs::{Finding, Run, Status};
+use crate::jobs::{Finding, Outcome, Run, Status};
+use crate::proof::Proof;
 use crate::source::Cause;
 use crate::trace::{Trace, ViolationKind};
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 /// The answer of a run, in one word.
@@ -81,11 +83,7 @@ impl<'a> Summary<'a> {
             }
             Finding::Proved(proof) => Self {
                 depth: None,
-                ..plain(
-                    Verdict::Proved,
-                    0,
-                    format!("holds at every depth, by {}", proof.method),
-                )
+                ..plain(Verdict::Proved, 0, proved(proof, outcome))
             },
             Finding::Violated(violations) => {
                 let Some(violation) = violations.first() else {
@@ -129,6 +127,22 @@ impl<'a> Summary<'a> {
             trace: Some(trace),
             ..self
         }
+    }
+}
+
+/// The sentence for a proof, which names the properties that it leaves out.
+fn proved(proof: &Proof, outcome: &Outcome) -> String {
+    let mut message = format!("holds at every depth, by {}", proof.method);
+    if !outcome.liveness.is_empty() {
+        message += ", and for every fair behaviour";
+    }
+    let skipped = outcome
+        .properties
+        .iter()
+        .filter(|row| row.status == Status::Skipped);
+    match skipped.map(|row| &row.name).join(", ") {
+        names if names.is_empty() => message,
+        names => format!("{message}; skipped {names}"),
     }
 }
 

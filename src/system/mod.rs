@@ -1,8 +1,10 @@
 //! A transition system over terms, with one shape for all states: what proofs work on.
 
 mod place;
+mod temporal;
 
 pub use place::{Access, Meaning, Place};
+pub use temporal::{Ltl, Temporal, TemporalFormula};
 
 use crate::term::{Number, Term, Terms, Threshold};
 

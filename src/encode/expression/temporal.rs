@@ -247,7 +247,7 @@ impl Encoder<'_> {
     }
 
     /// Whether `action` has the form `<<A>>_v`.
-    fn needs_change(&self, action: ExprId) -> bool {
+    pub fn needs_change(&self, action: ExprId) -> bool {
         let ExprKind::And(parts) = &self.model()[action].kind else {
             return false;
         };

@@ -25,6 +25,7 @@ pub struct Move {
 /// The parts of a system, in the encoder's own terms.
 pub struct SystemBuilder {
     pub caveats: Caveats,
+    pub shapes: Vec<Shape>,
     /// The bits and registers.
     pub storage: Storage,
     /// The state that the bits spell.
@@ -169,6 +170,7 @@ impl SystemBuilder {
         let failure = encoder.terms.or(inside.failure, failure);
         Ok(Self {
             caveats: encoder.conclude()?,
+            shapes: shapes.to_vec(),
             storage,
             state,
             initial,

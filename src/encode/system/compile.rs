@@ -2,7 +2,9 @@
 
 use super::builder::{SystemBuilder, text};
 use super::layout::Writes;
+use super::shape::Shape;
 use super::shape_fixpoint::{self, NewSolver};
+use super::temporal;
 use crate::encode::action::branch::Branch;
 use crate::encode::expression::encoder::Encoder;
 use crate::encode::expression::scope::Frame;
@@ -10,10 +12,10 @@ use crate::encode::unroll::decode::{self, Rename, Template};
 use crate::encode::value::inputs::Input;
 use crate::encode::value::symbolic::Symbolic;
 use crate::runtime::budget::Budget;
-use crate::source::Diagnostic;
+use crate::source::{Cause, Diagnostic};
 use crate::spec::{Demand, Model};
-use crate::system::{Action, Bit, Concern, Obligation, Register, System};
-use crate::term::{Copier, Number, Term, Terms, Threshold, Valuation};
+use crate::system::{Action, Bit, Concern, Obligation, Register, System, Temporal};
+use crate::term::{Copier, Number, Solve, Term, Terms, Threshold, Valuation};
 use crate::value::{State, Value};
 use itertools::Itertools;
 use std::rc::Rc;
@@ -29,6 +31,7 @@ pub struct Compiled {
     variables: Vec<Template>,
     /// The picked values.
     picked: Vec<Template>,
+    shapes: Vec<Shape>,
 }
 
 impl Compiled {
@@ -58,8 +61,30 @@ pub fn compile(
     new_solver: NewSolver<'_>,
     budget: &Budget,
 ) -> Result<Compiled, Diagnostic> {
-    let (mut encoder, mut builder) =
-        shape_fixpoint::close(model, samples, attempt, new_solver, budget)?;
+    let (encoder, builder) = shape_fixpoint::close(model, samples, attempt, new_solver, budget)?;
+    Ok(assemble(encoder, builder, false)?.0)
+}
+
+/// Compiles `model` with its temporal formulas, over the same bits and registers as `earlier`.
+pub fn compile_temporal(
+    model: &Model,
+    earlier: &Compiled,
+    solver: Box<dyn Solve>,
+    budget: &Budget,
+) -> Result<(Compiled, Temporal), Diagnostic> {
+    let mut encoder = Encoder::new(model, solver, budget);
+    let builder = SystemBuilder::new(&mut encoder, &earlier.shapes)?;
+    let (compiled, temporal) = assemble(encoder, builder, true)?;
+    let missing = || Diagnostic::new(Cause::System, "internal error: no temporal formulas");
+    Ok((compiled, temporal.ok_or_else(missing)?))
+}
+
+fn assemble(
+    mut encoder: Encoder<'_>,
+    mut builder: SystemBuilder,
+    with_temporal: bool,
+) -> Result<(Compiled, Option<Temporal>), Diagnostic> {
+    let model = encoder.model();
     let mut obligations = std::mem::take(&mut builder.invariants);
     let branches = builder
         .moves
@@ -137,6 +162,8 @@ pub fn compile(
         .all(builder.storage.well_formed.iter().copied());
     let step_axioms = encoder.axioms()[builder.initial_axioms..].to_vec();
     let inputs_valid = encoder.terms.all(step_axioms);
+    let temporal = with_temporal.then(|| temporal::encode(&mut encoder, &builder, &selectors));
+    let caveats = caveats.or(encoder.conclude()?);
 
     let mut export = Export {
         source: &encoder.terms,
@@ -200,6 +227,7 @@ pub fn compile(
         .chain(selections)
         .map(|group| group.iter().map(|&bit| export.term(bit)).collect())
         .collect();
+    let temporal = temporal.map(|temporal| temporal.map(&mut |term| export.term(term)));
     let thresholds = export.thresholds();
     let variables = builder
         .state
@@ -228,12 +256,14 @@ pub fn compile(
         thresholds,
         is_abstract,
     };
-    Ok(Compiled {
+    let compiled = Compiled {
         system,
         gap: caveats.reason().cloned(),
         variables,
         picked,
-    })
+        shapes: builder.shapes,
+    };
+    Ok((compiled, temporal))
 }
 
 /// The obligations for action properties and for deadlock.

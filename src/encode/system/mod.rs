@@ -5,3 +5,4 @@ pub mod compile;
 pub mod layout;
 pub mod shape;
 pub mod shape_fixpoint;
+mod temporal;

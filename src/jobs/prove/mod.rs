@@ -5,6 +5,7 @@ mod vacuity;
 
 use super::bounded::{has_liveness, search_safety};
 use super::{Finding, Outcome, Progress, PropertyRow, Settings, Status, Timings};
+use crate::encode::Compiled;
 use crate::engine::{self, Decision, Engine, Invariant, Problem, Team};
 use crate::proof::{self, Presentation};
 use crate::runtime::budget::{self, Budget, Work};
@@ -34,9 +35,15 @@ const ALONE_FOR: Work = Work::millis(500);
 /// An answer for every depth.
 enum Conclusion<T> {
     /// What was made of the invariant.
-    Proved(T),
+    Proved(T, Box<SafetyProof>),
     /// A confirmed counterexample.
     Violated(Box<Violation>),
+}
+
+/// What a proof of liveness builds on.
+pub(super) struct SafetyProof {
+    pub compiled: Compiled,
+    pub invariant: Invariant,
 }
 
 /// The work on one model.
@@ -84,7 +91,16 @@ impl Prover<'_> {
             scheduler::side_by_side(self.cores, &aside, tasks)?;
             match verdict? {
                 Decision::Proved(invariant) => {
-                    return finish(&problem, *invariant).map(Conclusion::Proved);
+                    let result = finish(&problem, Invariant::clone(&invariant))?;
+                    let invariant = *invariant;
+                    return Ok(Conclusion::Proved(
+                        result,
+                        SafetyProof {
+                            compiled,
+                            invariant,
+                        }
+                        .into(),
+                    ));
                 }
                 Decision::Refuted(path) => {
                     if let Some(violation) = shapes.examine(&compiled, &problem, &path)? {
@@ -155,7 +171,7 @@ fn prove_quietly<T>(
     };
     let mut shapes = Shapes::new(model, settings, &settings.budget);
     match prover.decide(&mut shapes, &settings.budget, finish)? {
-        Conclusion::Proved(result) => Ok(result),
+        Conclusion::Proved(result, _) => Ok(result),
         Conclusion::Violated(violation) => {
             Err(Diagnostic::new(Cause::Unsupported, violation.message))
         }
@@ -201,15 +217,18 @@ pub(super) fn conclude(
 
 /// Proves or refutes the safety properties. The ASSUMEs have been checked.
 pub fn prove(request: &Request, model: &Model, settings: &Settings) -> Outcome {
+    prove_safety(request, model, settings).0
+}
+
+pub(super) fn prove_safety(
+    request: &Request,
+    model: &Model,
+    settings: &Settings,
+) -> (Outcome, Option<SafetyProof>) {
     let started = Instant::now();
-    let (outcome, encode) = race(request, model, settings);
-    complete(
-        model,
-        settings,
-        outcome.unwrap_or_else(|stop| Finding::Stopped(stop).into()),
-        started,
-        encode,
-    )
+    let (outcome, encode, proof) = race(request, model, settings);
+    let outcome = outcome.unwrap_or_else(|stop| Finding::Stopped(stop).into());
+    (complete(model, settings, outcome, started, encode), proof)
 }
 
 /// Works on a proof beside a direct search, which needs no shape. Gives the time of compiling too.
@@ -217,7 +236,7 @@ pub(super) fn race(
     request: &Request,
     model: &Model,
     settings: &Settings,
-) -> (Result<Outcome, Diagnostic>, Duration) {
+) -> (Result<Outcome, Diagnostic>, Duration, Option<SafetyProof>) {
     let prover = Prover {
         model,
         settings,
@@ -269,14 +288,18 @@ pub(super) fn race(
         tasks.push(Task::new(ENCODING, DIRECT_SHARE, search));
     }
     let ended = scheduler::side_by_side(settings.jobs, &both, tasks);
+    let mut proof = None;
     let outcome = ended.and_then(|()| match (searched, decision) {
         (Some(searched), _) if is_final(&searched.finding) => Ok(searched),
-        (_, Some(Ok(Conclusion::Proved(outcome)))) => Ok(outcome),
+        (_, Some(Ok(Conclusion::Proved(outcome, found)))) => {
+            proof = Some(*found);
+            Ok(outcome)
+        }
         (_, Some(Ok(Conclusion::Violated(found)))) => Ok(Finding::Violated(vec![*found]).into()),
         (_, Some(Err(stop))) => Err(stop),
         (_, None) => Err(Diagnostic::new(Cause::System, "the proof did not start")),
     });
-    (outcome, encode)
+    (outcome, encode, proof)
 }
 
 /// Adds the rows, the depth and the timings to the outcome of `prove` or `induct`. A row speaks of
