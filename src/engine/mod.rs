@@ -2,6 +2,7 @@
 
 pub mod bounded;
 mod chained_bmc;
+pub mod cross_check;
 mod houdini;
 mod ic3;
 mod k_induction;

@@ -3,6 +3,7 @@
 use super::{CoverageRow, Finding, Outcome, Progress, PropertyRow, Settings, Status};
 use crate::engine::bounded::search::{Findings, Scope};
 use crate::engine::bounded::{lasso, safety};
+use crate::engine::cross_check;
 use crate::runtime::budget::Budget;
 use crate::solver;
 use crate::source::{Cause, Diagnostic};
@@ -37,6 +38,7 @@ impl Part {
             model,
             depth: settings.depth,
             traces: settings.max_traces,
+            seed: settings.seed,
             budget,
             on_cleared: &on_cleared,
         };
@@ -98,7 +100,14 @@ pub(super) fn liveness(
     budget: &Budget,
     cleared: &dyn Fn(usize),
 ) -> Part {
-    Part::run(model, settings, budget, "lasso", cleared, lasso::search)
+    let search = |scope: Scope<'_>, solver, findings: &mut Findings| {
+        lasso::search(scope, solver, findings)?;
+        match findings.cleared.filter(|_| findings.violations.is_empty()) {
+            Some(depth) => cross_check::lassos(model, depth, scope.seed, budget),
+            None => Ok(()),
+        }
+    };
+    Part::run(model, settings, budget, "lasso", cleared, search)
 }
 
 pub(super) fn conclude(

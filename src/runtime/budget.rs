@@ -43,6 +43,10 @@ impl Work {
         Self(self.0 / divisor)
     }
 
+    pub const fn minus(self, other: Self) -> Self {
+        Self(self.0.saturating_sub(other.0))
+    }
+
     pub const fn plus(self, other: Self) -> Self {
         Self(self.0.saturating_add(other.0))
     }

@@ -9,6 +9,7 @@ use crate::encode::action::branch::Branch;
 use crate::encode::expression::encoder::Encoder;
 use crate::encode::expression::scope::Frame;
 use crate::encode::unroll::decode::{self, Rename, Template};
+use crate::encode::unroll::pin;
 use crate::encode::value::inputs::Input;
 use crate::encode::value::symbolic::Symbolic;
 use crate::runtime::budget::Budget;
@@ -38,6 +39,11 @@ impl Compiled {
     /// The state that the values of the system's bits and registers spell.
     pub fn state(&self, valuation: &mut Valuation) -> Result<State, Diagnostic> {
         decode::state(&self.variables, &self.system.terms, valuation)
+    }
+
+    /// The condition that the bits and registers spell `state`, in a store that extends the system's.
+    pub fn is(&self, state: &State, terms: &mut Terms) -> Term {
+        pin::state(&self.variables, state, terms)
     }
 
     /// The values that the inputs (of a step, or the initial ones) pick, as hints for replay.

@@ -2,5 +2,6 @@
 
 pub mod deadlock;
 pub mod decode;
+pub mod pin;
 pub mod prune;
 pub mod unrolling;

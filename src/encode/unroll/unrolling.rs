@@ -1,6 +1,7 @@
 //! A model unrolled step by step. Shapes grow with each step, so no bound has to be declared.
 
 use super::decode::{self, Template, Unchanged};
+use super::pin;
 use super::prune::Pruner;
 use crate::encode::action::branch::{Branch, Label};
 use crate::encode::action::step::Tested;
@@ -14,6 +15,7 @@ use crate::source::Diagnostic;
 use crate::spec::{DefinitionId, Demand, ExprId, Model};
 use crate::term::{Answer, Effort, Operand, Solve, Term, Terms, Valuation};
 use crate::trace::Candidate;
+use crate::value::State;
 use itertools::Itertools;
 use std::rc::Rc;
 
@@ -124,6 +126,16 @@ impl<'a> Unrolling<'a> {
         let found = !conditions.contains(&Term::FALSE)
             && self.encoder.solve(conditions, Effort::Full)? == Answer::Satisfiable;
         Ok(found.then(|| self.encoder.valuation()))
+    }
+
+    /// Whether `run`, which has a state for each of these, is one of the behaviours.
+    pub fn admits(&mut self, run: &[State], effort: Effort) -> Result<Answer, Diagnostic> {
+        let pinned = self.states.iter().zip(run).map(|(frame, state)| {
+            let variables = frame.state().map(|it| Template::new(it, &mut Unchanged));
+            pin::state(&variables.collect_vec(), state, &mut self.encoder.terms)
+        });
+        let pinned = pinned.collect_vec();
+        self.encoder.solve(&pinned, effort)
     }
 
     /// False if the solver sees at once that no behaviour has this many steps. The question costs

@@ -2,6 +2,7 @@
 
 use super::search::{Findings, Scope, Search};
 use crate::encode::Check;
+use crate::engine::cross_check::SampledRuns;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{DefinitionId, ExprId, ExprKind, Model};
 use crate::term::{Solve, Term};
@@ -41,6 +42,7 @@ pub fn search(
         return Ok(());
     }
     search.unrolling.assume(initial);
+    let mut runs = SampledRuns::new(scope);
     if search
         .find(
             Check {
@@ -51,7 +53,8 @@ pub fn search(
         )?
         .is_none()
     {
-        return without_initial_state(&mut search);
+        without_initial_state(&mut search)?;
+        return runs.check_end(&search);
     }
     search.unrolling.prune()?;
     loop {
@@ -80,6 +83,7 @@ pub fn search(
             rule_out(&mut search, check, states)?;
         }
         search.clear();
+        runs.check_depth(&mut search)?;
         if search.is_done() || states > scope.depth {
             return Ok(());
         }
@@ -99,7 +103,7 @@ pub fn search(
                 .map(|_| states);
         }
         if !search.advance()? {
-            return Ok(());
+            return runs.check_end(&search);
         }
     }
 }

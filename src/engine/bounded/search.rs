@@ -34,6 +34,8 @@ pub struct Scope<'a> {
     pub depth: usize,
     /// How many counterexamples are wanted.
     pub traces: usize,
+    /// The source of the runs that the encoding is held against.
+    pub seed: u64,
     /// When to stop.
     pub budget: &'a Budget,
     /// Told each depth that is cleared.

@@ -7,7 +7,7 @@ use super::prove::shapes::{self, Shapes};
 use super::prove::{complete, conclude, race};
 use super::{Finding, Outcome, PropertyRow, Settings, Status};
 use crate::encode::{self, Compiled};
-use crate::engine::{BaseCase, Context, Invariant, LemmaSource, Problem, StepCase};
+use crate::engine::{BaseCase, Context, Invariant, LemmaSource, Problem, StepCase, cross_check};
 use crate::proof::{self, InductionFailure};
 use crate::runtime::budget::Work;
 use crate::solver;
@@ -51,7 +51,7 @@ fn decide(
     if matches!(early.finding, Finding::Violated(_)) {
         return Ok(early);
     }
-    let context = Context::new(settings.backend, &settings.budget);
+    let context = settings.context(&settings.budget);
     loop {
         let compiled = shapes.compile()?;
         let problem = Problem::new(&compiled.system, compiled.system.obligations.clone());
@@ -62,6 +62,10 @@ fn decide(
                 None => continue,
             }
         }
+        let finish = |invariant| {
+            cross_check::proof(model, &compiled, &problem, &invariant, &context)?;
+            conclude(request, model, settings, &problem, invariant)
+        };
         // The lemmas of a certificate were trimmed with "no step leaves the shape" among them.
         let is_certificate = proof::is_certificate(model);
         let is_assumed = |it: &&Obligation| is_certificate || it.concern != Concern::Escape;
@@ -72,7 +76,7 @@ fn decide(
             if depth > 1
                 && let Some(invariant) = base.exhaust(EXHAUSTION_EFFORT)?
             {
-                return conclude(request, model, settings, &problem, invariant);
+                return finish(invariant);
             }
             return failure(model, settings, &compiled, &own, &asked, &mut step);
         }
@@ -101,7 +105,7 @@ fn decide(
                     distinct: step.distinct,
                     ..Invariant::new(problem.terms.clone(), Vec::new(), LemmaSource::Mining)
                 };
-                conclude(request, model, settings, &problem, invariant)?
+                finish(invariant)?
             }
         };
         if matches!(outcome.finding, Finding::Proved(_)) {

@@ -6,7 +6,7 @@ mod vacuity;
 use super::bounded::{has_liveness, search_safety};
 use super::{Finding, Outcome, Progress, PropertyRow, Settings, Status, Timings};
 use crate::encode::Compiled;
-use crate::engine::{self, Decision, Engine, Invariant, Problem, Team};
+use crate::engine::{self, Decision, Engine, Invariant, Problem, Team, cross_check};
 use crate::proof::{self, Presentation};
 use crate::runtime::budget::{self, Budget, Work};
 use crate::runtime::ledger::ENCODING;
@@ -91,6 +91,7 @@ impl Prover<'_> {
             scheduler::side_by_side(self.cores, &aside, tasks)?;
             match verdict? {
                 Decision::Proved(invariant) => {
+                    cross_check::proof(self.model, &compiled, &problem, &invariant, &context)?;
                     let result = finish(&problem, Invariant::clone(&invariant))?;
                     let invariant = *invariant;
                     return Ok(Conclusion::Proved(
