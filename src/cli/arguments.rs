@@ -236,7 +236,6 @@ pub struct Smt {
     pub resources: Resources,
 }
 
-/// How far to search.
 #[derive(Args)]
 pub struct Depth {
     /// The most steps of a behaviour [default: 10]
@@ -360,7 +359,6 @@ pub struct Resources {
     pub engines: Vec<Engine>,
 }
 
-/// The values of `--choose`.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Choose {
     /// The witness that TLC takes
@@ -369,7 +367,6 @@ pub enum Choose {
     Any,
 }
 
-/// The values of `--solver`.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Solver {
     /// CaDiCaL for propositional queries, Z3 for the rest

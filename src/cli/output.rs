@@ -14,12 +14,10 @@ pub struct Answer {
     pub results: String,
     /// For standard error.
     pub diagnostics: String,
-    /// The exit status.
     pub status: u8,
 }
 
 impl Answer {
-    /// A success that prints `results`.
     pub fn text(results: String) -> Self {
         Self {
             results,

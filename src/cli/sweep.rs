@@ -14,7 +14,6 @@ use itertools::Itertools;
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// Carries out `bmc sweep`.
 pub fn execute(arguments: &Sweep, as_json: bool, budget: &Budget) -> Result<Answer, Diagnostic> {
     let request = arguments.spec.as_ref();
     let request = request.map(|spec| arguments.model.request(spec));

@@ -8,7 +8,6 @@ use std::fmt::{Display, Formatter, Result};
 /// A part of a state: a variable, and the keys that lead into it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Place<'a> {
-    /// The variable.
     pub variable: &'a str,
     /// The keys, outermost first.
     pub keys: Vec<&'a Value>,
@@ -21,16 +20,13 @@ pub enum Edit<'a> {
     Replace(&'a Value),
     /// A set gained and lost elements.
     Elements {
-        /// The new elements.
         added: Vec<&'a Value>,
-        /// The elements that are gone.
         removed: Vec<&'a Value>,
     },
     /// A sequence lost its head, or grew at its end, or both.
     Queue {
         /// The head, if it is gone.
         taken: Option<&'a Value>,
-        /// The new elements.
         appended: &'a [Value],
     },
 }
@@ -38,11 +34,9 @@ pub enum Edit<'a> {
 /// One changed part of a state.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Change<'a> {
-    /// Where.
     pub place: Place<'a>,
     /// What was there before, if anything.
     pub before: Option<&'a Value>,
-    /// How it changed.
     pub edit: Edit<'a>,
 }
 

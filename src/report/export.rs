@@ -7,7 +7,6 @@ use crate::spec::Request;
 use crate::trace::{Trace, itf};
 use std::path::{Path, PathBuf};
 
-/// What a file holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
     Itf,

@@ -4,7 +4,6 @@ use super::Verdict;
 use anstyle::{AnsiColor, Style};
 use std::fmt::Display;
 
-/// Headings.
 pub const STRONG: Style = Style::new().bold();
 /// Step numbers, times and other asides.
 pub const FAINT: Style = Style::new().dimmed();
@@ -17,7 +16,6 @@ pub const BAD: Style = AnsiColor::Red.on_default().bold();
 /// What is open, and warnings.
 pub const OPEN: Style = AnsiColor::Yellow.on_default().bold();
 
-/// `text` in `style`.
 pub fn paint(style: Style, text: impl Display) -> String {
     format!("{style}{text}{style:#}")
 }

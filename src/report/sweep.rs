@@ -11,9 +11,7 @@ use serde_json::{Map, Value as Json, json};
 /// The fields of a report that the table needs.
 #[derive(Debug, Deserialize)]
 struct Fields {
-    /// The version of the format.
     version: u64,
-    /// The answer.
     verdict: Verdict,
     /// The kind of violation or stop.
     kind: Option<String>,
@@ -23,7 +21,6 @@ struct Fields {
     depth: Option<usize>,
     /// The answer as a sentence.
     message: String,
-    /// The exit status.
     status: u8,
     /// The constants from the command line, as TLA+ text.
     #[serde(default)]
@@ -134,7 +131,6 @@ impl Sweep {
         })
     }
 
-    /// The exit status.
     pub fn status(&self) -> u8 {
         self.instances[self.gravest].fields.status
     }

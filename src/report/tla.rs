@@ -58,7 +58,6 @@ pub struct Counterexample<'a> {
 /// The two files while they are written.
 #[derive(Default)]
 struct Texts {
-    /// The definitions of the module.
     definitions: String,
     /// The entries of the configuration's CONSTANTS.
     constants: Vec<String>,

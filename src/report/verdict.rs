@@ -42,7 +42,6 @@ impl std::fmt::Display for Verdict {
 /// What every form of the report starts from.
 #[derive(Clone, Debug)]
 pub struct Summary<'a> {
-    /// The answer.
     pub verdict: Verdict,
     /// The kind of violation, or why there is no answer.
     pub kind: Option<&'static str>,
@@ -52,14 +51,12 @@ pub struct Summary<'a> {
     pub depth: Option<usize>,
     /// The answer as a sentence.
     pub message: String,
-    /// The counterexample.
     pub trace: Option<&'a Trace>,
     /// The exit status of the process.
     pub status: u8,
 }
 
 impl<'a> Summary<'a> {
-    /// The headline of `run`.
     pub fn of(run: &'a Run) -> Self {
         let outcome = &run.outcome;
         let plain = |verdict, status, message| Self {

@@ -147,7 +147,7 @@ fn staleness(file: &Arc<SourceFile>, old: &Translation, fresh: &str) -> Option<S
 type Token<'a> = (&'a str, Option<usize>);
 
 /// The declarations and definitions of a translation by name, without what differs between
-/// releases of the translator: layout, the order of variables, and how termination is written.
+/// releases of the translator: layout, the order of variables, and the spelling of UNCHANGED and of termination.
 fn units(text: &str) -> BTreeMap<&str, Vec<Token<'_>>> {
     let mut units: BTreeMap<&str, Vec<Token<'_>>> = BTreeMap::new();
     let mut name = "";
@@ -177,6 +177,10 @@ fn units(text: &str) -> BTreeMap<&str, Vec<Token<'_>>> {
             }
             _ => {}
         }
+        while let Some(at) = unit.windows(2).position(is_one_unchanged) {
+            let variable = unit[at + 1];
+            unit.splice(at..=at, [variable, ("'", None), ("=", None)]);
+        }
         for after in unit.split_mut(|token| token.0 == "UNCHANGED").skip(1) {
             if let [("<", _), list @ ..] = after
                 && let Some(end) = list.iter().position(|token| token.0 == ">")
@@ -186,6 +190,11 @@ fn units(text: &str) -> BTreeMap<&str, Vec<Token<'_>>> {
         }
     }
     units
+}
+
+/// Whether two tokens say `UNCHANGED x`, which some releases write as `x' = x`.
+fn is_one_unchanged(tokens: &[Token<'_>]) -> bool {
+    matches!(tokens, [("UNCHANGED", _), (name, _)] if syntax::is_identifier(name))
 }
 
 /// The module as the translator rewrites it, or its complaint; nothing if there is no translator.

@@ -31,7 +31,7 @@ Init == /\ x = 0
 add == /\ pc = "add"
        /\ x' = x + 1
        /\ pc' = "Done"
-       /\ y' = y
+       /\ UNCHANGED y
 Next == add \/ (pc = "Done" /\ UNCHANGED vars)
 Spec == Init /\ [][Next]_vars
 Termination == <>(pc = "Done")

@@ -99,10 +99,14 @@ fn violations_read_word_for_word_as_in_tlc() {
 fn passes_and_failures_have_tlcs_status_and_code() {
     for (config, expected) in [
         ("SPECIFICATION Spec INVARIANT Natural", (0, 2193)),
+        ("SPECIFICATION Fair PROPERTY Ends", (0, 2193)),
         ("SPECIFICATION Spec INVARIANT Divides", (76, 2111)),
         ("INIT Init NEXT Fails", (75, 1000)),
         ("INIT Init NEXT Partial", (75, 2109)),
         ("INIT Start NEXT Next", (151, 2229)),
+        ("SPECIFICATION Spec PROPERTY Next", (151, 2241)),
+        ("SPECIFICATION Spec INVARIANT Next", (76, 2146)),
+        ("SPECIFICATION Init", (75, 2115)),
     ] {
         let folder = clock(config);
         let ours = folder.bmc("tlc -tool -deadlock Clock");
@@ -149,7 +153,6 @@ fn only_a_proof_says_that_no_error_has_been_found() {
     folder.bmc("Clock --no-deadlock --trace bounded.out");
     let sampled = folder.bmc("tlc -deadlock -simulate num=3 -depth 3 Clock");
     let stopped = folder.bmc("tlc -deadlock -Dtlc2.TLC.stopAfter=0 Clock");
-    std::fs::remove_file(folder.path("Clock.cfg")).unwrap();
     folder.spec("Bare", "VARIABLE x\nInit == x = 0\nNext == x' = x", "");
     std::fs::remove_file(folder.path("Bare.cfg")).unwrap();
     let bare = folder.bmc("tlc Bare");

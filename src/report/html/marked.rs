@@ -20,9 +20,7 @@ enum Mark {
 /// A stretch of a value's text.
 #[derive(Debug, Serialize)]
 struct Piece {
-    /// The text.
     text: String,
-    /// What happened to it.
     mark: Mark,
 }
 
@@ -31,11 +29,9 @@ struct Piece {
 pub struct Row {
     /// The variable or entry.
     place: String,
-    /// Its value.
     pieces: Vec<Piece>,
 }
 
-/// The rows of state `index`.
 pub fn rows(trace: &Trace, index: usize) -> Vec<Row> {
     let before = &trace.steps[index.saturating_sub(1)].values;
     let after = &trace.steps[index].values;

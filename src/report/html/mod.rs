@@ -15,7 +15,6 @@ use crate::value::Value;
 use itertools::Itertools;
 use serde_json::{Value as Json, json};
 
-/// The page for `run`.
 pub fn render(run: &Run) -> String {
     let mut report = json::render(run, None);
     // The page draws the traces from its own, richer form.

@@ -164,25 +164,12 @@ fn assumption_at_fault(violation: &Violation, model: Option<&Model>) -> String {
 
 /// Writes why a run ended without an answer.
 pub fn stop(stop: &Diagnostic, out: &mut Messages) -> Exit {
-    let says = |words| stop.message.contains(words);
-    let is_unreadable = || {
-        let file = stop.span.as_ref().map(|span| &span.file);
-        file.is_none_or(|file| file.name.ends_with(".cfg") && config::parse(file).is_err())
-    };
     let (exit, code) = match stop.cause {
         Cause::Specification => {
             out.error(Code::ParsingFailed, "Parsing or semantic analysis failed.");
             return Exit::Parsing;
         }
-        Cause::Configuration if is_unreadable() => (Exit::Other, Code::ConfigurationUnreadable),
-        Cause::Configuration if says("has no value") => {
-            (Exit::Configuration, Code::ConstantWithoutValue)
-        }
-        Cause::Configuration if says("unknown name") => {
-            (Exit::Configuration, Code::ConfiguredNameUndefined)
-        }
-        Cause::Configuration if says("has no conjunct") => (Exit::Evaluation, Code::NoNextAction),
-        Cause::Configuration => (Exit::Configuration, Code::General),
+        Cause::Configuration => misconfiguration(stop),
         Cause::System => (Exit::System, Code::General),
         Cause::Usage => (Exit::Other, Code::General),
         Cause::Unsupported | Cause::Limit | Cause::Interrupted => {
@@ -195,4 +182,55 @@ pub fn stop(stop: &Diagnostic, out: &mut Messages) -> Exit {
     };
     out.error(code, &stop.to_string());
     exit
+}
+
+/// The faults in a configuration that TLC has a message of its own for, by bmc's words for them.
+const MISCONFIGURATIONS: [(&str, Exit, Code); 6] = [
+    (
+        "has no value",
+        Exit::Configuration,
+        Code::ConstantWithoutValue,
+    ),
+    (
+        "unknown name",
+        Exit::Configuration,
+        Code::ConfiguredNameUndefined,
+    ),
+    (
+        "depends on the variable",
+        Exit::Configuration,
+        Code::ConstantDependsOnState,
+    ),
+    (
+        "an action that is not under",
+        Exit::Configuration,
+        Code::PropertyMalformed,
+    ),
+    (
+        "cannot be an invariant",
+        Exit::Configuration,
+        Code::PropertyMalformed,
+    ),
+    ("has no conjunct", Exit::Evaluation, Code::NoNextAction),
+];
+
+fn misconfiguration(stop: &Diagnostic) -> (Exit, Code) {
+    let unreadable = (Exit::Other, Code::ConfigurationUnreadable);
+    let Some(span) = &stop.span else {
+        return unreadable;
+    };
+    let invariants = match config::parse(&span.file) {
+        Ok(config) => config.invariants,
+        Err(_) if span.file.name.ends_with(".cfg") => return unreadable,
+        Err(_) => Vec::new(),
+    };
+    let is_invariant = invariants.iter().any(|it| it.span.start == span.start);
+    let mut known = MISCONFIGURATIONS.iter();
+    match known.find(|(words, ..)| stop.message.contains(words)) {
+        Some((.., Code::PropertyMalformed)) if is_invariant => {
+            (Exit::InvariantEvaluation, Code::InvariantIsNoPredicate)
+        }
+        Some(&(_, exit, code)) => (exit, code),
+        None => (Exit::Configuration, Code::General),
+    }
 }

@@ -22,6 +22,7 @@ pub enum Code {
     BehaviourSoFar = 2121,
     BackToState = 2122,
     AssertFailed = 2132,
+    InvariantIsNoPredicate = 2146,
     Starting = 2185,
     Finished = 2186,
     ModelChecking = 2187,
@@ -34,8 +35,10 @@ pub enum Code {
     ParsingStarts = 2220,
     ConstantWithoutValue = 2222,
     ConfiguredNameUndefined = 2229,
+    PropertyMalformed = 2241,
     Version = 2262,
     Counterexample = 2264,
+    ConstantDependsOnState = 2281,
     ParsingFailed = 3002,
     ConfigurationUnreadable = 5001,
 }
