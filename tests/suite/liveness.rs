@@ -45,7 +45,7 @@ fn a_proof_says_what_stops_changing() {
     let proof = &report["proof"]["liveness"][0];
     assert_eq!(proof["property"], "Live");
     assert_contains(&proof["cases"].to_string(), "lap and holder would stop changing");
-    assert_contains(&proof["cases"].to_string(), "only Flip could be taken");
+    assert_contains(&proof["cases"].to_string(), "no step could then recur");
 }
 
 #[test]

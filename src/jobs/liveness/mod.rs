@@ -5,6 +5,7 @@ mod prover;
 use super::bounded::{self, has_liveness};
 use super::prove::{SafetyProof, prove_safety};
 use super::{Finding, Outcome, Settings, Status};
+use crate::engine::Engine;
 use crate::proof::LivenessProof;
 use crate::runtime::budget::{Budget, Work};
 use crate::runtime::scheduler::{self, Task};
@@ -52,6 +53,9 @@ fn within(settings: &Settings, work: Work) -> Settings {
 }
 
 fn search(model: &Model, settings: &Settings) -> Option<Violation> {
+    if !settings.engines.contains(&Engine::Bmc) {
+        return None;
+    }
     let part = bounded::liveness(model, settings, &settings.budget, &|_| {});
     part.findings.violations.into_iter().next()
 }
