@@ -30,6 +30,7 @@ class Job:
     constants: dict[str, str] = field(default_factory=dict)
     options: tuple[str, ...] = ()  # for bmc alone, so not for a job with `tlc`
     target: Target = Target()
+    liveness: str | None = None  # a temporal property, in place of what the configuration asks for
     tlc: bool = False
     patience: float = 1  # multiplies the time caps
     nodes: int | None = None  # its place in the plot of time against N
@@ -47,6 +48,8 @@ class Job:
             words += ["--depth", str(self.depth)]
         for name, value in self.constants.items():
             words += ["--const", f"{name}={value}"]
+        if self.liveness is not None:
+            words += ["--property", self.liveness]
         return words + list(self.options)
 
     def command_line(self) -> str:
@@ -84,6 +87,22 @@ def proofs() -> list[Job]:
             target=Target(no_slower_than="prove/pactus-N4")),
         Job("prove/genesis", "genesis", "proved", "prove", options=("--no-deadlock",)),
         *(Job(f"prove/{name}", name, "proved", "prove", tlc=True) for name in finite),
+    ]
+
+
+def liveness() -> list[Job]:
+    claims = (
+        ("casper", "Termination", "proved"),
+        ("casper", "check_safety_with_oracle", "violated"),
+        ("consensus-update", "Termination", "proved"),
+        ("consensus-update", "ProtocolTerminates", "violated"),
+        ("consensus-update-fixed", "ProtocolTerminates", "proved"),
+    )
+    return [
+        Job("liveness/pactus-Success", "pactus", "proved", "prove", liveness="Success", tlc=True,
+            target=Target(seconds=30, megabytes=2 * GIGABYTE)),
+        *(Job(f"liveness/{spec}-{name}", spec, verdict, "prove", liveness=name, tlc=True)
+          for spec, name, verdict in claims),
     ]
 
 
@@ -145,7 +164,7 @@ def growth() -> list[Job]:
 
 
 def built_in_jobs() -> list[Job]:
-    return pactus_by_size() + proofs() + all_sizes() + other_built_ins() + growth()
+    return pactus_by_size() + proofs() + liveness() + all_sizes() + other_built_ins() + growth()
 
 
 def corpus_jobs(folder: Path) -> list[Job]:

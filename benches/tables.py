@@ -154,6 +154,7 @@ def distribution_table(group: list[Row], _rows: dict[str, Row]) -> str:
 SECTIONS = (
     ("Pactus to depth 12", {"pactus"}, timing_table),
     ("Proofs and deep searches", {"prove"}, timing_table),
+    ("Liveness", {"liveness"}, timing_table),
     ("Pactus for all sizes", {"all-sizes"}, timing_table),
     ("The other built-ins", {"built-in"}, timing_table),
     ("Growth of the encoding", {"growth"}, growth_table),

@@ -189,11 +189,11 @@ fn settled(system: &System, transients: &[Transient]) -> Vec<String> {
     let position = |is_own: &dyn Fn(&Transient) -> bool| transients.iter().position(is_own);
     let bits = system.bits.iter().enumerate().filter_map(|(index, bit)| {
         Some((
-            bit.meaning.as_ref()?.place(),
+            bit.meaning.as_ref().filter(|_| bit.next != bit.current)?.place(),
             position(&|it| *it == Transient::Bit(index)),
         ))
     });
-    let registers = system.registers.iter().map(|register| {
+    let registers = system.registers.iter().filter(|it| it.next != it.current).map(|register| {
         let is_own = |it: &Transient| matches!(it, Transient::Measure { value, .. } if *value == register.current);
         (&register.place, position(&is_own))
     });
@@ -239,7 +239,8 @@ fn reasons(argument: &Argument) -> Vec<String> {
             }
             reasons.push(match rounds {
                 0 => "but then it could not meet every fairness condition even once more".into(),
-                _ => format!("but then it could meet every fairness condition only {rounds} more time(s)"),
+                1 => "but then it could meet every fairness condition at most once more".into(),
+                _ => format!("but then it could meet every fairness condition at most {rounds} more times"),
             });
         }
     }

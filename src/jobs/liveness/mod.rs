@@ -5,7 +5,7 @@ mod prover;
 use super::bounded::{self, has_liveness};
 use super::prove::{SafetyProof, prove_safety};
 use super::{Finding, Outcome, Settings, Status};
-use crate::engine::Engine;
+use crate::engine::{Engine, cross_check};
 use crate::proof::LivenessProof;
 use crate::runtime::budget::{Budget, Work};
 use crate::runtime::scheduler::{self, Task};
@@ -52,22 +52,36 @@ fn within(settings: &Settings, work: Work) -> Settings {
     }
 }
 
-fn search(model: &Model, settings: &Settings) -> Option<Violation> {
+/// The bounded search for a lasso. That it gives up says nothing.
+fn search(model: &Model, settings: &Settings) -> Result<Option<Violation>, Diagnostic> {
     if !settings.engines.contains(&Engine::Bmc) {
-        return None;
+        return Ok(None);
     }
     let part = bounded::liveness(model, settings, &settings.budget, &|_| {});
-    part.findings.violations.into_iter().next()
+    part.stopped.map(only_faults).transpose()?;
+    Ok(part.findings.violations.into_iter().next())
+}
+
+/// Passes on `stop` only if bmc itself is at fault.
+fn only_faults(stop: Diagnostic) -> Result<(), Diagnostic> {
+    match stop.cause {
+        Cause::System => Err(stop),
+        _ => Ok(()),
+    }
 }
 
 /// Decides all that `model` asks for. The ASSUMEs have been checked.
 pub fn prove(request: &Request, model: &Model, settings: &Settings) -> Outcome {
+    prove_all(request, model, settings).unwrap_or_else(|stop| Finding::Stopped(stop).into())
+}
+
+fn prove_all(request: &Request, model: &Model, settings: &Settings) -> Result<Outcome, Diagnostic> {
     if live(model).next().is_none() {
-        return prove_safety(request, model, settings).0;
+        return Ok(prove_safety(request, model, settings).0);
     }
     let insists = live(model).any(|(_, property)| is_required(property, settings));
     let mut results = Results {
-        violation: search(model, &within(settings, GLANCE)),
+        violation: search(model, &within(settings, GLANCE))?,
         ..Results::default()
     };
     // A violation of safety comes first, but one that was asked about does not wait long for it.
@@ -89,6 +103,9 @@ pub fn prove(request: &Request, model: &Model, settings: &Settings) -> Outcome {
             within(settings, SHORT_TRY)
         };
         results = decide(request, model, &own, &safety);
+        if results.proofs.len() == live(model).count() {
+            cross_check::lassos(model, usize::MAX, settings.seed, &settings.budget).or_else(only_faults)?;
+        }
     }
     let has_given_up = |stop: &Diagnostic| matches!(stop.cause, Cause::Unsupported | Cause::Limit);
     let is_open = matches!(&outcome.finding, Finding::Stopped(stop) if has_given_up(stop))
@@ -96,7 +113,7 @@ pub fn prove(request: &Request, model: &Model, settings: &Settings) -> Outcome {
     if insists && is_open && results.violation.is_none() {
         let mut own = within(settings, LAST_CHANCE);
         own.depth = LAST_DEPTH;
-        results.violation = search(model, &own);
+        results.violation = search(model, &own)?;
     }
     let time = started.elapsed();
     outcome.timings.solve += time;
@@ -107,7 +124,7 @@ pub fn prove(request: &Request, model: &Model, settings: &Settings) -> Outcome {
             .into_iter()
             .for_each(|row| row.time += time);
     }
-    conclude(model, settings, outcome, results)
+    Ok(conclude(model, settings, outcome, results))
 }
 
 /// Works on all liveness properties side by side, until each is decided or one is violated.
@@ -150,11 +167,15 @@ fn decide(request: &Request, model: &Model, settings: &Settings, safety: &Safety
 /// Adds liveness to the `outcome` of `induct`, which can refute it by a short lasso but not prove it.
 pub fn after_induction(model: &Model, settings: &Settings, outcome: Outcome) -> Outcome {
     let is_due = live(model).next().is_some() && matches!(outcome.finding, Finding::Proved(_));
-    let violation = is_due.then(|| search(model, &within(settings, SHORT_TRY)));
+    let violation = match is_due.then(|| search(model, &within(settings, SHORT_TRY))) {
+        Some(Err(fault)) => return Finding::Stopped(fault).into(),
+        Some(Ok(violation)) => violation,
+        None => None,
+    };
     let stop = Diagnostic::new(Cause::Unsupported, "induction covers safety only")
         .with_help("prove liveness with `bmc prove --liveness`");
     let results = Results {
-        violation: violation.flatten(),
+        violation,
         stops: live(model)
             .map(|(index, _)| (index, stop.clone()))
             .collect(),
