@@ -189,7 +189,10 @@ fn settled(system: &System, transients: &[Transient]) -> Vec<String> {
     let position = |is_own: &dyn Fn(&Transient) -> bool| transients.iter().position(is_own);
     let bits = system.bits.iter().enumerate().filter_map(|(index, bit)| {
         Some((
-            bit.meaning.as_ref().filter(|_| bit.next != bit.current)?.place(),
+            bit.meaning
+                .as_ref()
+                .filter(|_| bit.next != bit.current)?
+                .place(),
             position(&|it| *it == Transient::Bit(index)),
         ))
     });

@@ -104,7 +104,8 @@ fn prove_all(request: &Request, model: &Model, settings: &Settings) -> Result<Ou
         };
         results = decide(request, model, &own, &safety);
         if results.proofs.len() == live(model).count() {
-            cross_check::lassos(model, usize::MAX, settings.seed, &settings.budget).or_else(only_faults)?;
+            cross_check::lassos(model, usize::MAX, settings.seed, &settings.budget)
+                .or_else(only_faults)?;
         }
     }
     let has_given_up = |stop: &Diagnostic| matches!(stop.cause, Cause::Unsupported | Cause::Limit);

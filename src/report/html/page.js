@@ -62,6 +62,9 @@ function drawHeader(trace) {
     html("p", { class: "faint" }, [trace?.constants, report.proof?.scope && `The proof is for ${report.proof.scope}`, `${report.timings.total.toFixed(2)} s`].filter(Boolean).join(" · ")),
     html("p", {}, rows),
     report.printed && html("pre", {}, report.printed.join("\n")),
+    (report.proof?.liveness ?? []).map(({ property, cases, lemmas }) => html("details", {},
+      html("summary", {}, `Why ${property} holds: in a fair behaviour that violated it`),
+      html("pre", {}, cases.concat([lemmas.map((lemma) => `invariant: ${lemma}`)]).map((lines) => lines.join("\n")).join("\n\n").trim()))),
     notes.map((note) => html("p", { class: "faint" }, `Note: ${note}`)));
 }
 
