@@ -33,6 +33,7 @@ mod api;
 pub mod cli;
 mod encode;
 mod engine;
+mod explore;
 mod first_order;
 mod interpreter;
 mod jobs;

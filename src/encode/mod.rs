@@ -11,4 +11,5 @@ mod unroll;
 mod value;
 
 pub use system::compile::{Compiled, compile, compile_temporal};
+pub use system::sampled::SampledShapes;
 pub use unroll::unrolling::{Check, Unrolling};

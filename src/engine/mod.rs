@@ -1,5 +1,6 @@
 //! The algorithms that search and prove.
 
+pub mod backward;
 pub mod bounded;
 mod chained_bmc;
 pub mod cross_check;
@@ -17,8 +18,7 @@ mod unroller;
 pub use k_induction::{BaseCase, StepCase};
 pub use path::{Assignment, Path, Snapshot};
 pub use portfolio::{
-    ASIDE, Clause, Context, Decision, EVERY_ENGINE, Engine, Invariant, LemmaSource, PROVERS, Team,
-    decide,
+    ASIDE, Clause, Context, Decision, EVERY_ENGINE, Engine, Invariant, LemmaSource, PROVERS, decide,
 };
 pub use problem::Problem;
 pub use simulate::explore::seen_enabled;

@@ -1,6 +1,7 @@
 //! Runs the engines side by side until one has an answer.
 
-use super::{Path, Problem, Start, chained_bmc, houdini, ic3, k_induction, simulate};
+use super::{Path, Problem, Start, backward, chained_bmc, houdini, ic3, k_induction, simulate};
+use crate::explore::Swap;
 use crate::runtime::budget::{Budget, Work};
 use crate::runtime::scheduler::{self, Task};
 use crate::solver::{self, Backend};
@@ -20,6 +21,8 @@ pub enum LemmaSource {
     Mining,
     /// IC3 learned them, beside any that were mined.
     Ic3,
+    /// The backward search guessed them, each because the obligations need it.
+    Backward,
 }
 
 /// Why no obligation is ever broken. Lemmas and obligations hold in the first `depth` states of
@@ -32,6 +35,8 @@ pub struct Invariant {
     pub lemmas: Vec<Clause>,
     /// Where the lemmas are from.
     pub source: LemmaSource,
+    /// Whether the lemmas are inductive by themselves, and rule out every obligation.
+    pub stands_alone: bool,
     /// The k of k-induction.
     pub depth: usize,
     /// Where the paths start. From the initial states there is no such path at all.
@@ -47,6 +52,7 @@ impl Invariant {
             terms,
             lemmas,
             source,
+            stands_alone: false,
             depth: 1,
             start: Start::Anywhere,
             distinct: Vec::new(),
@@ -65,6 +71,7 @@ pub enum Decision {
 /// An algorithm that can decide some problems.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Engine {
+    Backward,
     Houdini,
     Ic3,
     KInduction,
@@ -74,7 +81,8 @@ pub enum Engine {
 }
 
 impl Engine {
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 7] = [
+        Self::Backward,
         Self::Houdini,
         Self::Ic3,
         Self::KInduction,
@@ -86,6 +94,7 @@ impl Engine {
     /// Its name in `--engine` and `--stats`.
     pub fn name(self) -> &'static str {
         match self {
+            Self::Backward => "backward",
             Self::Houdini => "houdini",
             Self::Ic3 => "ic3",
             Self::KInduction => "k-induction",
@@ -98,6 +107,7 @@ impl Engine {
     /// Works until it has a decision, has nothing more to try, or the budget ends.
     fn run(self, problem: &Problem, context: &Context) -> Result<Option<Decision>, Diagnostic> {
         match self {
+            Self::Backward => backward::decide(problem, context),
             Self::Houdini => houdini::decide(problem, context),
             Self::Ic3 => ic3::decide(problem, context),
             Self::KInduction => k_induction::decide(problem, context),
@@ -129,6 +139,8 @@ pub struct Context<'a> {
     pub seed: u64,
     /// The engines that the user allows.
     pub engines: &'a [Engine],
+    /// The symmetries that the model seems to have.
+    pub swaps: &'a [Swap],
     /// Told an engine's name and how far it is.
     pub progress: &'a (dyn Fn(&'static str, usize) + Sync),
     /// Told a depth within which no obligation is broken.
@@ -146,6 +158,7 @@ impl Context<'_> {
             cores: 1,
             seed: 0,
             engines: &Engine::ALL,
+            swaps: &[],
             progress: &|_, _| {},
             cleared: &|_| {},
             board: Arc::new(Board {
@@ -190,27 +203,34 @@ impl Context<'_> {
     }
 }
 
-/// Engines, each with its share of the time.
-pub type Team = &'static [(Engine, u32)];
+/// Engines, each with its share of the time at first and after `PATIENCE`.
+pub type Team = &'static [(Engine, u32, u32)];
 
+/// The quick engines answer within this much work, or mostly not at all.
+const PATIENCE: Work = Work::millis(700);
+
+/// Houdini has a core to itself on two, until its lemmas turn out to fall short.
 pub const EVERY_ENGINE: Team = &[
-    (Engine::Houdini, 24),
-    (Engine::Simulation, 8),
-    (Engine::Ic3, 6),
-    (Engine::ChainedBmc, 4),
-    (Engine::KInduction, 2),
-    (Engine::Bmc, 2),
+    (Engine::Houdini, 80, 80),
+    (Engine::Backward, 8, 24),
+    (Engine::Simulation, 8, 6),
+    (Engine::Ic3, 4, 12),
+    (Engine::ChainedBmc, 4, 3),
+    (Engine::KInduction, 2, 2),
+    (Engine::Bmc, 2, 2),
 ];
 
-/// The engines for when only a proof is of interest.
+/// The engines for when only a pass is of interest.
 pub const PROVERS: Team = &[
-    (Engine::Houdini, 12),
-    (Engine::Ic3, 3),
-    (Engine::KInduction, 1),
+    (Engine::Houdini, 80, 80),
+    (Engine::Backward, 6, 18),
+    (Engine::Ic3, 3, 9),
+    (Engine::KInduction, 1, 1),
+    (Engine::Bmc, 4, 8),
 ];
 
-/// The engine for a proof on the side, which is to take little time from others.
-pub const ASIDE: Team = &[(Engine::Houdini, 2)];
+/// The engines for a proof on the side, which is to take little time from others.
+pub const ASIDE: Team = &[(Engine::Houdini, 1, 1), (Engine::Backward, 1, 1)];
 
 /// The first decision of an engine of `team`.
 pub fn decide(problem: &Problem, team: Team, outer: &Context) -> Result<Decision, Diagnostic> {
@@ -232,9 +252,10 @@ pub fn decide(problem: &Problem, team: Team, outer: &Context) -> Result<Decision
     };
     let allowed = team
         .iter()
-        .filter(|(engine, _)| outer.engines.contains(engine));
-    let tasks =
-        allowed.map(|&(engine, share)| Task::solving(engine.name(), share, move || work(engine)));
+        .filter(|(engine, ..)| outer.engines.contains(engine));
+    let tasks = allowed.map(|&(engine, share, later)| {
+        Task::solving(engine.name(), share, move || work(engine)).then_with_share(PATIENCE, later)
+    });
     scheduler::side_by_side(outer.cores, &budget, tasks.collect())?;
     if let Some(verdict) = verdict.into_inner() {
         return Ok(verdict);

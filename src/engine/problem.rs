@@ -51,6 +51,22 @@ pub(super) fn variables(terms: &Terms, roots: impl IntoIterator<Item = Operand>)
 impl<'a> Problem<'a> {
     /// The problem of ruling out `obligations`, which are over the terms of `system`.
     pub fn new(system: &'a System, obligations: Vec<Obligation>) -> Self {
+        Self::within(system, obligations, Self::find_cone)
+    }
+
+    /// The problem of all obligations, with no state left out.
+    pub fn of_whole_state(system: &'a System) -> Self {
+        Self::within(system, system.obligations.clone(), |problem| {
+            problem.bits = (0..system.bits.len()).collect();
+            problem.registers = (0..system.registers.len()).collect();
+        })
+    }
+
+    fn within(
+        system: &'a System,
+        obligations: Vec<Obligation>,
+        select_state: impl FnOnce(&mut Self),
+    ) -> Self {
         let mut terms = system.terms.clone();
         let bad = terms.any(obligations.iter().map(|obligation| obligation.bad));
         let bits = system.bits.iter().map(|bit| bit.current);
@@ -69,7 +85,7 @@ impl<'a> Problem<'a> {
             initial_inputs: Vec::new(),
             atoms: Vec::new(),
         };
-        problem.find_cone();
+        select_state(&mut problem);
         problem.find_inputs();
         problem.atoms = super::houdini::collect_atoms(&mut problem);
         problem

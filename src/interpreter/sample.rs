@@ -23,13 +23,18 @@ pub fn sample_runs(
     budget: &Budget,
 ) -> Vec<Vec<State>> {
     let mut interpreter = Interpreter::new(model, budget);
-    interpreter.random.seed(seed);
+    interpreter.set_seed(seed);
     let attempts = (0..runs).take_while(|_| !budget.is_spent());
     let sampled = attempts.map(|_| interpreter.run(steps, budget));
     sampled.filter(|run| !run.is_empty()).collect()
 }
 
 impl Interpreter<'_> {
+    /// Seeds the order of random searches.
+    pub fn set_seed(&mut self, seed: u64) {
+        self.random.seed(seed);
+    }
+
     fn run(&mut self, steps: usize, budget: &Budget) -> Vec<State> {
         let mut weights = self.random.u64(..);
         let mut run: Vec<State> = Vec::new();

@@ -9,6 +9,8 @@ pub struct Settled {
     pub cleared_depth: Option<usize>,
     /// The properties that are proved.
     pub proved: Vec<String>,
+    /// What stands in the way of a proof.
+    pub obstacle: Option<String>,
 }
 
 /// Where workers record what they have settled. Clones share it.
@@ -25,6 +27,11 @@ impl Interim {
     /// Records that a property holds at every depth.
     pub fn prove(&self, property: &str) {
         self.lock().proved.push(property.to_owned());
+    }
+
+    /// Records what stands in the way of a proof now.
+    pub fn obstruct(&self, obstacle: String) {
+        self.lock().obstacle = Some(obstacle);
     }
 
     /// All that was recorded.

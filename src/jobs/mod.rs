@@ -6,6 +6,7 @@ mod check;
 mod evaluate;
 #[cfg(test)]
 mod generated_tests;
+mod hunt;
 mod induct;
 mod interim;
 mod liveness;

@@ -80,10 +80,16 @@ pub fn run_loaded(job: Job, request: &Request, model: Arc<Model>, settings: &Set
     let elapsed = start.elapsed();
     let mut outcome = result.unwrap_or_else(|stop| abandoned(stop, &model, settings, elapsed));
     let statistics = budget.ledger.statistics();
-    if outcome.timings.encode.is_zero() && outcome.timings.solve.is_zero() {
+    if outcome.timings.encode.is_zero() {
         let encoding = statistics.times.get(ENCODING).copied().unwrap_or_default();
         outcome.timings.encode = encoding.min(elapsed);
         outcome.timings.solve = elapsed.saturating_sub(encoding);
+    }
+    if matches!(&outcome.finding, Finding::Stopped(stop) if stop.cause == Cause::Interrupted) {
+        let obstacle = settings.interim.settled().obstacle;
+        outcome
+            .notes
+            .extend(obstacle.map(|obstacle| format!("the obstacle: {obstacle}")));
     }
     let notes = model.notes.iter().chain(&outcome.notes);
     outcome.notes = notes.unique().cloned().collect();

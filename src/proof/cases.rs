@@ -11,6 +11,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// The size of formula that is worth another thread.
 const NODES_PER_THREAD: usize = 10_000;
+/// A solver keeps the gates of every target that it has had, and they slow down the later ones.
+const SMALL_TARGETS_PER_SOLVER: usize = 64;
 
 /// Formulas over an unrolling: with the premises, none of the targets may hold.
 pub(super) struct Case<'a> {
@@ -19,6 +21,8 @@ pub(super) struct Case<'a> {
     pub(super) premises: Vec<Term>,
     /// What must be impossible.
     pub(super) targets: Vec<Term>,
+    /// After how many of them a new solver takes over.
+    targets_per_solver: usize,
 }
 
 /// The frames that have to differ from `frame` and come before it do.
@@ -61,6 +65,7 @@ impl<'a> Case<'a> {
             unrolling,
             premises: Vec::new(),
             targets,
+            targets_per_solver: usize::MAX,
         }
     }
 
@@ -78,6 +83,7 @@ impl<'a> Case<'a> {
             unrolling,
             premises,
             targets: Vec::new(),
+            targets_per_solver: usize::MAX,
         }
     }
 
@@ -98,13 +104,55 @@ impl<'a> Case<'a> {
                 .push(case.unrolling.happens(depth, obligation.bad));
         }
         if !invariant.lemmas.is_empty() {
-            case.add_targets_by_action(problem, depth - 1, &invariant.lemmas);
+            let selectors = problem.system.actions.iter().map(|action| action.selector);
+            let taken = selectors
+                .map(|selector| case.unrolling.at(depth - 1, selector))
+                .collect_vec();
+            let valid = case.unrolling.at(depth, problem.system.inputs_valid);
+            case.add_targets_by_action(depth - 1, &taken, valid, &invariant.lemmas);
         }
         case
     }
 
-    /// For each action, the target that it is taken in `frame` and breaks one of `clauses`.
-    fn add_targets_by_action(&mut self, problem: &Problem, frame: usize, clauses: &[Clause]) {
+    /// The lemmas hold, and yet an obligation is broken or one action breaks a lemma. No target
+    /// needs more of the system than its own obligation or action.
+    fn step_of_lemmas_alone(problem: &'a Problem<'a>, invariant: &'a Invariant) -> Self {
+        let (system, lemmas) = (problem.system, &invariant.lemmas);
+        let mut unrolling = Unroller::new(problem, &invariant.terms, Start::Anywhere);
+        let premises = vec![
+            unrolling.premise,
+            unrolling.at(0, system.inputs_valid),
+            hold(&mut unrolling, 0, lemmas),
+        ];
+        let ways = problem
+            .obligations
+            .iter()
+            .flat_map(|obligation| problem.terms.conjuncts(!obligation.bad, 1 << 20));
+        let targets = ways.map(|kept| unrolling.at(0, !kept)).collect();
+        let taken = system
+            .actions
+            .iter()
+            .map(|action| unrolling.at(0, action.guard))
+            .collect_vec();
+        let mut case = Self {
+            unrolling,
+            premises,
+            targets,
+            targets_per_solver: SMALL_TARGETS_PER_SOLVER,
+        };
+        case.add_targets_by_action(0, &taken, Term::TRUE, lemmas);
+        case
+    }
+
+    /// For each action, the target that it is `taken` in `frame`, and that afterwards `valid` holds
+    /// and one of `clauses` does not.
+    fn add_targets_by_action(
+        &mut self,
+        frame: usize,
+        taken: &[Term],
+        valid: Term,
+        clauses: &[Clause],
+    ) {
         let unrolling = &mut self.unrolling;
         let literals: Vec<Term> = clauses.iter().flatten().copied().unique().collect();
         let before: Vec<Term> = literals
@@ -114,8 +162,7 @@ impl<'a> Case<'a> {
         let positions: FxHashMap<Term, usize> = literals.iter().copied().zip(0..).collect();
         let positions = |clause: &Clause| clause.iter().map(|it| positions[it]).collect_vec();
         let clauses = clauses.iter().map(positions).collect_vec();
-        let valid = unrolling.at(frame + 1, problem.system.inputs_valid);
-        for (index, action) in problem.system.actions.iter().enumerate() {
+        for (index, &taken) in taken.iter().enumerate() {
             let after = unrolling.after_action(frame, index, &literals);
             let mut failures = Vec::new();
             for clause in &clauses {
@@ -128,10 +175,7 @@ impl<'a> Case<'a> {
                     failures.push(unrolling.terms.all(own.map(|position| !after[position])));
                 }
             }
-            let (taken, fails) = (
-                unrolling.at(frame, action.selector),
-                unrolling.terms.any(failures),
-            );
+            let fails = unrolling.terms.any(failures);
             self.targets
                 .push(unrolling.terms.all([taken, valid, fails]));
         }
@@ -140,10 +184,14 @@ impl<'a> Case<'a> {
     /// Refutes targets in a new Z3, for as long as `next` counts to one that is left.
     fn check(&self, next: &AtomicUsize, budget: &Budget) -> Result<(), Diagnostic> {
         let (terms, mut solver) = (&self.unrolling.terms, solver::new(Backend::Z3, budget));
-        let mut premises = self.premises.iter();
+        let (mut premises, mut refuted) = (self.premises.iter(), 0);
         while let Some(&target) = self.targets.get(next.fetch_add(1, Ordering::Relaxed)) {
             if target == Term::FALSE {
                 continue;
+            }
+            refuted += 1;
+            if refuted % self.targets_per_solver == 0 {
+                (solver, premises) = (solver::new(Backend::Z3, budget), self.premises.iter());
             }
             premises
                 .by_ref()
@@ -166,7 +214,11 @@ pub fn recheck(
     budget: &Budget,
 ) -> Result<(), Diagnostic> {
     let cases = [
-        Case::step(problem, invariant),
+        if invariant.stands_alone {
+            Case::step_of_lemmas_alone(problem, invariant)
+        } else {
+            Case::step(problem, invariant)
+        },
         Case::base(problem, invariant),
     ];
     let size: usize = cases.iter().map(|case| case.unrolling.terms.size()).sum();

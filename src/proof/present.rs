@@ -21,6 +21,8 @@ use std::collections::BTreeMap;
 const LEAST_TRIMMING: Work = Work::seconds(1);
 /// Nobody reads a graph of more lemmas, and it takes a query for each.
 const MOST_IN_GRAPH: usize = 400;
+/// Lemmas that stand alone were each found for a reason, and are far quicker to check as they are.
+const MOST_TRIMMED_AGAIN: usize = 30;
 
 /// What the presentation of a proof depends on.
 pub struct Presentation<'a> {
@@ -146,6 +148,7 @@ fn method(invariant: &Invariant) -> String {
     let lemmas = match invariant.source {
         _ if invariant.lemmas.is_empty() => "",
         LemmaSource::Demand | LemmaSource::Mining => " with mined lemmas",
+        LemmaSource::Backward => " with lemmas from a backward search",
         LemmaSource::Ic3 => " with lemmas from IC3",
     };
     format!("{depth}-induction{paths}{lemmas}")
@@ -170,6 +173,7 @@ impl Presentation<'_> {
         if invariant.start == Start::Initial
             || families.is_empty() && !self.certificate
             || families.len() > MOST_IN_GRAPH
+            || families.len() > MOST_TRIMMED_AGAIN && invariant.stands_alone && !self.certificate
         {
             return Ok(unknown);
         }
@@ -205,7 +209,9 @@ pub fn present(
     how: &Presentation,
 ) -> Result<(Proof, Vec<String>), Diagnostic> {
     let work = how.trimming_work();
-    if invariant.source != LemmaSource::Demand && !invariant.lemmas.is_empty() {
+    if matches!(invariant.source, LemmaSource::Mining | LemmaSource::Ic3)
+        && !invariant.lemmas.is_empty()
+    {
         let budget = how.budget.for_work(work);
         let needed = needed_clauses(problem, &invariant, &Context::new(how.backend, &budget));
         invariant.lemmas = optional(needed, how.budget)?.unwrap_or(invariant.lemmas);
@@ -215,14 +221,17 @@ pub fn present(
         goals(problem, how.model, &mut invariant),
     );
     let mut families = families(problem, &invariant, &names);
-    let used = how.supports(problem, &invariant, &goals, &families, work)?;
+    let trim = || how.supports(problem, &invariant, &goals, &families, work);
+    let used = how.budget.ledger.during("trimming", trim)?;
+    invariant.stands_alone &= used.iter().all(Option::is_some);
     let mut is_needed = used[goals.len()..].iter().map(Option::is_some);
     families.retain(|_| is_needed.next() == Some(true));
     invariant.lemmas = families
         .iter()
         .flat_map(|family| family.clauses.clone())
         .collect();
-    recheck(problem, &invariant, how.jobs, how.budget)?;
+    let check = || recheck(problem, &invariant, how.jobs, how.budget);
+    how.budget.ledger.during("check in Z3", check)?;
 
     let kept: Vec<usize> = used.iter().positions(Option::is_some).collect();
     let mut notes = Vec::new();

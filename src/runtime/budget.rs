@@ -19,6 +19,8 @@ pub(super) const SOLVING_STACK_BYTES: usize = 32 << 20;
 pub struct Work(u64);
 
 impl Work {
+    pub const ENDLESS: Self = Self(u64::MAX);
+
     pub const fn nanos(count: u64) -> Self {
         Self(count)
     }

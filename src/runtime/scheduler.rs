@@ -19,6 +19,8 @@ const OVERDUE: Duration = Duration::from_millis(400);
 pub struct Task<'a> {
     name: &'static str,
     share: u32,
+    /// The work after which its share changes, and the share from then on.
+    later: Option<(Work, u32)>,
     stack: usize,
     work: Box<dyn FnOnce() + Send + 'a>,
 }
@@ -29,9 +31,16 @@ impl<'a> Task<'a> {
         Self {
             name,
             share: share.max(1),
+            later: None,
             stack: STACK_BYTES,
             work: Box::new(work),
         }
+    }
+
+    /// Changes its share to `share` once it has had `work`.
+    pub fn then_with_share(self, work: Work, share: u32) -> Self {
+        let later = Some((work, share.max(1)));
+        Self { later, ..self }
     }
 
     /// A task that only works on terms.
@@ -73,6 +82,8 @@ struct Ticket {
     cores: Arc<Cores>,
     seat: usize,
     share: u32,
+    /// How much more it has to have before its share changes, and the share from then on.
+    later: Option<(Duration, u32)>,
     /// When its turn began, and the work since.
     since: Instant,
     work: Work,
@@ -222,6 +233,7 @@ fn run(task: Task, cores: &Arc<Cores>, mut departure: Departure) {
         cores: cores.clone(),
         seat: departure.seat,
         share: task.share,
+        later: task.later.map(|(work, share)| (work.nominal_time(), share)),
         since: Instant::now(),
         work: Work::default(),
     }));
@@ -239,6 +251,13 @@ pub(super) fn pause(work: Work) {
             _ => ticket.since.elapsed(),
         };
         if had >= TURN {
+            ticket
+                .later
+                .iter_mut()
+                .for_each(|(left, _)| *left = left.saturating_sub(had));
+            if let Some((_, share)) = ticket.later.take_if(|(left, _)| left.is_zero()) {
+                ticket.share = share;
+            }
             ticket.yield_turn(had / ticket.share);
         }
     });
@@ -250,6 +269,25 @@ pub fn stand_aside(lead: Work) {
     TICKET.with_borrow_mut(|ticket| {
         if let Some(ticket) = ticket {
             ticket.yield_turn(lead.nominal_time());
+        }
+    });
+}
+
+/// Waits until `delay` is spent under `others`, or `budget` ends. Unlike [`stand_aside`] it
+/// leaves a free core idle, so that a short run does not pay for starting this task.
+pub fn start_after(delay: Work, others: &Budget, budget: &Budget) {
+    let is_alone = TICKET.with_borrow(|own| own.as_ref().is_some_and(|own| own.cores.count == 1));
+    let started = Instant::now();
+    off_the_clock(|| {
+        while !budget.is_spent() && others.spent() < delay {
+            if is_alone && holds_the_only_core() {
+                stand_aside(Work::micros(100));
+            } else if is_alone || started.elapsed() >= delay.nominal_time() {
+                break;
+            } else {
+                stand_aside(Work::micros(100));
+                std::thread::sleep(Duration::from_millis(1));
+            }
         }
     });
 }

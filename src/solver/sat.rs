@@ -8,13 +8,25 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// Counts CaDiCaL's work, and stops it when the budget ends.
 struct Watch {
     budget: Budget,
-    /// About what it does between two calls, which grows with the formula.
-    interval: Work,
+    /// About what a conflict takes, which grows with the formula.
+    conflict: Work,
+    /// The work that has not been spent yet.
+    owed: Work,
 }
 
 impl cadical::Callbacks for Watch {
+    /// It is called every ten decisions.
     fn terminate(&mut self) -> bool {
-        self.budget.spend(self.interval).is_err()
+        let work = std::mem::take(&mut self.owed).plus(Work::micros(2));
+        self.budget.spend(work).is_err()
+    }
+
+    fn max_length(&self) -> i32 {
+        i32::MAX
+    }
+
+    fn learn(&mut self, _clause: &[i32]) {
+        self.owed = self.owed.plus(self.conflict);
     }
 }
 
@@ -61,7 +73,8 @@ impl Sat {
         let mut solver = cadical::Solver::with_config(configuration).unwrap_or_default();
         solver.set_callbacks(Some(Watch {
             budget: budget.clone(),
-            interval: Work::default(),
+            conflict: Work::default(),
+            owed: Work::default(),
         }));
         solver.add_clause([1]);
         Self {
@@ -221,7 +234,7 @@ impl Solve for Sat {
         let size = self.defined.len();
         self.budget.spend(Work::nanos(15).times(size + 300))?;
         if let Some(watch) = self.solver.get_callbacks() {
-            watch.interval = Work::nanos(200).times(size.isqrt() + 10);
+            watch.conflict = Work::nanos(5).times(size.min(200_000) + 3000);
         }
         if let Effort::Conflicts(limit) = effort {
             let limit = i32::try_from(limit).unwrap_or(i32::MAX);

@@ -67,8 +67,9 @@ pub fn compile(
     new_solver: NewSolver<'_>,
     budget: &Budget,
 ) -> Result<Compiled, Diagnostic> {
-    let (encoder, builder) = shape_fixpoint::close(model, samples, attempt, new_solver, budget)?;
-    Ok(assemble(encoder, builder, false)?.0)
+    let (mut encoder, builder) =
+        shape_fixpoint::close(model, samples, attempt, new_solver, budget)?;
+    Ok(assemble(&mut encoder, builder, false)?.0)
 }
 
 /// Compiles `model` with its temporal formulas, over the same bits and registers as `earlier`.
@@ -80,13 +81,13 @@ pub fn compile_temporal(
 ) -> Result<(Compiled, Temporal), Diagnostic> {
     let mut encoder = Encoder::new(model, solver, budget);
     let builder = SystemBuilder::new(&mut encoder, &earlier.shapes)?;
-    let (compiled, temporal) = assemble(encoder, builder, true)?;
+    let (compiled, temporal) = assemble(&mut encoder, builder, true)?;
     let missing = || Diagnostic::new(Cause::System, "internal error: no temporal formulas");
     Ok((compiled, temporal.ok_or_else(missing)?))
 }
 
-fn assemble(
-    mut encoder: Encoder<'_>,
+pub(super) fn assemble(
+    encoder: &mut Encoder<'_>,
     mut builder: SystemBuilder,
     with_temporal: bool,
 ) -> Result<(Compiled, Option<Temporal>), Diagnostic> {
@@ -128,11 +129,7 @@ fn assemble(
     let step = encoder.terms.all(conditions);
 
     obligations.extend(step_obligations(
-        &mut encoder,
-        &builder,
-        &branches,
-        &selectors,
-        step,
+        encoder, &builder, &branches, &selectors, step,
     ));
     let mut add = |concern: Concern, text: &str, bad: Term| {
         obligations.extend((bad != Term::FALSE).then(|| Obligation {
@@ -153,7 +150,7 @@ fn assemble(
     );
     let caveats = std::mem::take(&mut builder.caveats).or(encoder.conclude()?);
 
-    let next = next_values(&mut encoder, &builder, &selectors);
+    let next = next_values(encoder, &builder, &selectors);
     let unfit = encoder.terms.any(
         builder
             .initial_writes
@@ -168,7 +165,7 @@ fn assemble(
         .all(builder.storage.well_formed.iter().copied());
     let step_axioms = encoder.axioms()[builder.initial_axioms..].to_vec();
     let inputs_valid = encoder.terms.all(step_axioms);
-    let temporal = with_temporal.then(|| temporal::encode(&mut encoder, &builder, &selectors));
+    let temporal = with_temporal.then(|| temporal::encode(encoder, &builder, &selectors));
     let caveats = caveats.or(encoder.conclude()?);
 
     let mut export = Export {

@@ -3,6 +3,7 @@
 pub mod builder;
 pub mod compile;
 pub mod layout;
+pub mod sampled;
 pub mod shape;
 pub mod shape_fixpoint;
 mod temporal;

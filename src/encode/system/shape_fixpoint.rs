@@ -276,7 +276,7 @@ impl ShapeFixpoint {
 }
 
 /// What has to grow for `lack`, if `conditions` can hold.
-fn needed(
+pub(super) fn needed(
     encoder: &mut Encoder<'_>,
     conditions: &[Term],
     lack: &Lack,

@@ -9,7 +9,7 @@ mod system;
 mod tests;
 mod unrolling;
 
-pub use system::proof;
+pub use system::{proof, within};
 pub use unrolling::SampledRuns;
 
 use crate::interpreter::{self, Interpreter, Lasso};

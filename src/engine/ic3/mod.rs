@@ -7,18 +7,11 @@ mod linear;
 use super::{
     Assignment, BaseCase, Clause, Context, Decision, Invariant, LemmaSource, Path, Problem,
 };
-use crate::runtime::budget::Work;
-use crate::runtime::scheduler;
 use crate::source::Diagnostic;
 use crate::term::Term;
 use frames::{Frames, Reach};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-
-/// What the quick engines have not settled while IC3 did this much is mostly left to it.
-const PATIENCE: Work = Work::millis(700);
-/// Its share of the time from then on.
-const LATE_SHARE: u32 = 36;
 
 /// A conjunction of literals, ascending.
 type Cube = Vec<Term>;
@@ -48,9 +41,6 @@ fn search(problem: &Problem, seeds: &[Clause], context: &Context) -> Result<Deci
     let mut frames = Frames::new(problem, seeds, context);
     loop {
         (context.progress)("ic3", frames.top());
-        if context.budget.spent() > PATIENCE.times(8) {
-            scheduler::set_share(LATE_SHARE);
-        }
         while let Some((cube, [inputs, last])) = frames.threat()? {
             let next = None;
             if let Some(mut path) = block(&mut frames, Threat { cube, inputs, next })? {

@@ -26,6 +26,8 @@ pub fn everywhere(truth: bool) -> u64 {
 enum Gate {
     /// A conjunction of two.
     Both(Term, Term, Term),
+    /// A conjunction of the terms in this range of `operands`.
+    All(Term, u32, u32),
     /// Any other Boolean node.
     Boolean(Term),
     /// An integer node.
@@ -37,7 +39,7 @@ enum Gate {
 pub struct Circuit {
     /// The nodes other than variables, operands first.
     gates: Vec<Gate>,
-    /// The variables.
+    operands: Vec<Term>,
     variables: Vec<Operand>,
     /// The value of each Boolean node, by index.
     words: Vec<u64>,
@@ -59,6 +61,11 @@ impl Circuit {
                 Operand::Integer(number) => self.gates.push(Gate::Integer(number)),
                 Operand::Boolean(term) => self.gates.push(match terms.node(term) {
                     Node::And(parts) if parts.len() == 2 => Gate::Both(term, parts[0], parts[1]),
+                    Node::And(parts) => {
+                        let start = self.operands.len() as u32;
+                        self.operands.extend(parts);
+                        Gate::All(term, start, self.operands.len() as u32)
+                    }
                     _ => Gate::Boolean(term),
                 }),
             }
@@ -118,6 +125,11 @@ impl Circuit {
             match self.gates[position] {
                 Gate::Both(term, left, right) => {
                     self.words[term.index()] = self.word(left) & self.word(right);
+                }
+                Gate::All(term, start, end) => {
+                    let parts = self.operands[start as usize..end as usize].iter();
+                    self.words[term.index()] =
+                        parts.fold(u64::MAX, |all, &part| all & self.word(part));
                 }
                 Gate::Boolean(term) => self.words[term.index()] = self.combine(terms, term),
                 Gate::Integer(number) => {

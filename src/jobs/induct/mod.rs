@@ -30,7 +30,7 @@ pub fn induct(request: &Request, model: &Model, settings: &Settings) -> Outcome 
     let mut shapes = Shapes::new(model, settings, &settings.budget);
     let outcome = decide(request, model, settings, &mut shapes);
     let outcome = outcome.unwrap_or_else(|stop| Finding::Stopped(stop).into());
-    complete(model, settings, outcome, started, shapes.time)
+    complete(model, settings, outcome, started)
 }
 
 fn decide(

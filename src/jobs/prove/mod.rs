@@ -1,191 +1,60 @@
 //! Proofs for every depth, and counterexamples of any length.
 
+mod prover;
+mod reachable;
 pub(super) mod shapes;
 mod vacuity;
 
-use super::bounded::{has_liveness, search_safety};
-use super::{Finding, Outcome, Progress, PropertyRow, Settings, Status, Timings};
-use crate::encode::Compiled;
-use crate::engine::{self, Decision, Engine, Invariant, Problem, Team, cross_check};
+pub(super) use prover::SafetyProof;
+
+use super::bounded::search_safety;
+use super::hunt::hunt;
+use super::{Finding, Outcome, PropertyRow, Settings, Status};
+use crate::engine::{Engine, Invariant, Problem};
 use crate::proof::{self, Presentation};
-use crate::runtime::budget::{self, Budget, Work};
+use crate::runtime::budget::{self, Work};
 use crate::runtime::ledger::ENCODING;
 use crate::runtime::scheduler::{self, Task};
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{Model, Property, Request};
-use crate::system::{Concern, System};
-use crate::trace::Violation;
-use itertools::Itertools;
-use shapes::Shapes;
-use std::time::{Duration, Instant};
+use prover::{Conclusion, Prover, is_inconclusive};
+use std::time::Instant;
 
 /// How deep the specification is unrolled directly, beside the work on a proof.
 const DIRECT_DEPTH: usize = 64;
 /// The share of the time that this gets, against those of the engines.
 const DIRECT_SHARE: u32 = 3;
-/// The share of the time that compiling gets.
-const COMPILE_SHARE: u32 = 12;
-/// How long the direct search goes on once no proof can be had.
+/// The share of the interpreter's hunt. Most bugs that it finds at all, it finds early.
+const HUNT_SHARE: u32 = 6;
+const HUNT_PATIENCE: Work = Work::seconds(1);
+const LATE_HUNT_SHARE: u32 = 2;
+/// How long these two go on once no proof can be had.
 const LAST_CHANCE: Work = Work::seconds(30);
-/// The lead that each share of the other tasks gets before properties are also tried alone.
-const ALONE_AFTER: Work = Work::millis(80);
-/// How long each is tried alone at first; every further round allows four times as long.
-const ALONE_FOR: Work = Work::millis(500);
 
-/// An answer for every depth.
-enum Conclusion<T> {
-    /// What was made of the invariant.
-    Proved(T, Box<SafetyProof>),
-    /// A confirmed counterexample.
-    Violated(Box<Violation>),
+/// How a search on a compiled system has ruled out every safety violation within the depth.
+pub enum Cover {
+    /// By a proof for every depth.
+    Proof,
+    Unrolling,
 }
 
-/// What a proof of liveness builds on.
-pub(super) struct SafetyProof {
-    pub compiled: Compiled,
-    pub invariant: Invariant,
-}
-
-/// The work on one model.
-struct Prover<'a> {
-    /// The model.
-    model: &'a Model,
-    /// The options.
-    settings: &'a Settings,
-    cores: usize,
-    /// The engines.
-    team: Team,
-    /// Whether anybody waits for progress and for partial results.
-    is_watched: bool,
-}
-
-impl Prover<'_> {
-    /// Decides the safety properties over one shape after another, and hands a proof to `finish`.
-    fn decide<T>(
-        &self,
-        shapes: &mut Shapes,
-        budget: &Budget,
-        finish: impl FnOnce(&Problem, Invariant) -> Result<T, Diagnostic>,
-    ) -> Result<Conclusion<T>, Diagnostic> {
-        let settings = self.settings;
-        let progress = |engine, depth| (settings.progress)(Progress { engine, depth });
-        let cleared = |depth| settings.interim.clear(depth);
-        let mut context = settings.context(budget);
-        context.cores = self.cores;
-        if self.is_watched {
-            (context.progress, context.cleared) = (&progress, &cleared);
-        }
-        loop {
-            let compiled = budget.ledger.during(ENCODING, || shapes.compile())?;
-            let problem = Problem::new(&compiled.system, compiled.system.obligations.clone());
-            let aside = budget.child(None);
-            let mut verdict = Err(Diagnostic::new(Cause::System, "the engines did not start"));
-            let mut tasks = vec![Task::solving("engines", COMPILE_SHARE, || {
-                verdict = engine::decide(&problem, self.team, &context);
-                aside.cancel();
-            })];
-            if self.is_watched && self.model.properties.len() > 1 {
-                let each = || self.prove_each(&compiled.system, &aside);
-                tasks.push(Task::solving("engines", 1, each));
-            }
-            scheduler::side_by_side(self.cores, &aside, tasks)?;
-            match verdict? {
-                Decision::Proved(invariant) => {
-                    cross_check::proof(self.model, &compiled, &problem, &invariant, &context)?;
-                    let result = finish(&problem, Invariant::clone(&invariant))?;
-                    let invariant = *invariant;
-                    return Ok(Conclusion::Proved(
-                        result,
-                        SafetyProof {
-                            compiled,
-                            invariant,
-                        }
-                        .into(),
-                    ));
-                }
-                Decision::Refuted(path) => {
-                    if let Some(violation) = shapes.examine(&compiled, &problem, &path)? {
-                        return Ok(Conclusion::Violated(Box::new(violation)));
-                    }
-                }
-            }
-        }
-    }
-
-    /// Proves what properties it can one by one, for the report of a run that is stopped.
-    fn prove_each(&self, system: &System, budget: &Budget) {
-        scheduler::stand_aside(ALONE_AFTER);
-        let properties = self.model.properties.iter().enumerate();
-        let mut open = properties
-            .filter(|(_, property)| !has_liveness(&property.demands))
-            .collect_vec();
-        let mut time = ALONE_FOR;
-        while !open.is_empty() && !budget.is_spent() {
-            open.retain(|&(index, property)| {
-                let own = budget.for_work(time);
-                let result = own
-                    .check()
-                    .and_then(|()| self.prove_alone(system, index, &own));
-                if result.is_ok() {
-                    self.settings.interim.prove(&property.name);
-                }
-                result.is_err_and(|stop| stop.cause == Cause::Interrupted)
-            });
-            time = time.times(4);
-        }
-    }
-
-    fn prove_alone(
-        &self,
-        system: &System,
-        property: usize,
-        budget: &Budget,
-    ) -> Result<(), Diagnostic> {
-        let mut obligations = system.obligations.clone();
-        obligations.retain(|obligation| match obligation.concern {
-            Concern::State(other) | Concern::Step(other) => other == property,
-            Concern::Failure | Concern::Escape => true,
-        });
-        let (problem, context) = (
-            Problem::new(system, obligations),
-            self.settings.context(budget),
-        );
-        match engine::decide(&problem, engine::ASIDE, &context)? {
-            Decision::Proved(invariant) => proof::recheck(&problem, &invariant, 1, budget),
-            Decision::Refuted(_) => Err(Diagnostic::new(Cause::Unsupported, "it may be violated")),
-        }
-    }
-}
-
-/// What `finish` makes of a proof of the safety properties, found without a word to anybody.
-fn prove_quietly<T>(
-    model: &Model,
-    settings: &Settings,
-    finish: impl FnOnce(&Problem, Invariant) -> Result<T, Diagnostic>,
-) -> Result<T, Diagnostic> {
+/// Rules out safety violations within `settings.depth`, if it can. Nobody is told of progress.
+/// The error is a fault of bmc.
+pub fn cover(model: &Model, settings: &Settings) -> Result<Option<Cover>, Diagnostic> {
     let prover = Prover {
         model,
         settings,
-        cores: 1,
-        team: engine::PROVERS,
-        is_watched: false,
+        horizon: Some(settings.depth),
+        finish: &|problem, invariant| {
+            proof::recheck(problem, &invariant, settings.jobs, &settings.budget)
+        },
     };
-    let mut shapes = Shapes::new(model, settings, &settings.budget);
-    match prover.decide(&mut shapes, &settings.budget, finish)? {
-        Conclusion::Proved(result, _) => Ok(result),
-        Conclusion::Violated(violation) => {
-            Err(Diagnostic::new(Cause::Unsupported, violation.message))
-        }
+    match prover.decide(&settings.budget) {
+        Ok(Conclusion::Proved(..)) => Ok(Some(Cover::Proof)),
+        Ok(Conclusion::Cleared) => Ok(Some(Cover::Unrolling)),
+        Err(stop) if stop.cause == Cause::System => Err(stop),
+        Ok(Conclusion::Violated(_)) | Err(_) => Ok(None),
     }
-}
-
-/// Whether the safety properties can be proved within the budget. The search for the proof keeps to
-/// one core, and only its check takes more.
-pub fn covers_every_depth(model: &Model, settings: &Settings) -> bool {
-    let recheck = |problem: &Problem, invariant| {
-        proof::recheck(problem, &invariant, settings.jobs, &settings.budget)
-    };
-    prove_quietly(model, settings, recheck).is_ok()
 }
 
 /// The outcome of a proof: trimmed, checked again, and with notes on what it leaves unsaid.
@@ -205,7 +74,12 @@ pub(super) fn conclude(
         budget: &settings.budget,
     };
     std::thread::scope(|scope| {
-        let vacuity = || vacuity::notes(model, problem, settings);
+        let vacuity = || {
+            settings
+                .budget
+                .ledger
+                .during("vacuity", || vacuity::notes(model, problem, settings))
+        };
         let beside = (settings.jobs > 1)
             .then(|| budget::spawn_solving(scope, vacuity))
             .transpose()?;
@@ -227,90 +101,85 @@ pub(super) fn prove_safety(
     settings: &Settings,
 ) -> (Outcome, Option<SafetyProof>) {
     let started = Instant::now();
-    let (outcome, encode, proof) = race(request, model, settings);
+    let (outcome, proof) = race(request, model, settings);
     let outcome = outcome.unwrap_or_else(|stop| Finding::Stopped(stop).into());
-    (complete(model, settings, outcome, started, encode), proof)
+    (complete(model, settings, outcome, started), proof)
 }
 
-/// Works on a proof beside a direct search, which needs no shape. Gives the time of compiling too.
+/// Works on a proof beside two searches that need no shape: a direct unrolling, and random runs.
 pub(super) fn race(
     request: &Request,
     model: &Model,
     settings: &Settings,
-) -> (Result<Outcome, Diagnostic>, Duration, Option<SafetyProof>) {
-    let prover = Prover {
-        model,
-        settings,
-        cores: settings.jobs,
-        team: engine::EVERY_ENGINE,
-        is_watched: true,
-    };
-    let both = settings.budget.child(None);
-    let proving = both.child(None);
+) -> (Result<Outcome, Diagnostic>, Option<SafetyProof>) {
+    let all = settings.budget.child(None);
+    let (proving, searching) = (all.child(None), all.child(None));
     let direct = Settings {
         depth: DIRECT_DEPTH,
         max_traces: 1,
         coverage: false,
-        budget: both.child(None),
+        budget: searching.child(None),
         ..settings.clone()
     };
+    let prover = Prover {
+        model,
+        settings,
+        horizon: None,
+        finish: &|problem, invariant| {
+            searching.cancel();
+            conclude(request, model, settings, problem, invariant)
+        },
+    };
     let is_final = |finding: &Finding| match finding {
-        Finding::Stopped(stop) => !matches!(
-            stop.cause,
-            Cause::Unsupported | Cause::Limit | Cause::Interrupted
-        ),
+        Finding::Stopped(stop) => !is_inconclusive(stop),
         finding => matches!(finding, Finding::Violated(_)),
     };
-    let (mut searched, mut decision, mut encode) = (None, None, Duration::ZERO);
+    let (mut searched, mut hunted, mut decision) = (None, None, None);
     let search = || {
-        let outcome = searched.insert(search_safety(model, &direct));
-        if is_final(&outcome.finding) {
-            proving.cancel();
+        if is_final(&searched.insert(search_safety(model, &direct)).finding) {
+            all.cancel();
         }
     };
-    let prove = || {
-        let mut shapes = Shapes::new(model, settings, &proving);
-        let decided = prover.decide(&mut shapes, &proving, |problem, invariant| {
-            direct.budget.cancel();
-            conclude(request, model, settings, problem, invariant)
-        });
-        encode = shapes.time;
-        let decided = decided.or_else(|stop| match shapes.violation_in_samples() {
-            Some(violation) => Ok(Conclusion::Violated(Box::new(violation))),
-            None => Err(stop),
-        });
-        match decision.insert(decided) {
-            Ok(_) => direct.budget.cancel(),
-            Err(_) => direct.budget.end_after(LAST_CHANCE),
-        }
+    let run_randomly = || {
+        hunted = hunt(model, settings, &searching).ok().flatten();
+        hunted.iter().for_each(|_| all.cancel());
     };
-    let mut tasks = vec![Task::new("proof", COMPILE_SHARE, prove)];
+    let prove = || match decision.insert(prover.decide(&proving)) {
+        Err(stop) if is_inconclusive(stop) => searching.end_after(LAST_CHANCE),
+        Ok(_) | Err(_) => searching.cancel(),
+    };
+    let mut tasks = vec![Task::new("proof", HUNT_SHARE, prove)];
     if settings.engines.contains(&Engine::Bmc) {
         tasks.push(Task::new(ENCODING, DIRECT_SHARE, search));
     }
-    let ended = scheduler::side_by_side(settings.jobs, &both, tasks);
-    let mut proof = None;
-    let outcome = ended.and_then(|()| match (searched, decision) {
-        (Some(searched), _) if is_final(&searched.finding) => Ok(searched),
-        (_, Some(Ok(Conclusion::Proved(outcome, found)))) => {
-            proof = Some(*found);
-            Ok(outcome)
-        }
-        (_, Some(Ok(Conclusion::Violated(found)))) => Ok(Finding::Violated(vec![*found]).into()),
-        (_, Some(Err(stop))) => Err(stop),
-        (_, None) => Err(Diagnostic::new(Cause::System, "the proof did not start")),
-    });
-    (outcome, encode, proof)
+    if settings.engines.contains(&Engine::Simulation) {
+        let task = Task::new("hunt", HUNT_SHARE, run_randomly);
+        tasks.push(task.then_with_share(HUNT_PATIENCE, LATE_HUNT_SHARE));
+    }
+    if let Err(stop) = scheduler::side_by_side(settings.jobs, &all, tasks) {
+        return (Err(stop), None);
+    }
+    let violated = |violation| (Ok(Finding::Violated(vec![violation]).into()), None);
+    match (searched, hunted, decision) {
+        (Some(searched), ..) if is_final(&searched.finding) => (Ok(searched), None),
+        (_, Some(violation), _) => violated(violation),
+        (.., Some(Ok(Conclusion::Proved(outcome, proof)))) => (Ok(outcome), Some(*proof)),
+        (.., Some(Ok(Conclusion::Violated(violation)))) => violated(*violation),
+        (.., Some(Err(stop))) => (Err(stop), None),
+        (.., Some(Ok(Conclusion::Cleared)) | None) => (
+            Err(Diagnostic::new(Cause::System, "the proof did not start")),
+            None,
+        ),
+    }
 }
 
-/// Adds the rows, the depth and the timings to the outcome of `prove` or `induct`. A row speaks of
+/// Adds the rows and the depth to the outcome of `prove` or `induct`. A row speaks of
 /// the safety part of its property only.
 pub(super) fn complete(
     model: &Model,
     settings: &Settings,
     mut outcome: Outcome,
     started: Instant,
-    encode: Duration,
 ) -> Outcome {
     let (is_proved, settled) = (
         matches!(outcome.finding, Finding::Proved(_)),
@@ -346,11 +215,6 @@ pub(super) fn complete(
     Outcome {
         cleared_depth: settled.cleared_depth.filter(|_| is_stopped),
         properties: model.properties.iter().map(row).collect(),
-        timings: Timings {
-            parse: Duration::ZERO,
-            encode,
-            solve: time.saturating_sub(encode),
-        },
         ..outcome
     }
 }

@@ -2,17 +2,17 @@
 
 use crate::encode::{self, Compiled};
 use crate::engine::{Assignment, Path, Problem, Snapshot};
+use crate::explore::{self, Swap};
 use crate::runtime::budget::{Budget, Work};
 use crate::solver::{self, Backend};
 use crate::source::{Cause, Diagnostic};
 use crate::spec::Model;
-use crate::system::Concern;
+use crate::system::{Concern, System};
 use crate::term::Valuation;
 use crate::trace::{self, Candidate, Violation};
 use crate::value::State;
 use crate::{interpreter, jobs::Settings};
 use itertools::Itertools;
-use std::time::{Duration, Instant};
 
 /// How many shapes are tried.
 const MOST_ATTEMPTS: usize = 12;
@@ -35,16 +35,12 @@ pub(in crate::jobs) struct Shapes<'a> {
     backend: Backend,
     /// When to stop.
     budget: &'a Budget,
-    /// Behaviours of the model.
-    runs: Vec<Vec<State>>,
     /// Reachable states.
     samples: Vec<State>,
     /// How many shapes were tried.
     attempts: usize,
     /// How many counterexamples were due to abstraction.
     spurious: usize,
-    /// The time spent on compiling.
-    pub(in crate::jobs) time: Duration,
 }
 
 /// The behaviour of `steps`, and of the last one's inputs too if `with_last`.
@@ -70,7 +66,6 @@ pub(in crate::jobs) fn decode(
 
 impl<'a> Shapes<'a> {
     pub(in crate::jobs) fn new(model: &'a Model, settings: &Settings, budget: &'a Budget) -> Self {
-        let started = Instant::now();
         let runs = interpreter::sample_runs(
             model,
             SAMPLE_RUNS,
@@ -83,10 +78,8 @@ impl<'a> Shapes<'a> {
             backend: settings.backend,
             budget,
             samples: runs.iter().flatten().unique().cloned().collect(),
-            runs,
             attempts: 0,
             spurious: 0,
-            time: started.elapsed(),
         }
     }
 
@@ -98,7 +91,7 @@ impl<'a> Shapes<'a> {
                 Diagnostic::new(Cause::Limit, message).with_help("bound them with a CONSTRAINT")
             );
         }
-        let (started, new_solver) = (Instant::now(), || solver::new(self.backend, self.budget));
+        let new_solver = || solver::new(self.backend, self.budget);
         let compiled = encode::compile(
             self.model,
             &self.samples,
@@ -107,35 +100,12 @@ impl<'a> Shapes<'a> {
             self.budget,
         );
         self.attempts += 1;
-        self.time += started.elapsed();
-        let ledger = &self.budget.ledger;
-        ledger.add("shapes", 1);
-        compiled.inspect(|Compiled { system, .. }| {
-            ledger.note("state bits", system.bits.len());
-            ledger.note("state integers", system.registers.len());
-            ledger.note("gates", system.terms.size());
-            ledger.note("actions", system.actions.len());
-        })
+        self.budget.ledger.add("shapes", 1);
+        compiled.inspect(|compiled| note_size(&compiled.system, self.budget))
     }
 
-    fn confirm(&self, candidate: &Candidate) -> Result<Option<Violation>, Diagnostic> {
-        let violation = trace::confirm(self.model, candidate, self.budget)?;
-        Ok(
-            violation
-                .map(|violation| trace::shorten(self.model, candidate, violation, self.budget)),
-        )
-    }
-
-    /// A violation in one of the random runs, for a model that cannot be compiled.
-    pub(super) fn violation_in_samples(&self) -> Option<Violation> {
-        self.runs.iter().find_map(|run| {
-            let states = run.clone();
-            self.confirm(&Candidate {
-                states,
-                ..Candidate::default()
-            })
-            .ok()?
-        })
+    pub(super) fn symmetries(&self) -> Vec<Swap> {
+        explore::symmetries(self.model, &self.samples, self.budget)
     }
 
     /// The violation on `path`. If there is none, the next shape will be a better one.
@@ -145,43 +115,15 @@ impl<'a> Shapes<'a> {
         problem: &Problem,
         path: &Path,
     ) -> Result<Option<Violation>, Diagnostic> {
-        let (system, mut start) = (&compiled.system, Valuation::default());
-        path.start.apply(&mut start);
-        let mut steps: Vec<(Snapshot, Assignment)> = path
-            .states(system)
-            .into_iter()
-            .zip(path.steps.clone())
-            .collect();
-        let broken = steps
-            .last()
-            .map(|(state, inputs)| problem.broken(state, inputs));
-        let concerns: Vec<Concern> = broken
-            .iter()
-            .flatten()
-            .map(|obligation| obligation.concern)
-            .collect();
-        let is_about_step =
-            |concern: &Concern| matches!(concern, Concern::Step(_) | Concern::Failure);
-        let with_last = concerns.iter().any(is_about_step)
-            && steps.last().is_some_and(|(state, inputs)| {
-                state.with(system, inputs).holds(&system.terms, system.step)
-            });
-        if steps.is_empty() && start.holds(&system.terms, system.initial) {
-            steps.push((Snapshot::initial(system, &mut start), Assignment::default()));
-        }
-        let replayed = decode(compiled, &steps, with_last).and_then(|mut candidate| {
-            candidate.hints.extend(compiled.hints(&mut start));
-            Ok((self.confirm(&candidate)?, candidate.states))
-        });
-        self.budget.check()?;
-        let may_escape = path.steps.is_empty() || concerns.contains(&Concern::Escape);
-        match replayed {
-            Ok((Some(violation), _)) => return Ok(Some(violation)),
-            Ok((None, states)) if may_escape => self.learn(states),
-            // An initial state that does not fit the shape is not decoded faithfully.
-            Err(_) if path.steps.is_empty() => {}
-            _ if system.is_abstract && self.spurious + 1 < MOST_SPURIOUS => self.spurious += 1,
-            replayed => return Err(unconfirmed(compiled, replayed.err())),
+        match examine(self.model, compiled, problem, path, self.budget)? {
+            Examined::Violation(violation) => return Ok(Some(*violation)),
+            Examined::Escape(candidate) => self.learn(candidate.states),
+            Examined::Spurious(_)
+                if compiled.system.is_abstract && self.spurious + 1 < MOST_SPURIOUS =>
+            {
+                self.spurious += 1
+            }
+            Examined::Spurious(reason) => return Err(reason),
         }
         Ok(None)
     }
@@ -213,4 +155,71 @@ pub(in crate::jobs) fn unconfirmed(
     }
     let message = "internal error: the interpreter finds nothing wrong with a counterexample";
     rejection.unwrap_or_else(|| Diagnostic::new(Cause::System, message))
+}
+
+/// What a counterexample of the compiled system is for the specification.
+pub(super) enum Examined {
+    Violation(Box<Violation>),
+    /// A behaviour whose last state steps out of the shape; no states if an initial one is outside.
+    Escape(Candidate),
+    /// Neither, for this reason.
+    Spurious(Diagnostic),
+}
+
+pub(super) fn examine(
+    model: &Model,
+    compiled: &Compiled,
+    problem: &Problem,
+    path: &Path,
+    budget: &Budget,
+) -> Result<Examined, Diagnostic> {
+    let (system, mut start) = (&compiled.system, Valuation::default());
+    path.start.apply(&mut start);
+    let mut steps: Vec<(Snapshot, Assignment)> = path
+        .states(system)
+        .into_iter()
+        .zip(path.steps.clone())
+        .collect();
+    let broken = steps
+        .last()
+        .map(|(state, inputs)| problem.broken(state, inputs));
+    let concerns: Vec<Concern> = broken
+        .iter()
+        .flatten()
+        .map(|obligation| obligation.concern)
+        .collect();
+    let is_about_step = |concern: &Concern| matches!(concern, Concern::Step(_) | Concern::Failure);
+    let with_last = concerns.iter().any(is_about_step)
+        && steps.last().is_some_and(|(state, inputs)| {
+            state.with(system, inputs).holds(&system.terms, system.step)
+        });
+    if steps.is_empty() && start.holds(&system.terms, system.initial) {
+        steps.push((Snapshot::initial(system, &mut start), Assignment::default()));
+    }
+    let replayed = decode(compiled, &steps, with_last).and_then(|mut candidate| {
+        candidate.hints.extend(compiled.hints(&mut start));
+        let violation = trace::confirm(model, &candidate, budget)?;
+        Ok((
+            violation.map(|found| trace::shorten(model, &candidate, found, budget)),
+            candidate,
+        ))
+    });
+    budget.check()?;
+    let may_escape = path.steps.is_empty() || concerns.contains(&Concern::Escape);
+    Ok(match replayed {
+        Ok((Some(violation), _)) => Examined::Violation(Box::new(violation)),
+        Ok((None, candidate)) if may_escape => Examined::Escape(candidate),
+        // An initial state that does not fit the shape is not decoded faithfully.
+        Err(_) if path.steps.is_empty() => Examined::Escape(Candidate::default()),
+        replayed => Examined::Spurious(unconfirmed(compiled, replayed.err())),
+    })
+}
+
+/// Puts the size of `system` into the statistics.
+pub(super) fn note_size(system: &System, budget: &Budget) {
+    let ledger = &budget.ledger;
+    ledger.note("state bits", system.bits.len());
+    ledger.note("state integers", system.registers.len());
+    ledger.note("gates", system.terms.size());
+    ledger.note("actions", system.actions.len());
 }

@@ -1,0 +1,329 @@
+//! Reachable states, stored so that a cube is quickly held against all of them, and random runs
+//! that find more.
+
+use super::circuit::{Cube, Literal};
+use super::commands::{Command, Commands};
+use super::tuning::TUNING;
+use fastrand::Rng;
+use rustc_hash::FxHashMap;
+
+const LANES: usize = 64;
+/// The words of a column that are combined at once.
+const BLOCK: usize = 32;
+
+pub fn lanes_of(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (mask != 0).then(|| mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        lane
+    })
+}
+
+/// States, as a column of bits for each variable. That of TRUE tells which places are in use.
+pub struct Table {
+    columns: Vec<Vec<[u64; BLOCK]>>,
+    pub len: usize,
+}
+
+impl Table {
+    pub fn new(variables: usize) -> Self {
+        Self {
+            columns: vec![Vec::new(); variables],
+            len: 0,
+        }
+    }
+
+    pub fn push(&mut self, holds: impl Fn(usize) -> bool) {
+        let (block, word, lane) = (self.len / 64 / BLOCK, self.len / 64 % BLOCK, self.len % 64);
+        for (variable, column) in self.columns.iter_mut().enumerate() {
+            if column.len() == block {
+                column.push([0; BLOCK]);
+            }
+            column[block][word] |= u64::from(holds(variable)) << lane;
+        }
+        self.len += 1;
+    }
+
+    pub fn holds(&self, state: usize, literal: Literal) -> bool {
+        let word = self.columns[literal.variable()][state / 64 / BLOCK][state / 64 % BLOCK];
+        (word >> (state % 64) & 1 == 1) != literal.is_negated()
+    }
+
+    pub fn count(&self, literal: Literal) -> usize {
+        let words = self.columns[literal.variable()].iter().flatten();
+        let positive: usize = words.map(|word| word.count_ones() as usize).sum();
+        if literal.is_negated() {
+            self.len - positive
+        } else {
+            positive
+        }
+    }
+
+    /// The states in `cube`, from about the one at `start` on. Each block counts a tick.
+    pub fn within<'s>(
+        &'s self,
+        cube: &'s [Literal],
+        start: usize,
+        ticks: &'s mut usize,
+    ) -> impl Iterator<Item = usize> + 's {
+        let blocks = start / 64 / BLOCK..self.columns[0].len();
+        let matches = blocks.filter_map(move |block| {
+            let mut words = self.columns[0][block];
+            for literal in cube {
+                *ticks += 4;
+                let flip = u64::from(literal.is_negated()).wrapping_neg();
+                let mut any = 0;
+                for (word, column) in words
+                    .iter_mut()
+                    .zip(&self.columns[literal.variable()][block])
+                {
+                    *word &= column ^ flip;
+                    any |= *word;
+                }
+                if any == 0 {
+                    return None;
+                }
+            }
+            Some((block, words))
+        });
+        matches.flat_map(|(block, words)| {
+            (0..BLOCK).flat_map(move |word| {
+                lanes_of(words[word]).map(move |lane| (block * BLOCK + word) * 64 + lane)
+            })
+        })
+    }
+}
+
+pub struct Samples<'a> {
+    commands: &'a Commands,
+    pub table: Table,
+    /// Each state as a row of bits too.
+    rows: Vec<u64>,
+    width: usize,
+    /// For each state, the one before it.
+    pub parents: Vec<Option<u32>>,
+    /// The state with each hash.
+    known: FxHashMap<u64, u32>,
+    pub random: Rng,
+    /// The state variables in each lane, and room for the nodes of a command.
+    words: Vec<u64>,
+    /// For each action, its weight in each lane, and how often it was taken.
+    weights: Vec<[f32; LANES]>,
+    taken: Vec<u32>,
+    /// For each action, states that it led to.
+    results: Vec<Vec<u32>>,
+    pub ticks: usize,
+}
+
+fn transpose(matrix: &mut [u64; 64]) {
+    let (mut width, mut mask) = (32, 0x0000_0000_ffff_ffff_u64);
+    while width != 0 {
+        let mut row = 0;
+        while row < 64 {
+            let swapped = (matrix[row] >> width ^ matrix[row + width]) & mask;
+            matrix[row] ^= swapped << width;
+            matrix[row + width] ^= swapped;
+            row = (row + width + 1) & !width;
+        }
+        width >>= 1;
+        mask ^= mask << width;
+    }
+}
+
+fn draw_inputs(command: &Command, words: &mut [u64], seed: u64) {
+    let mut random = Rng::with_seed(seed);
+    let (sparse, dense) = (
+        random.u64(..) & random.u64(..),
+        random.u64(..) & random.u64(..),
+    );
+    for (_, input) in &command.inputs {
+        let bias = random.u64(..) | random.u64(..);
+        words[input.variable()] = (random.u64(..) | dense & bias) & !(sparse & bias);
+    }
+    for group in &command.choices {
+        group
+            .iter()
+            .flatten()
+            .for_each(|member| words[member.variable()] = 0);
+        for lane in 0..LANES {
+            if let Some(member) = group[random.usize(..group.len())] {
+                words[member.variable()] |= 1 << lane;
+            }
+        }
+    }
+}
+
+impl<'a> Samples<'a> {
+    pub fn new(commands: &'a Commands, seed: u64) -> Self {
+        let width = commands.variables.len().div_ceil(64);
+        Self {
+            commands,
+            table: Table::new(commands.variables.len()),
+            rows: Vec::new(),
+            width,
+            parents: Vec::new(),
+            known: FxHashMap::default(),
+            random: Rng::with_seed(seed),
+            words: vec![0; commands.end().max(64 * width)],
+            weights: vec![[1.0; LANES]; commands.actions.len()],
+            taken: vec![0; commands.actions.len()],
+            results: vec![Vec::new(); commands.actions.len()],
+            ticks: 0,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.table.len
+    }
+
+    fn row(&self, state: usize) -> &[u64] {
+        &self.rows[state * self.width..][..self.width]
+    }
+
+    /// The literals that hold in `state`.
+    pub fn cube(&self, state: usize) -> Cube {
+        let literals = (1..self.commands.variables.len()).map(Literal::of);
+        literals
+            .map(|literal| literal.negated_if(!self.holds(state, literal)))
+            .collect()
+    }
+
+    pub fn holds(&self, state: usize, literal: Literal) -> bool {
+        let variable = literal.variable();
+        (self.row(state)[variable / 64] >> (variable % 64) & 1 == 1) != literal.is_negated()
+    }
+
+    /// The index of a state, which is added unless it is known.
+    pub fn add(&mut self, parent: Option<usize>, holds: impl Fn(usize) -> bool) -> usize {
+        let mut row = vec![0; self.width];
+        (0..self.commands.variables.len()).for_each(|variable| {
+            row[variable / 64] |= u64::from(holds(variable)) << (variable % 64)
+        });
+        self.add_row(parent, &row)
+    }
+
+    fn add_row(&mut self, parent: Option<usize>, row: &[u64]) -> usize {
+        let hash = row
+            .iter()
+            .fold(0, |hash: u64, &word| Rng::with_seed(hash ^ word).u64(..));
+        let new = self.len();
+        let index = *self.known.entry(hash).or_insert(new as u32) as usize;
+        if index < new && self.row(index) == row {
+            return index;
+        }
+        self.ticks += self.commands.variables.len();
+        self.table
+            .push(|variable| row[variable / 64] >> (variable % 64) & 1 == 1);
+        self.rows.extend(row);
+        self.parents.push(parent.map(|parent| parent as u32));
+        new
+    }
+
+    /// A state to start from: a recent one, any, or one that a rare action led to.
+    pub fn pick(&mut self) -> usize {
+        let len = self.len();
+        match self.random.u8(..4) {
+            0 => (self.random.f64().powi(4) * len as f64) as usize,
+            1 => self.random.usize(..len),
+            _ => {
+                let drawn =
+                    (0..3.min(self.results.len())).map(|_| self.random.usize(..self.results.len()));
+                let rarest = drawn
+                    .filter(|&action| self.taken[action] > 0)
+                    .min_by_key(|&action| self.taken[action]);
+                let result = rarest.and_then(|action| self.random.choice(&self.results[action]));
+                result.map_or(0, |&state| state as usize)
+            }
+        }
+    }
+
+    /// Random runs of `length` steps from `starts`. Every new state is kept.
+    pub fn walk(&mut self, starts: [usize; LANES], length: usize) {
+        if self.rows.len() * 16 + self.len() * 40 > TUNING.most_sample_bytes {
+            return;
+        }
+        let commands = self.commands;
+        for chunk in 0..self.width {
+            let mut matrix = starts.map(|state| self.rows[state * self.width + chunk]);
+            transpose(&mut matrix);
+            self.words[64 * chunk..][..64].copy_from_slice(&matrix);
+        }
+        let spread: [f32; LANES] = std::array::from_fn(|lane| (lane % 4) as f32 * 3.0);
+        let tastes: Vec<[f32; LANES]> = (0..32)
+            .map(|_| std::array::from_fn(|lane| (self.random.f32() * spread[lane]).exp2()))
+            .collect();
+        for (weights, &taken) in self.weights.iter_mut().zip(&self.taken) {
+            let (taste, rarity) = (
+                &tastes[self.random.usize(..32)],
+                1.0 / (taken as f32 + 1.0).sqrt(),
+            );
+            *weights = taste.map(|taste| taste * rarity);
+        }
+        let mut last = starts;
+        let mut rows = vec![0; LANES * self.width];
+        for _ in 0..length {
+            let (mut chosen, mut totals) = ([usize::MAX; LANES], [0.0; LANES]);
+            let seed = self.random.u64(..);
+            commands
+                .base
+                .evaluate(commands.base.first..commands.shared_end, &mut self.words);
+            for (index, action) in commands.actions.iter().enumerate() {
+                if !action.inputs.is_empty() {
+                    draw_inputs(action, &mut self.words, seed ^ index as u64);
+                }
+                action
+                    .circuit
+                    .evaluate(action.circuit.first..action.guard_end, &mut self.words);
+                self.ticks += 2 + action.guard_end - action.circuit.first;
+                for lane in lanes_of(action.guard.word(&self.words)) {
+                    totals[lane] += self.weights[index][lane];
+                    if self.random.f32() * totals[lane] <= self.weights[index][lane] {
+                        chosen[lane] = index;
+                    }
+                }
+            }
+            let mut waiting = (0..LANES)
+                .filter(|&lane| chosen[lane] != usize::MAX)
+                .fold(0u64, |mask, lane| mask | 1 << lane);
+            let moved = waiting;
+            if moved == 0 {
+                return;
+            }
+            while let Some(first) = lanes_of(waiting).next() {
+                let (index, action) = (chosen[first], &commands.actions[chosen[first]]);
+                let mask = lanes_of(waiting)
+                    .filter(|&lane| chosen[lane] == index)
+                    .fold(0, |mask, lane| mask | 1 << lane);
+                waiting &= !mask;
+                draw_inputs(action, &mut self.words, seed ^ index as u64);
+                action
+                    .circuit
+                    .evaluate(action.circuit.first..action.circuit.end(), &mut self.words);
+                self.ticks += 30 + action.circuit.size();
+                let values: Vec<u64> = action
+                    .updates
+                    .iter()
+                    .map(|update| update.1.word(&self.words))
+                    .collect();
+                for (&(variable, _), value) in action.updates.iter().zip(values) {
+                    self.words[variable] = self.words[variable] & !mask | value & mask;
+                }
+            }
+            for chunk in 0..self.width {
+                let used = (commands.variables.len() - 64 * chunk).min(64);
+                let mut matrix = [0; 64];
+                matrix[..used].copy_from_slice(&self.words[64 * chunk..][..used]);
+                transpose(&mut matrix);
+                (0..LANES).for_each(|lane| rows[lane * self.width + chunk] = matrix[lane]);
+            }
+            self.ticks += 300 * self.width + 500;
+            for lane in lanes_of(moved) {
+                self.taken[chosen[lane]] += 1;
+                let new = self.len();
+                last[lane] =
+                    self.add_row(Some(last[lane]), &rows[lane * self.width..][..self.width]);
+                self.results[chosen[lane]].extend((last[lane] == new).then_some(new as u32));
+            }
+        }
+    }
+}

@@ -1,0 +1,35 @@
+//! The hunt for deep bugs by the interpreter's random runs, which needs no shape.
+
+use super::Settings;
+use crate::explore::{Explorer, Purpose};
+use crate::runtime::budget::Budget;
+use crate::source::Diagnostic;
+use crate::spec::Model;
+use crate::trace::{self, Candidate, Violation};
+
+/// How many suspects may fail to be confirmed, such as a state whose successors are hard to draw.
+const MOST_FALSE_ALARMS: usize = 20;
+
+/// A confirmed violation; none if the runs are of no use on this model.
+pub(super) fn hunt(
+    model: &Model,
+    settings: &Settings,
+    budget: &Budget,
+) -> Result<Option<Violation>, Diagnostic> {
+    let mut explorer = Explorer::new(model, Purpose::Hunt, settings.seed, budget);
+    let mut false_alarms = 0;
+    while false_alarms < MOST_FALSE_ALARMS {
+        let Some(states) = explorer.run()? else {
+            continue;
+        };
+        let candidate = Candidate {
+            states,
+            ..Candidate::default()
+        };
+        if let Ok(Some(violation)) = trace::confirm(model, &candidate, budget) {
+            return Ok(Some(trace::shorten(model, &candidate, violation, budget)));
+        }
+        false_alarms += 1;
+    }
+    Ok(None)
+}
