@@ -6,7 +6,7 @@ use super::gap::Caveats;
 use super::inputs::Inputs;
 use super::queue::Queues;
 use super::symbolic::Symbolic;
-use crate::runtime::budget::Budget;
+use crate::runtime::budget::{Budget, Work};
 use crate::source::{Cause, Diagnostic, Span};
 use crate::term::{Answer, Effort, Solve, Term, Terms, Valuation};
 use crate::value::{Symbols, Value};
@@ -15,6 +15,8 @@ use crate::value::{Symbols, Value};
 const NODE_LIMIT: usize = 6_000_000;
 /// How deep evaluation may nest within [`crate::runtime::budget::STACK_BYTES`].
 const NESTING_LIMIT: usize = 30_000;
+/// About what one evaluation or merge takes.
+const TICK: Work = Work::nanos(150);
 
 /// All that the operators on values can ask of the layer that evaluates expressions.
 pub trait Evaluate<'a>: Sized {
@@ -132,7 +134,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
     pub(super) fn tick(&mut self) -> bool {
         self.work += 1;
         if self.work.is_multiple_of(1024) && self.stopped.is_none() {
-            self.stopped = self.budget.check().err();
+            self.stopped = self.budget.spend(TICK.times(1024)).err();
             self.has_room_for(0);
         }
         self.stopped.is_none()
