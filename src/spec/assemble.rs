@@ -45,6 +45,7 @@ pub fn assemble<'a>(
     library.intern_words(&symbols);
     let mut notes = plan.notes.clone();
     let mut resolver = Resolver::new(library, names, &symbols);
+    resolver.choose = plan.request.choose;
     resolver.model_values.extend(&model_values);
     let assigner = Assigner {
         resolver: &mut resolver,

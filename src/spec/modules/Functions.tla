@@ -1,6 +1,7 @@
 ---- MODULE Functions ----
 \* Operators on functions.
 EXTENDS Integers, Folds
+LOCAL INSTANCE FoldOrder
 LOCAL OverSet(Op(_, _), base, S) == Primitive("FoldSet")
 Range(f) == {f[x] : x \in DOMAIN f}
 Restrict(f, S) == [x \in S |-> f[x]]
@@ -17,8 +18,8 @@ Bijection(S, T) == {f \in [S -> T] : IsInjective(f) /\ T \subseteq Range(f)}
 ExistsInjection(S, T) == \E f \in [S -> T] : IsInjective(f)
 ExistsSurjection(S, T) == \E f \in [S -> T] : T \subseteq Range(f)
 ExistsBijection(S, T) == \E f \in [S -> T] : IsInjective(f) /\ T \subseteq Range(f)
-FoldFunctionOnSet(op(_, _), base, f, keys) == OverSet(LAMBDA x, sum : op(f[x], sum), base, keys)
+FoldFunctionOnSet(op(_, _), base, f, keys) == FoldAsChosen(LAMBDA x, sum : op(f[x], sum), base, keys)
 FoldFunction(op(_, _), base, f) == FoldFunctionOnSet(op, base, f, DOMAIN f)
-SumFunctionOnSet(f, keys) == FoldFunctionOnSet(+, 0, f, keys)
+SumFunctionOnSet(f, keys) == OverSet(LAMBDA x, sum : f[x] + sum, 0, keys)
 SumFunction(f) == SumFunctionOnSet(f, DOMAIN f)
 ====

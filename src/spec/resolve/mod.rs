@@ -127,6 +127,7 @@ pub struct Resolver<'a> {
     pub overrides: FxHashMap<Overridden, Override<'a>>,
     /// The model values that expressions from the command line can name.
     pub model_values: FxHashSet<&'a str>,
+    pub choose: super::ChoosePolicy,
     /// Whether the aim is to find faults in all that is written, and not to make a model.
     checking: bool,
     /// The contexts.
@@ -174,6 +175,7 @@ impl<'a> Resolver<'a> {
             store: Store::default(),
             overrides: FxHashMap::default(),
             model_values: FxHashSet::default(),
+            choose: super::ChoosePolicy::default(),
             checking: false,
             contexts: vec![Context {
                 module: library.top(),
@@ -398,6 +400,11 @@ impl<'a> Resolver<'a> {
             ..
         } = self.scopes[scope.0];
         let standard = self.library[module].standard;
+        let body = if standard {
+            primitive::body_for(body, self.choose)
+        } else {
+            body
+        };
         let head = match primitive::declared_by(definition, body).filter(|_| standard) {
             Some(head) => head,
             None => {

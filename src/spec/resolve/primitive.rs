@@ -4,7 +4,7 @@ use super::{Head, Target};
 use crate::source::Span;
 use crate::spec::intrinsic::{Application, Intrinsic};
 use crate::spec::store::Store;
-use crate::spec::{Builtin, ExprId, ExprKind};
+use crate::spec::{Builtin, ChoosePolicy, ExprId, ExprKind};
 use crate::syntax::{Definition, Expr, Kind, Subscripted};
 use crate::value::Value;
 
@@ -106,6 +106,23 @@ pub(super) fn declared_by(definition: &Definition, body: &Expr) -> Option<Head> 
         ))),
         _ => None,
     }
+}
+
+/// The body of a standard module's definition. `ByChoosePolicy(a, b)` stands for `a` where CHOOSE
+/// follows TLC's order, and for `b` where it takes any witness.
+pub(super) fn body_for(body: &Expr, policy: ChoosePolicy) -> &Expr {
+    if let Kind::Path(steps) = &body.kind
+        && let [step] = steps.as_slice()
+        && let ("ByChoosePolicy", [ordered, any]) =
+            (step.name.text.as_str(), step.arguments.as_slice())
+    {
+        return if policy == ChoosePolicy::Any {
+            any
+        } else {
+            ordered
+        };
+    }
+    body
 }
 
 fn by_name(name: &str) -> Option<Primitive> {

@@ -32,7 +32,8 @@ fn every_standard_module_resolves() {
             .unwrap_or(0);
         lines.insert(
             after + 1,
-            "Primitive(name) == name\nUnsupported(why) == why".to_owned(),
+            "Primitive(name) == name\nUnsupported(why) == why\nByChoosePolicy(a, b) == a"
+                .to_owned(),
         );
         let model = loaded(&Request::new(Root::Text {
             module: lines.join("\n"),
