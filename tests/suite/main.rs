@@ -4,6 +4,7 @@ mod all_sizes;
 mod check;
 mod command_line;
 mod debugging;
+mod encoding;
 mod induction;
 mod junit;
 mod library;

@@ -98,7 +98,7 @@ impl Encoder<'_> {
 
     /// `branch`, with `value` assigned to `target`.
     pub(super) fn assign(&mut self, mut branch: Branch, target: Target, value: Symbolic) -> Branch {
-        let value = self.under(branch.guard, |this| this.listed(value));
+        let value = self.under(branch.guard, |this| this.stored(value));
         let frame = Rc::make_mut(&mut branch.frame);
         frame.id = self.new_frame_id();
         match target {

@@ -84,7 +84,7 @@ impl Encoder<'_> {
         branches
     }
 
-    /// The state after the branch whose selector holds. With queues, this can fail.
+    /// The state after the branch whose selector holds. Over a shape, this can fail.
     pub fn state_after(
         &mut self,
         state: &Frame,
@@ -100,7 +100,12 @@ impl Encoder<'_> {
                 });
             let changes: Vec<_> = assigned
                 .filter(|(_, new)| *new != old)
-                .map(|(selected, new)| (selected, new.clone()))
+                .map(|(selected, new)| {
+                    (
+                        selected,
+                        self.under(selected, |this| this.spelled(new.clone())),
+                    )
+                })
                 .collect();
             // Where every branch changes the variable, its old value is no longer a candidate.
             if changes.len() == branches.len() {

@@ -4,7 +4,9 @@ use super::encoder::Encoder;
 use super::scope::{Binding, Scope};
 use crate::encode::value::described_sets::{Description, LISTING_LIMIT};
 use crate::encode::value::merge::Style;
-use crate::encode::value::symbolic::{Case, Function, Symbolic, all_known, positions};
+use crate::encode::value::sets::ELEMENT_LIMIT;
+use crate::encode::value::symbolic::{Case, Set, Symbolic, all_known, positions};
+use crate::encode::value::table::Table;
 use crate::spec::{Binder, Builtin, ChoosePolicy, ExprId, Level, Pattern};
 use crate::term::Term;
 use crate::value::{self, Value};
@@ -99,7 +101,8 @@ impl Encoder<'_> {
                     may_fail |= failure != Term::FALSE;
                     results.push(holds);
                 }
-                if may_fail && !set.slots.is_empty() {
+                let can_refute = results.iter().any(|&holds| holds != Term::TRUE);
+                if may_fail && can_refute && !set.slots.is_empty() {
                     self.suspect("whether this fails depends on the order of elements that take too many values");
                 }
                 self.terms.all(results)
@@ -115,24 +118,32 @@ impl Encoder<'_> {
         scope: &Scope,
         universal: bool,
     ) -> Term {
-        let sets = self.ranges(binders, scope);
-        self.for_all(binders, &sets, scope, &mut |this, scope| {
-            this.test(body, scope).negated_if(!universal)
-        })
-        .negated_if(!universal)
+        let mut sets = self.ranges(binders, scope);
+        // Whether a failure comes before a refutation depends on the order, which slots do not have.
+        for set in &mut sets {
+            if let Symbolic::Set(listed) = set
+                && !listed.slots.is_empty()
+            {
+                *set = self.spell_slots(listed, ELEMENT_LIMIT).into();
+            }
+        }
+        self.for_all(binders, &sets, body, scope, universal)
+            .negated_if(!universal)
     }
 
+    /// Whether `body` has the value `wanted` for every way to bind `binders`.
     fn for_all(
         &mut self,
         binders: &[Binder],
         sets: &[Symbolic],
+        body: ExprId,
         scope: &Scope,
-        test: &mut dyn FnMut(&mut Self, &Scope) -> Term,
+        wanted: bool,
     ) -> Term {
         let (Some((binder, binders)), Some((set, sets))) =
             (binders.split_first(), sets.split_first())
         else {
-            return test(self, scope);
+            return self.test(body, scope).negated_if(!wanted);
         };
         let is_large = matches!(set, Symbolic::Described(description) if !matches!(**description, Description::Positions(_)))
             && self.estimate(set) > LISTING_LIMIT as f64;
@@ -142,7 +153,7 @@ impl Encoder<'_> {
             let (refuted, failure) = self.attempt(|this| {
                 this.and_then(within, |this| {
                     let scope = this.bind(&binder.pattern, element, scope);
-                    !this.for_all(binders, sets, &scope, test)
+                    !this.for_all(binders, sets, body, &scope, wanted)
                 })
             });
             let inputs = self.inputs()[first_input..].to_vec();
@@ -156,8 +167,14 @@ impl Encoder<'_> {
                 return !refuted;
             }
         }
+        if let Some(partition) = self.partition(&binder.pattern, set, body) {
+            return self.for_each_class(&partition, |this, element| {
+                let scope = this.bind(&binder.pattern, element.clone(), scope);
+                this.for_all(binders, sets, body, &scope, wanted)
+            });
+        }
         self.for_each(&binder.pattern, set, scope, &mut |this, _, scope| {
-            this.for_all(binders, sets, scope, test)
+            this.for_all(binders, sets, body, scope, wanted)
         })
     }
 
@@ -192,7 +209,19 @@ impl Encoder<'_> {
         };
         let set = self.evaluate(only.set, scope);
         let map_over = |this: &mut Self, set: &Symbolic| {
-            let set = this.one_set(set);
+            let mut set = this.one_set(set);
+            if let Some(partition) = this.partition(&only.pattern, &set, body) {
+                let classes = partition
+                    .classes
+                    .iter()
+                    .map(|class| (class.is_inhabited, class.representative.clone()));
+                let most = Some(this.set(&set).capacity());
+                set = Set {
+                    most,
+                    ..this.set_of(classes)
+                }
+                .into();
+            }
             this.map_over(binders, &[set], body, scope)
         };
         // The image of one of some concrete sets is often concrete too, where merged bits would mix them.
@@ -228,7 +257,7 @@ impl Encoder<'_> {
             scope,
             &mut |this, guard, scope| members.push((guard, this.evaluate(body, scope))),
         );
-        self.set_of(members).into()
+        self.deferred_set_of(members).into()
     }
 
     /// `{binder : body}`
@@ -241,12 +270,19 @@ impl Encoder<'_> {
             return Description::Filter(base, self.defer_filter(&binder.pattern, body, scope))
                 .into();
         }
-        let base = self.set(&base);
-        let kept = self.keep(&base, |this, element| {
+        let test = |this: &mut Self, element: &Symbolic| {
             let scope = this.bind(&binder.pattern, element.clone(), scope);
             this.test(body, &scope)
-        });
-        kept.into()
+        };
+        let listed = self.set(&base);
+        match self.partition(&binder.pattern, &base, body) {
+            Some(partition) => Set {
+                most: listed.most,
+                ..self.keep_classes(&partition, test)
+            }
+            .into(),
+            None => self.keep(&listed, test).into(),
+        }
     }
 
     /// Whether a filter of `base` can stay described. TLC filters a range at once, so the test must
@@ -283,26 +319,26 @@ impl Encoder<'_> {
     pub(super) fn tabulate(&mut self, binders: &[Binder], body: ExprId, scope: &Scope) -> Symbolic {
         let domain = self.function_domain(binders, scope);
         let listed = self.set(&domain);
-        let listed = self.keys(&listed);
-        let mut entries = Vec::with_capacity(listed.known.len());
-        for (present, key) in listed.members() {
-            let value = self.under(present, |this| {
-                let scope = this.bind_key(binders, &key, scope);
+        let mut table = self.table_over(&listed);
+        let fill = |this: &mut Self, key: &Symbolic, (present, value): &mut Case| {
+            *value = this.under(*present, |this| {
+                let scope = this.bind_key(binders, key, scope);
                 this.evaluate(body, &scope)
             });
-            entries.push((present, value));
-        }
-        let keys = match domain {
-            Symbolic::Known(Value::Set(keys)) => keys,
-            _ => value::Set::from_sorted(listed.known.into_iter().map(|member| member.0).collect()),
         };
-        let is_sequence = self.forms_sequence(&keys, &entries);
-        Function {
-            keys,
-            entries,
-            is_sequence,
+        let Table { listed, slots } = &mut table;
+        if let Symbolic::Known(Value::Set(keys)) = domain {
+            // Functions that share their domain compare faster.
+            listed.keys = keys;
         }
-        .into()
+        for (key, entry) in listed.keys.elements().iter().zip(&mut listed.entries) {
+            fill(self, &Symbolic::Known(key.clone()), entry);
+        }
+        for (key, entry) in slots.iter_mut().filter(|slot| slot.1.0 != Term::FALSE) {
+            fill(self, key, entry);
+        }
+        listed.is_sequence = self.forms_sequence(&listed.keys, &listed.entries);
+        table.into()
     }
 
     /// `[binders |-> body][key]`, which evaluates `body` for that key alone.

@@ -272,7 +272,9 @@ impl Encoder<'_> {
             None
         };
         let scope = self.body_scope(definition, home, arguments);
-        self.run(definition, key, sizes, |this| this.evaluate(body, &scope))
+        self.run(definition, key, sizes, |this| {
+            this.evaluate_body(&this.model()[definition], &scope)
+        })
     }
 
     /// In a recursion along links in the state, the position of the argument that is the link: it has
@@ -344,6 +346,7 @@ impl Encoder<'_> {
         let size = |binding: &Binding| match binding {
             Binding::Value(Symbolic::Set(set), _) => set.candidates(),
             Binding::Value(Symbolic::Function(function), _) => function.entries.len(),
+            Binding::Value(Symbolic::Table(table), _) => table.entries().count(),
             Binding::Value(Symbolic::Choice(cases), _) => cases.len(),
             Binding::Value(Symbolic::Known(crate::value::Value::Int(number)), _) => {
                 number.unsigned_abs() as usize

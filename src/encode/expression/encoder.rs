@@ -2,6 +2,7 @@
 
 use super::call::Recursion;
 use super::memory::{Constants, Memory};
+use super::projection::Projections;
 use super::scope::{Frame, FrameId, Scope};
 use crate::encode::value::context::{Evaluate, Values};
 use crate::encode::value::described_sets::Predicate;
@@ -30,6 +31,7 @@ pub struct Evaluator<'a> {
     /// The picked values, as hints for replay.
     hints: Vec<Symbolic>,
     pub(super) memory: Memory,
+    pub(super) projections: Projections,
     pub(super) recursion: Recursion,
 }
 
@@ -82,6 +84,7 @@ impl<'a> Encoder<'a> {
             filters: Vec::new(),
             hints: Vec::new(),
             memory: Memory::new(constants),
+            projections: Projections::default(),
             recursion: Recursion::default(),
         };
         Self::with_evaluator(

@@ -73,7 +73,7 @@ impl Encoder<'_> {
                     .iter()
                     .map(|&element| (Term::TRUE, self.evaluate(element, scope)))
                     .collect();
-                self.set_of(members).into()
+                self.deferred_set_of(members).into()
             }
             ExprKind::Filter(binder, body) => self.filter(binder, *body, scope),
             ExprKind::Map(binders, body) => self.map(binders, *body, scope),

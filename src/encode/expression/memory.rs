@@ -89,6 +89,7 @@ impl Encoder<'_> {
     /// Drops the results that depend on a state or on inputs.
     pub fn forget_states(&mut self) {
         self.evaluator.memory.varying.clear();
+        self.evaluator.projections.forget_states();
     }
 
     pub(super) fn remember(

@@ -1,14 +1,23 @@
 //! A shape laid out in bits and registers: reading a state from them, and writing one to them.
 
+#[cfg(test)]
+mod tests;
+
 use super::shape::{Body, Growth, Shape};
 use crate::encode::expression::encoder::Encoder;
 use crate::encode::value::case_split::SPELLING_LIMIT;
 use crate::encode::value::symbolic::{Case, Function, Set, Symbolic};
+use crate::encode::value::table::{ABSENT, Table};
 use crate::source::{Cause, Diagnostic};
 use crate::system::{Access, Meaning, Place};
 use crate::term::{Bounds, Number, Term};
 use crate::value::{self, Value};
+use itertools::{EitherOrBoth, Itertools};
 use std::collections::BTreeSet;
+
+/// The most possibilities of an element that are spelled out. One with more is compared with the
+/// elements of the shape, since most combinations of its fields never occur.
+const FEW_VALUES: usize = 32;
 
 /// The state variables of a system.
 #[derive(Default)]
@@ -46,7 +55,8 @@ type Members = Vec<(Value, usize)>;
 enum Parts {
     Set(Members),
     Function {
-        entries: Vec<(Value, Cell, Layout)>,
+        keys: value::Set,
+        entries: Vec<(Cell, Layout)>,
         is_sequence: bool,
     },
     Queue {
@@ -63,6 +73,10 @@ pub enum Lack {
     Value(Symbolic),
     /// This key, with the value that this has in a model.
     Key(Value, Symbolic),
+    /// The key and the value that these have in a model.
+    Entry(Symbolic, Symbolic),
+    /// The element that this is in a model.
+    Element(Symbolic),
 }
 
 /// A way in which a value does not fit its place.
@@ -177,6 +191,7 @@ impl Encoder<'_> {
         live: Term,
         storage: &mut Storage,
     ) -> Layout {
+        self.use_shape();
         let others = usize::from(shape.wide) + usize::from(shape.body.is_some());
         let unlisted = (others == 1 && !shape.listed.is_empty())
             .then(|| Meaning::IsNoneOf(place.clone(), shape.listed.iter().cloned().collect()));
@@ -317,11 +332,12 @@ impl Encoder<'_> {
                         storage,
                     );
                     values.push((present, layout.value.clone()));
-                    parts.push((key.clone(), stored.map(|stored| stored.0), layout));
+                    parts.push((stored.map(|stored| stored.0), layout));
                 }
                 let keys = value::Set::from_sorted(entries.keys().cloned().collect());
                 (
                     Parts::Function {
+                        keys: keys.clone(),
                         entries: parts,
                         is_sequence: *is_sequence,
                     },
@@ -381,7 +397,9 @@ impl Encoder<'_> {
                     numbers.push((guard, value))
                 }
                 (_, Some(Parts::Set(_))) if value.is_set() => structured.push((guard, value)),
-                (_, Some(Parts::Function { .. })) if value.is_function() => {
+                (_, Some(Parts::Function { .. }))
+                    if value.is_function() || matches!(value, Symbolic::Table(_)) =>
+                {
                     structured.push((guard, value))
                 }
                 (_, Some(Parts::Queue { .. })) if is_sequence() => structured.push((guard, value)),
@@ -454,35 +472,66 @@ impl Encoder<'_> {
         }
     }
 
-    fn write_members(&mut self, members: &Members, set: &Set, live: Term, writes: &mut Writes) {
-        let set = self.under(live, |this| {
-            this.without_slots(set, SPELLING_LIMIT).unwrap_or_else(|| {
-                let variable = &this.model().variables[writes.variable];
-                let message = format!(
-                    "a set in {} holds elements with too many possibilities for a proof",
-                    variable.name
-                );
-                this.gap(
-                    Diagnostic::new(Cause::Limit, message)
-                        .at(&variable.span)
-                        .with_help("bound the numbers in its elements"),
-                );
-                Set::default()
-            })
+    /// `set` with no slots but those that are better compared with the elements of a shape.
+    fn comparable(&mut self, set: &Set, variable: usize) -> Set {
+        let mut set = self.spell_slots(set, FEW_VALUES);
+        let (kept, others) = set.slots.into_iter().partition(|slot| slot.1.can_defer());
+        set.slots = others;
+        let set = self.without_slots(&set, SPELLING_LIMIT).unwrap_or_else(|| {
+            let variable = &self.model().variables[variable];
+            let message = format!(
+                "a set in {} holds elements with too many possibilities for a proof",
+                variable.name
+            );
+            self.gap(
+                Diagnostic::new(Cause::Limit, message)
+                    .at(&variable.span)
+                    .with_help("bound the numbers in its elements"),
+            );
+            Set::default()
         });
-        for (element, index) in members {
-            writes.set(Some(*index), self.terms.and(live, set.guard(element)));
-        }
-        for (element, guard) in set.known {
-            if members
-                .binary_search_by(|member| member.0.cmp(&element))
-                .is_err()
-            {
-                writes.escape(
-                    self.terms.and(live, guard),
-                    Lack::Growth(Growth::Element(element)),
-                );
+        Set { slots: kept, ..set }
+    }
+
+    fn write_members(&mut self, members: &Members, set: &Set, live: Term, writes: &mut Writes) {
+        let spelled;
+        let set = if set.slots.is_empty() {
+            set
+        } else {
+            spelled = self.under(live, |this| this.comparable(set, writes.variable));
+            &spelled
+        };
+        let mut guards = Vec::with_capacity(members.len());
+        for pair in members
+            .iter()
+            .merge_join_by(&set.known, |member, new| member.0.cmp(&new.0))
+        {
+            match pair {
+                EitherOrBoth::Left(_) => guards.push(Term::FALSE),
+                EitherOrBoth::Both(_, (_, guard)) => guards.push(*guard),
+                EitherOrBoth::Right((element, guard)) => writes.escape(
+                    self.terms.and(live, *guard),
+                    Lack::Growth(Growth::Element(element.clone())),
+                ),
             }
+        }
+        for (guard, element) in &set.slots {
+            let reached = self.terms.and(live, *guard);
+            let hits = self.under(reached, |this| {
+                this.equal_among(element, members.iter().map(|member| &member.0))
+            });
+            for &(same, position) in &hits {
+                let added = self.terms.and(*guard, same);
+                guards[position] = self.terms.or(guards[position], added);
+            }
+            let fits = self.terms.any(hits.iter().map(|hit| hit.0));
+            writes.escape(
+                self.terms.and(reached, !fits),
+                Lack::Element(element.clone()),
+            );
+        }
+        for ((_, index), guard) in members.iter().zip(guards) {
+            writes.set(Some(*index), self.terms.and(live, guard));
         }
     }
 
@@ -505,26 +554,40 @@ impl Encoder<'_> {
                 self.write_members(contents, &queue.contents, live, writes);
             }
             Parts::Function {
+                keys,
                 entries,
                 is_sequence,
             } => {
-                let function = self.under(live, |this| this.function(value));
+                let Table {
+                    listed: function,
+                    slots,
+                } = self.under(live, |this| {
+                    let table = this.table(value);
+                    this.align(table, keys)
+                });
+                for (key, (present, value)) in slots {
+                    writes.escape(self.terms.and(live, present), Lack::Entry(key, value));
+                }
                 if *is_sequence {
                     let fits = self.is_sequence(&function);
-                    writes.escape(self.terms.and(live, !fits), Lack::Value(value.clone()));
+                    writes.escape(
+                        self.terms.and(live, !fits),
+                        Lack::Value(function.clone().into()),
+                    );
                 }
-                for (key, (present, value)) in function.iter() {
-                    if entries.binary_search_by(|entry| entry.0.cmp(key)).is_err() {
-                        writes.escape(
-                            self.terms.and(live, *present),
-                            Lack::Key(key.clone(), value.clone()),
-                        );
-                    }
-                }
-                for (key, cell, layout) in entries {
-                    let (present, value) = function
-                        .entry(key)
-                        .unwrap_or(&(Term::FALSE, Symbolic::Undefined));
+                let places = keys.elements().iter().zip(entries);
+                for pair in places.merge_join_by(function.iter(), |place, new| place.0.cmp(new.0)) {
+                    let ((key, (cell, layout)), (present, value)) = match pair {
+                        EitherOrBoth::Left(place) => (place, &ABSENT),
+                        EitherOrBoth::Both(place, (_, entry)) => (place, entry),
+                        EitherOrBoth::Right((key, (present, value))) => {
+                            writes.escape(
+                                self.terms.and(live, *present),
+                                Lack::Key(key.clone(), value.clone()),
+                            );
+                            continue;
+                        }
+                    };
                     let in_use = self.terms.and(live, *present);
                     writes.set(*cell, in_use);
                     if cell.is_none() {

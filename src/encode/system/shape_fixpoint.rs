@@ -295,6 +295,10 @@ pub(super) fn needed(
         (Answer::Unsatisfiable, _) => None,
         (_, Lack::Growth(growth)) => Some(growth.clone()),
         (Answer::GaveUp, _) => None,
+        (_, Lack::Element(element)) => decode(element).map(Growth::Element),
+        (_, Lack::Entry(key, value)) => decode(key)
+            .zip(decode(value))
+            .map(|(key, value)| Growth::Key(key, value)),
         (_, Lack::Value(value)) => decode(value).map(Growth::Value),
         (_, Lack::Key(key, value)) => decode(value).map(|value| Growth::Key(key.clone(), value)),
     })

@@ -62,7 +62,10 @@ impl Template {
                 .collect()
         };
         match value {
-            Symbolic::Undefined | Symbolic::Described(_) | Symbolic::Unlisted(_) => Self::Undefined,
+            Symbolic::Undefined
+            | Symbolic::Table(_)
+            | Symbolic::Described(_)
+            | Symbolic::Unlisted(_) => Self::Undefined,
             Symbolic::Known(value) => Self::Known(value.clone()),
             Symbolic::Bool(term) => Self::Choice(guarded(
                 &mut [(*term, Term::TRUE.into()), (!*term, Term::FALSE.into())].into_iter(),

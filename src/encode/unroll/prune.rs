@@ -150,6 +150,7 @@ impl Encoder<'_> {
             Symbolic::Undefined
             | Symbolic::Known(_)
             | Symbolic::Int(_)
+            | Symbolic::Table(_)
             | Symbolic::Described(_)
             | Symbolic::Queue(_)
             | Symbolic::Unlisted(_) => value.clone(),

@@ -32,6 +32,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
                 | Symbolic::Choice(_)
                 | Symbolic::Set(_)
                 | Symbolic::Function(_)
+                | Symbolic::Table(_)
                 | Symbolic::Described(_)
                 | Symbolic::Queue(_)
                 | Symbolic::Unlisted(_) => {
@@ -58,6 +59,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
                 | Symbolic::Choice(_)
                 | Symbolic::Set(_)
                 | Symbolic::Function(_)
+                | Symbolic::Table(_)
                 | Symbolic::Described(_)
                 | Symbolic::Queue(_)
                 | Symbolic::Unlisted(_) => self.fail_if(guard),

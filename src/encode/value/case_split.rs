@@ -24,6 +24,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             | Symbolic::Int(_)
             | Symbolic::Set(_)
             | Symbolic::Function(_)
+            | Symbolic::Table(_)
             | Symbolic::Described(_)
             | Symbolic::Queue(_)
             | Symbolic::Unlisted(_) => vec![(Term::TRUE, value.clone())],
@@ -42,6 +43,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             | Symbolic::Count(_)
             | Symbolic::Set(_)
             | Symbolic::Function(_)
+            | Symbolic::Table(_)
             | Symbolic::Described(_)
             | Symbolic::Queue(_)
             | Symbolic::Unlisted(_) => {
@@ -140,8 +142,14 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
                 });
                 Some(values.collect())
             }
-            Symbolic::Set(set) => self.expand_set(set, limit),
-            Symbolic::Function(function) => self.expand_function(function, limit),
+            Symbolic::Set(set) => set.spell(limit, || self.expand_set(set, limit)),
+            Symbolic::Function(function) => {
+                function.spell(limit, || self.expand_function(function, limit))
+            }
+            Symbolic::Table(table) => {
+                let function = self.without_symbolic_keys(table, limit)?;
+                self.expand(&function.into(), limit)
+            }
             Symbolic::Described(_)
                 if self.estimate(value) <= limit.max(SPELLING_LIMIT / 4) as f64 =>
             {

@@ -44,6 +44,8 @@ pub struct Values<'a, E> {
     pub(super) caveats: Caveats,
     pub(super) inputs: Inputs,
     pub(super) queues: Queues,
+    /// Whether states are laid out in a shape; see [`Self::stored`].
+    pub(super) has_shape: bool,
     /// Knows the axioms and what the owner asserts.
     solver: Box<dyn Solve>,
     symbols: &'a Symbols,
@@ -72,6 +74,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             caveats: Caveats::default(),
             inputs: Inputs::default(),
             queues: Queues::default(),
+            has_shape: false,
             solver,
             symbols,
             place,

@@ -1,6 +1,7 @@
 //! Sets that are described rather than listed: membership works without listing them.
 
 use super::context::{Evaluate, Values};
+use super::subsets::subset_count;
 use super::symbolic::{Case, Function, Queue, Set, Shared, Symbolic};
 use crate::spec::Builtin;
 use crate::term::{Bounds, Term};
@@ -104,6 +105,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             | Symbolic::Bool(_)
             | Symbolic::Set(_)
             | Symbolic::Function(_)
+            | Symbolic::Table(_)
             | Symbolic::Described(_)
             | Symbolic::Queue(_)
             | Symbolic::Unlisted(_) => Bounds::between(0, 0),
@@ -152,6 +154,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             | Symbolic::Int(_)
             | Symbolic::Count(_)
             | Symbolic::Function(_)
+            | Symbolic::Table(_)
             | Symbolic::Queue(_)
             | Symbolic::Unlisted(_) => return 0.0,
         };
@@ -174,6 +177,9 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             Description::Sequences(base) if self.estimate(base) == 0.0 => 1.0,
             Description::Strings | Description::Sequences(_) | Description::Positions(_) => {
                 f64::INFINITY
+            }
+            Description::Subsets(Symbolic::Set(base)) => {
+                subset_count(base.candidates(), base.capacity())
             }
             Description::Subsets(base) => power(2.0, self.estimate(base)),
             Description::Functions(domain, range) => {
@@ -231,6 +237,10 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
     ) -> Term {
         match (description, element) {
             (_, Symbolic::Undefined) => Term::FALSE,
+            (_, Symbolic::Table(table)) => {
+                let function = self.spell_keys(table);
+                self.described_contains(description, &function)
+            }
             (Description::Union(parts), _) => !self.conjoin(parts, |this, (guard, part)| {
                 let within = this.under(*guard, |this| this.contains(part, element));
                 !this.terms.and(*guard, within)
@@ -394,16 +404,20 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
     pub(super) fn list(&mut self, description: &Shared<Description>) -> Shared<Set> {
         let value = Symbolic::Described(description.clone());
         let listed = E::listing(self, &value, |this| {
-            let estimate = this.estimate(&value);
-            match (estimate <= LISTING_LIMIT as f64)
+            let mut value = value.clone();
+            let is_finite = this.estimate(&value).is_finite();
+            if is_finite && this.estimate(&value) > LISTING_LIMIT as f64 {
+                value = this.with_small_subsets(&value);
+            }
+            let Symbolic::Described(description) = &value else {
+                return value;
+            };
+            match (this.estimate(&value) <= LISTING_LIMIT as f64)
                 .then(|| this.list_now(description))
                 .flatten()
             {
                 Some(set) => Symbolic::Set(Shared::new(set)),
-                None if estimate.is_finite() => this.too_large(
-                    &format!("a set has more than {LISTING_LIMIT} elements to list"),
-                    "use smaller constants, or only test membership in it",
-                ),
+                None if is_finite => this.too_many_to_list(),
                 None => this.too_large(
                     "a set without a finite bound has to be listed",
                     "range over a finite set",
@@ -415,43 +429,11 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             .unwrap_or_else(|| Shared::new(Set::default()))
     }
 
-    /// `value` with no described set in it, as a variable must be.
-    pub fn listed(&mut self, value: Symbolic) -> Symbolic {
-        if !value.has_described_set() {
-            return value;
-        }
-        match &value {
-            Symbolic::Choice(_) => self.map_cases(&value, |this, value| this.listed(value.clone())),
-            Symbolic::Function(function) => {
-                let entries = function.entries.iter().map(|(present, value)| {
-                    (
-                        *present,
-                        self.under(*present, |this| this.listed(value.clone())),
-                    )
-                });
-                Function {
-                    entries: entries.collect(),
-                    ..Function::clone(function)
-                }
-                .into()
-            }
-            Symbolic::Undefined
-            | Symbolic::Known(_)
-            | Symbolic::Bool(_)
-            | Symbolic::Int(_)
-            | Symbolic::Count(_)
-            | Symbolic::Set(_)
-            | Symbolic::Described(_)
-            | Symbolic::Queue(_)
-            | Symbolic::Unlisted(_) => {
-                let set = self.set(&value);
-                let members: Vec<_> = set
-                    .members()
-                    .map(|(guard, element)| (guard, self.under(guard, |this| this.listed(element))))
-                    .collect();
-                self.set_of(members).into()
-            }
-        }
+    pub(super) fn too_many_to_list(&mut self) -> Symbolic {
+        self.too_large(
+            &format!("a set has more than {LISTING_LIMIT} elements to list"),
+            "use smaller constants, or only test membership in it",
+        )
     }
 
     fn list_now(&mut self, description: &Description) -> Option<Set> {
@@ -468,21 +450,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             }
             Description::Subsets(base) => {
                 let base = self.set(base);
-                let options = base
-                    .members()
-                    .map(|(guard, element)| vec![(Term::TRUE, None), (guard, Some(element))]);
-                let subsets = self
-                    .combinations(options.collect(), LISTING_LIMIT)?
-                    .into_iter();
-                let sure = |elements: Vec<Option<Symbolic>>| {
-                    elements
-                        .into_iter()
-                        .flatten()
-                        .map(|element| (Term::TRUE, element))
-                };
-                subsets
-                    .map(|(guard, elements)| (guard, self.set_of(sure(elements)).into()))
-                    .collect()
+                self.subsets(&base, base.capacity())
             }
             Description::Functions(domain, range) => {
                 let mut members = Vec::new();
@@ -526,7 +494,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
                 }));
             }
         };
-        Some(self.set_of(members))
+        Some(self.deferred_set_of(members))
     }
 
     fn list_functions(&mut self, keys: &value::Set, sets: &[Symbolic]) -> Option<Vec<Case>> {

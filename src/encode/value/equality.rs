@@ -1,10 +1,31 @@
 //! Equality, and TLC's order, on symbolic values.
 
 use super::context::{Evaluate, Values};
-use super::symbolic::{Function, Symbolic};
+use super::symbolic::{Case, Kind, Symbolic};
+use super::table::ABSENT;
 use crate::term::Term;
 use crate::value::Value;
-use itertools::{EitherOrBoth, Itertools};
+use itertools::Itertools;
+
+impl Symbolic {
+    /// False if this plainly differs from `value`. It builds no term, so most candidates cost little.
+    pub(super) fn can_be(&self, value: &Value) -> bool {
+        match (self, value) {
+            (Self::Known(known), _) => known == value,
+            (Self::Function(function), Value::Function(other))
+                if function.keys == *other.domain() =>
+            {
+                let mut pairs = function.entries.iter().zip(other.values());
+                pairs.all(|(entry, value)| entry.1.can_be(value))
+            }
+            (Self::Function(function), Value::Function(other)) => {
+                other.values().len() < function.entries.len() && !function.is_total()
+            }
+            (Self::Function(_), _) => false,
+            _ => true,
+        }
+    }
+}
 
 impl<'a, E: Evaluate<'a>> Values<'a, E> {
     /// `left = right`. Values of different kinds are unequal.
@@ -14,6 +35,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             (Known(left), Known(right)) => Term::from(left == right),
             (Undefined, _) | (_, Undefined) => Term::FALSE,
             _ if left == right => Term::TRUE,
+            (Known(value), other) | (other, Known(value)) if !other.can_be(value) => Term::FALSE,
             (Queue(queue), other) | (other, Queue(queue)) => self.queue_equals(queue, other),
             (Choice(cases), Known(value)) | (Known(value), Choice(cases)) => {
                 let known = cases.partition_point(|case| case.1.known().is_some());
@@ -57,20 +79,34 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
                 | Int(_)
                 | Symbolic::Set(_)
                 | Symbolic::Described(_)
-                | Symbolic::Function(_),
+                | Symbolic::Function(_)
+                | Symbolic::Table(_),
                 _,
-            ) => {
-                if left.is_set() && right.is_set() {
-                    self.sets_equal(left, right)
-                } else if let (Some(left), Some(right)) =
-                    (left.listed_function(), right.listed_function())
-                {
-                    self.functions_equal(&left, &right)
-                } else {
-                    Term::FALSE
-                }
-            }
+            ) => match left.kind().filter(|&kind| right.kind() == Some(kind)) {
+                Some(Kind::Set) => self.sets_equal(left, right),
+                Some(Kind::Function) => self.functions_equal(left, right),
+                Some(Kind::Boolean | Kind::Integer | Kind::Name) | None => Term::FALSE,
+            },
         }
+    }
+
+    /// The positions among `candidates` of those that `value` can equal, each with the condition.
+    pub fn equal_among<'v>(
+        &mut self,
+        value: &Symbolic,
+        candidates: impl IntoIterator<Item = &'v Value>,
+    ) -> Vec<(Term, usize)> {
+        let possible = candidates
+            .into_iter()
+            .enumerate()
+            .filter(|(_, candidate)| value.can_be(candidate));
+        let tests = possible.map(|(position, candidate)| {
+            (
+                self.equal(value, &Symbolic::Known(candidate.clone())),
+                position,
+            )
+        });
+        tests.filter(|test| test.0 != Term::FALSE).collect()
     }
 
     fn sets_equal(&mut self, left: &Symbolic, right: &Symbolic) -> Term {
@@ -96,20 +132,30 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
         })
     }
 
-    fn functions_equal(&mut self, left: &Function, right: &Function) -> Term {
-        let pairs = left
-            .iter()
-            .merge_join_by(right.iter(), |left, right| left.0.cmp(right.0));
-        self.conjoin(pairs, |this, pair| match pair {
-            EitherOrBoth::Left((_, (present, _))) | EitherOrBoth::Right((_, (present, _))) => {
-                !*present
-            }
-            EitherOrBoth::Both((_, left), (_, right)) => {
-                let same = this.under(left.0, |this| this.equal(&left.1, &right.1));
-                let same = this.terms.and(right.0, same);
-                this.terms.ite(left.0, same, !right.0)
-            }
-        })
+    fn functions_equal(&mut self, left: &Symbolic, right: &Symbolic) -> Term {
+        if let (Some(left), Some(right)) = (left.listed_function(), right.listed_function()) {
+            let pairs = left
+                .iter()
+                .merge_join_by(right.iter(), |left, right| left.0.cmp(right.0));
+            return self.conjoin(pairs, |this, pair| {
+                let (left, right) = pair
+                    .map_any(|left| left.1, |right| right.1)
+                    .or(&ABSENT, &ABSENT);
+                this.entries_equal(left, right)
+            });
+        }
+        let (left, right, mut same) = (self.table(left), self.table(right), Vec::new());
+        self.zip(left, right, |this, left, right| {
+            same.push(this.entries_equal(left, right));
+            ABSENT
+        });
+        self.terms.all(same)
+    }
+
+    fn entries_equal(&mut self, left: &Case, right: &Case) -> Term {
+        let same = self.under(left.0, |this| this.equal(&left.1, &right.1));
+        let same = self.terms.and(right.0, same);
+        self.terms.ite(left.0, same, !right.0)
     }
 
     /// Whether `left` comes before `right` in TLC's order.
@@ -117,6 +163,14 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
         use Symbolic::{Bool, Choice, Count, Int, Known};
         match (left, right) {
             (Known(left), Known(right)) => return Term::from(left < right),
+            (Symbolic::Table(table), _) => {
+                let left = self.spell_keys(table);
+                return self.precedes(&left, right);
+            }
+            (_, Symbolic::Table(table)) => {
+                let right = self.spell_keys(table);
+                return self.precedes(left, &right);
+            }
             (Choice(_) | Bool(_) | Count(_), _) => {
                 return self.test_cases(left, |this, left| this.precedes(left, right));
             }

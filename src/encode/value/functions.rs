@@ -7,7 +7,9 @@ use super::merge::Style;
 use super::symbolic::{Case, Function, Set, Shared, Symbolic};
 use crate::term::Term;
 use crate::value::{self, Value};
-use itertools::{EitherOrBoth, Itertools};
+
+/// The most values that a compound key is spelled out as, to be looked up one by one.
+const LOOKUP_LIMIT: usize = 256;
 
 impl Function {
     /// `DOMAIN self`
@@ -32,11 +34,17 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
         }
         let mut functions = Vec::new();
         for (guard, value) in self.cases(value) {
-            match value {
+            match &value {
                 Symbolic::Queue(_) | Symbolic::Unlisted(_) => {
                     drop(self.under(guard, Self::unlisted))
                 }
-                _ if value.is_function() => functions.push((guard, value)),
+                Symbolic::Known(Value::Function(_)) | Symbolic::Function(_) => {
+                    functions.push((guard, value))
+                }
+                Symbolic::Table(table) => {
+                    let spelled = self.under(guard, |this| this.spell_keys(table));
+                    functions.extend(spelled.is_function().then_some((guard, spelled)));
+                }
                 Symbolic::Undefined
                 | Symbolic::Known(_)
                 | Symbolic::Bool(_)
@@ -44,7 +52,6 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
                 | Symbolic::Count(_)
                 | Symbolic::Choice(_)
                 | Symbolic::Set(_)
-                | Symbolic::Function(_)
                 | Symbolic::Described(_) => self.fail_if(guard),
             }
         }
@@ -57,12 +64,16 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
     /// The candidates of `set` as keys, which must be concrete.
     pub fn keys(&mut self, set: &Set) -> Set {
         self.without_slots(set, SPELLING_LIMIT).unwrap_or_else(|| {
-            self.too_large(
-                "the keys of a function have too many possibilities",
-                "bound the numbers in the keys",
-            );
+            self.too_many_keys();
             Set::default()
         })
+    }
+
+    pub(super) fn too_many_keys(&mut self) -> Symbolic {
+        self.too_large(
+            "the keys of a function have too many possibilities",
+            "bound the numbers in the keys",
+        )
     }
 
     /// `DOMAIN value`
@@ -72,6 +83,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
                 Symbolic::Known(Value::Set(function.domain().clone()))
             }
             Symbolic::Queue(queue) => Description::Positions(queue.clone()).into(),
+            Symbolic::Table(table) => table.domain(),
             Symbolic::Choice(_) => self.map_cases(value, Self::domain),
             Symbolic::Undefined
             | Symbolic::Known(_)
@@ -88,7 +100,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
     /// The positions among `keys` that `key` can be at.
     fn matches(&mut self, keys: &value::Set, key: &Symbolic) -> Matches {
         let position = |key: &Value| keys.elements().binary_search(key).ok();
-        if let Some(values) = self.expand(key, keys.elements().len()) {
+        if let Some(values) = self.expand(key, keys.elements().len().min(LOOKUP_LIMIT)) {
             let found: Vec<(Term, usize)> = values
                 .iter()
                 .filter_map(|(guard, key)| Some((*guard, position(key)?)))
@@ -101,14 +113,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             );
             return Matches { found, missing };
         }
-        let tests = keys
-            .elements()
-            .iter()
-            .map(|candidate| self.equal(key, &Symbolic::Known(candidate.clone())));
-        let found: Vec<(Term, usize)> = tests
-            .zip(0..)
-            .filter(|test| test.0 != Term::FALSE)
-            .collect();
+        let found = self.equal_among(key, keys.elements());
         Matches {
             missing: !self.terms.any(found.iter().map(|test| test.0)),
             found,
@@ -135,20 +140,37 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
                 self.map_cases(function, |this, function| this.apply(function, key))
             }
             (Symbolic::Queue(queue), Symbolic::Known(Value::Int(1))) => self.queue_head(queue),
+            (Symbolic::Table(table), _) => self.look_up(&table.listed, &table.slots, key),
             _ => {
                 let function = self.function(function);
-                let Matches { found, missing } = self.matches(&function.keys, key);
-                let (mut cases, mut failures) = (Vec::new(), vec![missing]);
-                for (guard, position) in found {
-                    let (present, value) = &function.entries[position];
-                    failures.push(self.terms.and(guard, !*present));
-                    cases.push((guard, value.clone()));
-                }
-                let failure = self.terms.any(failures);
-                self.fail_if(failure);
-                self.merge(cases, Style::AsGiven)
+                self.look_up(&function, &[], key)
             }
         }
+    }
+
+    fn look_up(
+        &mut self,
+        listed: &Function,
+        slots: &[(Symbolic, Case)],
+        key: &Symbolic,
+    ) -> Symbolic {
+        let Matches { found, missing } = self.matches(&listed.keys, key);
+        let (mut cases, mut failures, mut in_slot) = (Vec::new(), Vec::new(), Vec::new());
+        for (other, (present, value)) in slots {
+            let same = self.and_then(*present, |this| this.equal(key, other));
+            in_slot.push(same);
+            cases.push((same, value.clone()));
+        }
+        let in_slot = self.terms.any(in_slot);
+        failures.push(self.terms.and(missing, !in_slot));
+        for (guard, position) in found {
+            let (present, value) = &listed.entries[position];
+            failures.push(self.terms.and(guard, !*present));
+            cases.push((guard, value.clone()));
+        }
+        let failure = self.terms.any(failures);
+        self.fail_if(failure);
+        self.merge(cases, Style::AsGiven)
     }
 
     /// `[function EXCEPT !path = replace(@)]`
@@ -161,51 +183,44 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
         let Some((key, rest)) = path.split_first() else {
             return replace(self, function);
         };
-        let mut function = Function::clone(&self.function(function));
-        for (guard, position) in self.matches(&function.keys, key).found {
-            let (present, old) = function.entries[position].clone();
-            let reached = self.terms.and(guard, present);
+        let mut table = self.table(function);
+        let mut change = |this: &mut Self, guard: Term, (present, old): &mut Case| {
+            let reached = this.terms.and(guard, *present);
             if reached != Term::FALSE {
-                let new = self.under(reached, |this| this.update(&old, rest, replace));
-                function.entries[position].1 = if guard == Term::TRUE {
+                let new = this.under(reached, |this| this.update(old, rest, replace));
+                *old = if guard == Term::TRUE {
                     new
                 } else {
-                    self.merge(vec![(guard, new), (!guard, old)], Style::AsGiven)
+                    this.either(guard, new, old.clone())
                 };
             }
+        };
+        for (guard, position) in self.matches(&table.listed.keys, key).found {
+            change(self, guard, &mut table.listed.entries[position]);
         }
-        function.into()
+        for (other, entry) in &mut table.slots {
+            let same = self.under(entry.0, |this| this.equal(key, other));
+            change(self, same, entry);
+        }
+        table.into()
     }
 
     /// `left @@ right`
     pub fn combine_functions(&mut self, left: &Symbolic, right: &Symbolic) -> Symbolic {
-        let (left, right) = (self.function(left), self.function(right));
-        let (mut keys, mut entries): (Vec<Value>, Vec<Case>) = (Vec::new(), Vec::new());
-        for pair in left
+        let (left, right) = (self.table(left), self.table(right));
+        let is_sequence = [&left, &right]
             .iter()
-            .merge_join_by(right.iter(), |left, right| left.0.cmp(right.0))
-        {
-            let (key, entry) = match pair {
-                EitherOrBoth::Left((key, entry)) | EitherOrBoth::Right((key, entry)) => {
-                    (key, entry.clone())
-                }
-                EitherOrBoth::Both((key, left), (_, right)) => (
-                    key,
-                    (
-                        self.terms.or(left.0, right.0),
-                        self.either(left.0, left.1.clone(), right.1.clone()),
-                    ),
-                ),
-            };
-            keys.push(key.clone());
-            entries.push(entry);
-        }
-        Function {
-            keys: value::Set::from_sorted(keys),
-            entries,
-            is_sequence: left.is_sequence && right.is_sequence,
-        }
-        .into()
+            .all(|table| table.listed.is_sequence && table.slots.is_empty());
+        let mut table = self.zip(left, right, |this, left, right| match (left.0, right.0) {
+            (_, Term::FALSE) => left.clone(),
+            (Term::FALSE, _) => right.clone(),
+            _ => (
+                this.terms.or(left.0, right.0),
+                this.either(left.0, left.1.clone(), right.1.clone()),
+            ),
+        });
+        table.listed.is_sequence = is_sequence;
+        table.into()
     }
 }
 

@@ -1,7 +1,9 @@
 //! One value out of guarded alternatives.
 
 use super::context::{Evaluate, Values};
+use super::sets::DEFERRED_LIMIT;
 use super::symbolic::{Case, Function, Set, Shared, Symbolic};
+use super::table::ABSENT;
 use crate::term::{Node, Term};
 use crate::value::{self, Value};
 use itertools::Itertools;
@@ -111,7 +113,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             && values()
                 .all(|value| matches!(value, Symbolic::Set(_) | Symbolic::Known(Value::Set(_))))
         {
-            return self.merge_sets(&overlay);
+            return self.merge_sets(&overlay, style);
         }
         if !keep && style != Style::Whole && values().all(Symbolic::is_function) {
             return self.merge_functions(&overlay, style);
@@ -200,9 +202,22 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
         if numbers.clone().any(symbolic) || numbers.count() > NARROW_LIMIT {
             self.combine(&mut flat, is_number, Self::merge_numbers);
         }
+        let is_table = |case: &Case| matches!(case.1, Symbolic::Table(_));
+        if flat.iter().any(is_table) {
+            self.combine(
+                &mut flat,
+                |case| is_table(case) || case.1.is_function(),
+                |this, tables| this.merge_tables(tables, style),
+            );
+        }
         if flat.iter().any(|case| matches!(case.1, Symbolic::Queue(_))) {
-            let is_queue =
-                |case: &Case| matches!(case.1, Symbolic::Queue(_)) || case.1.is_function();
+            let is_queue = |case: &Case| {
+                matches!(case.1, Symbolic::Queue(_))
+                    || case
+                        .1
+                        .listed_function()
+                        .is_some_and(|function| function.is_sequence)
+            };
             self.combine(&mut flat, is_queue, Self::merge_queues);
         }
         let is_set = |case: &Case| case.1.is_set() && !matches!(case.1, Symbolic::Described(_));
@@ -307,7 +322,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
         merged.map_or(Symbolic::Undefined, |number| self.integer(number))
     }
 
-    fn merge_sets(&mut self, overlay: &Overlay) -> Symbolic {
+    fn merge_sets(&mut self, overlay: &Overlay, style: Style) -> Symbolic {
         let base = overlay
             .base
             .listed_set()
@@ -348,7 +363,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
                 (None, None) => continue,
             });
         }
-        let slots = self.merge_slots(&sets, &base);
+        let slots = self.merge_slots(&sets, &base, style);
         let most = sets
             .iter()
             .map(|case| &case.1)
@@ -358,8 +373,9 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
         Set { known, slots, most }.into()
     }
 
-    /// Keeps the slots of `base`. The cases exclude each other, so their new slots share places.
-    fn merge_slots(&mut self, sets: &[(Term, Shared<Set>)], base: &Set) -> Vec<Case> {
+    /// Keeps the slots of `base`. The cases exclude each other, so their new slots can share places.
+    /// That mixes their fields, so it is done only where slots would pile up, as in a variable.
+    fn merge_slots(&mut self, sets: &[(Term, Shared<Set>)], base: &Set, style: Style) -> Vec<Case> {
         let mut slots = Vec::new();
         for (old, element) in &base.slots {
             let mut cases = Vec::new();
@@ -375,11 +391,18 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
                 .slots
                 .iter()
                 .filter(|slot| base.slots.iter().all(|old| old.1 != slot.1));
-            for (position, (member, element)) in new.enumerate() {
+            let mut position = 0;
+            for (member, element) in new {
+                let slot = (self.terms.and(*guard, *member), element.clone());
+                if style == Style::AsGiven && element.can_defer() && slots.len() < DEFERRED_LIMIT {
+                    slots.push(slot);
+                    continue;
+                }
                 if position == shared.len() {
                     shared.push(Vec::new());
                 }
-                shared[position].push((self.terms.and(*guard, *member), element.clone()));
+                shared[position].push(slot);
+                position += 1;
             }
         }
         for cases in shared {
@@ -418,30 +441,37 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
         let same_keys = all().all(|function| function.keys == base.keys);
         let keys: value::Set = match same_keys {
             true => base.keys.clone(),
-            false => all()
-                .map(|function| &function.keys)
-                .unique()
-                .flat_map(|keys| keys.elements())
-                .cloned()
-                .collect(),
+            false => {
+                let domains = all().map(|function| &function.keys).unique();
+                value::Set::from_sorted(
+                    domains
+                        .map(value::Set::elements)
+                        .kmerge()
+                        .dedup()
+                        .cloned()
+                        .collect(),
+                )
+            }
         };
         let is_sequence = all().all(|function| function.is_sequence);
         let is_queue = is_sequence && !(same_keys && all().all(|function| function.is_total()));
         let style = if is_queue { Style::Whole } else { style };
 
-        let absent = (Term::FALSE, Symbolic::Undefined);
+        let mut old_entries = base.iter().peekable();
         // Every function's keys are among `keys`, in order, so one cursor each finds its entries.
         let mut cursors = vec![0; functions.len()];
         let mut entries = Vec::with_capacity(keys.elements().len());
         for key in keys.elements() {
-            let (was_present, old) = base.entry(key).unwrap_or(&absent);
+            let (was_present, old) = old_entries
+                .next_if(|entry| entry.0 == key)
+                .map_or(&ABSENT, |entry| entry.1);
             let (mut presence, mut cases) = (Vec::new(), Vec::new());
             for ((guard, function), cursor) in functions.iter().zip(&mut cursors) {
                 let has_key = same_keys || function.keys.elements().get(*cursor) == Some(key);
                 let (present, value) = if has_key {
                     &function.entries[*cursor]
                 } else {
-                    &absent
+                    &ABSENT
                 };
                 *cursor += usize::from(has_key);
                 if present != was_present {
@@ -484,6 +514,7 @@ fn as_bool(value: &Symbolic) -> Option<Term> {
         | Symbolic::Choice(_)
         | Symbolic::Set(_)
         | Symbolic::Function(_)
+        | Symbolic::Table(_)
         | Symbolic::Described(_)
         | Symbolic::Queue(_)
         | Symbolic::Unlisted(_) => None,

@@ -4,6 +4,7 @@
 #![warn(clippy::wildcard_enum_match_arm)]
 
 pub mod arithmetic;
+pub mod bags;
 pub mod case_split;
 pub mod context;
 pub mod described_sets;
@@ -18,4 +19,7 @@ pub mod quantifier_elimination;
 pub mod queue;
 pub mod sequences;
 pub mod sets;
+pub mod stored;
+pub mod subsets;
 pub mod symbolic;
+pub mod table;

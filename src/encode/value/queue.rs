@@ -131,6 +131,10 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             Symbolic::Choice(_) => {
                 self.test_cases(other, |this, other| this.queue_equals(queue, other))
             }
+            Symbolic::Table(table) => {
+                let other = self.spell_keys(table);
+                self.queue_equals(queue, &other)
+            }
             _ if other.is_function() || matches!(other, Symbolic::Queue(_)) => {
                 let is_sequence = other
                     .listed_function()

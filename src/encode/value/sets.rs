@@ -7,10 +7,14 @@ use super::merge::Style;
 use super::symbolic::{Case, Set, Shared, Symbolic};
 use crate::term::{Bounds, Term};
 use crate::value::{self, Value};
-use itertools::Itertools;
 
 /// The most concrete values that an element is spelled out as before it goes into a slot.
-const ELEMENT_LIMIT: usize = 256;
+pub const ELEMENT_LIMIT: usize = 256;
+/// The same for a compound element of a set that has few symbolic ones. In a slot it is one element
+/// to a recursion or a map, and need never be spelled out if the set goes into a shape.
+const DEFERRED_ELEMENT_LIMIT: usize = 4;
+/// The most slots of one set that are kept by choice. Telling them apart is quadratic.
+pub(super) const DEFERRED_LIMIT: usize = 12;
 
 /// The largest described set that is listed when it becomes an element. Under UNION, a larger one
 /// is better left described.
@@ -19,20 +23,68 @@ const DESCRIBED_LIMIT: f64 = 8.0;
 impl<'a, E: Evaluate<'a>> Values<'a, E> {
     /// The set of those `members` whose guards hold.
     pub fn set_of(&mut self, members: impl IntoIterator<Item = Case>) -> Set {
-        self.gather(members, ELEMENT_LIMIT)
+        self.gather(members, |_| ELEMENT_LIMIT)
+    }
+
+    /// As [`Self::set_of`], but a few compound members are not spelled out yet.
+    pub fn deferred_set_of(&mut self, members: Vec<Case>) -> Set {
+        if members.iter().filter(|member| member.1.can_defer()).count() > DEFERRED_LIMIT {
+            return self.set_of(members);
+        }
+        self.gather(members, |element| {
+            if element.can_defer() {
+                DEFERRED_ELEMENT_LIMIT
+            } else {
+                ELEMENT_LIMIT
+            }
+        })
+    }
+
+    /// `set` with those slots spelled out that have at most `limit` possibilities.
+    pub fn spell_slots(&mut self, set: &Set, limit: usize) -> Set {
+        let Set { known, slots, .. } = self.gather(set.slots.iter().cloned(), |_| limit);
+        Set {
+            known: self.join_candidates(&set.known, &known),
+            slots,
+            most: Some(set.capacity()),
+        }
     }
 
     /// `set` with its slots spelled out, unless one has more than `limit` possibilities.
     pub fn without_slots(&mut self, set: &Set, limit: usize) -> Option<Set> {
-        let set = if set.slots.is_empty() {
-            set.clone()
-        } else {
-            self.gather(set.members(), limit)
-        };
-        set.slots.is_empty().then_some(set)
+        Some(self.spell_slots(set, limit)).filter(|set| set.slots.is_empty())
     }
 
-    fn gather(&mut self, members: impl IntoIterator<Item = Case>, limit: usize) -> Set {
+    fn join_candidates(
+        &mut self,
+        left: &[(Value, Term)],
+        right: &[(Value, Term)],
+    ) -> Vec<(Value, Term)> {
+        let (mut rest, few) = if left.len() < right.len() {
+            (right, left)
+        } else {
+            (left, right)
+        };
+        let mut joined = Vec::with_capacity(rest.len() + few.len());
+        for (element, guard) in few {
+            let (before, after) = rest.split_at(rest.partition_point(|other| other.0 < *element));
+            joined.extend_from_slice(before);
+            let same = after.first().filter(|other| other.0 == *element);
+            joined.push(same.map_or((element.clone(), *guard), |other| {
+                (other.0.clone(), self.terms.or(other.1, *guard))
+            }));
+            rest = &after[usize::from(same.is_some())..];
+        }
+        joined.extend_from_slice(rest);
+        joined
+    }
+
+    /// `limit` gives the most values that an element is spelled out as.
+    fn gather(
+        &mut self,
+        members: impl IntoIterator<Item = Case>,
+        limit: impl Fn(&Symbolic) -> usize,
+    ) -> Set {
         let mut known: Vec<(Value, Term)> = Vec::new();
         let mut slots: Vec<Case> = Vec::new();
         let mut most = 0;
@@ -40,10 +92,11 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             most += 1;
             if let Symbolic::Known(value) = element {
                 known.push((value, guard));
-            } else if !(limit == ELEMENT_LIMIT
+            } else if !(limit(&element) <= ELEMENT_LIMIT
                 && matches!(element, Symbolic::Described(_))
                 && self.estimate(&element) > DESCRIBED_LIMIT)
-                && let Some(values) = self.under(guard, |this| this.expand(&element, limit))
+                && let Some(values) =
+                    self.under(guard, |this| this.expand(&element, limit(&element)))
             {
                 known.extend(
                     values
@@ -133,23 +186,28 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             (Symbolic::Described(description), _) => self.described_contains(description, element),
             _ => {
                 let set = self.set(set);
-                let (concrete, others): (Term, Vec<Case>) = match element.known() {
-                    Some(value) => (set.guard(value), set.slots.clone()),
-                    None => match self.expand(element, set.known.len().min(ELEMENT_LIMIT) / 2) {
-                        Some(values) => {
-                            let ways: Vec<Term> = values
-                                .iter()
-                                .map(|(guard, value)| self.terms.and(*guard, set.guard(value)))
-                                .collect();
-                            (self.terms.any(ways), set.slots.clone())
-                        }
-                        None => (Term::FALSE, set.members().collect()),
-                    },
-                };
-                let mut ways = vec![concrete];
-                for (guard, candidate) in others {
-                    let same = self.under(guard, |this| this.equal(&candidate, element));
-                    ways.push(self.terms.and(guard, same));
+                let mut ways = Vec::new();
+                if let Symbolic::Known(value) = element {
+                    ways.push(set.guard(value));
+                } else if let Some(values) =
+                    self.expand(element, set.known.len().min(ELEMENT_LIMIT) / 2)
+                {
+                    ways.extend(
+                        values
+                            .iter()
+                            .map(|(guard, value)| self.terms.and(*guard, set.guard(value))),
+                    );
+                } else {
+                    for (candidate, guard) in
+                        set.known.iter().filter(|member| element.can_be(&member.0))
+                    {
+                        ways.push(self.and_then(*guard, |this| {
+                            this.equal(&Symbolic::Known(candidate.clone()), element)
+                        }));
+                    }
+                }
+                for (guard, candidate) in &set.slots {
+                    ways.push(self.and_then(*guard, |this| this.equal(candidate, element)));
                 }
                 self.terms.any(ways)
             }
@@ -188,25 +246,20 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             return self.too_long("a union");
         }
         if let [(Term::TRUE, left), (Term::TRUE, right)] = sets.as_slice() {
-            let pairs = left
-                .known
-                .iter()
-                .merge_join_by(&right.known, |left, right| left.0.cmp(&right.0));
-            let joined = pairs.map(|pair| {
-                pair.map_any(Clone::clone, Clone::clone)
-                    .reduce(|left, right| (left.0, self.terms.or(left.1, right.1)))
-            });
-            let known = joined.collect();
+            let known = self.join_candidates(&left.known, &right.known);
             let slots = left
                 .slots
                 .iter()
                 .chain(right.slots.iter().filter(|slot| !left.slots.contains(slot)));
-            return Set {
+            let union = Set {
                 known,
                 slots: slots.cloned().collect(),
                 most: Some(left.capacity() + right.capacity()),
+            };
+            if union.slots.len() > DEFERRED_LIMIT {
+                return self.spell_slots(&union, ELEMENT_LIMIT).into();
             }
-            .into();
+            return union.into();
         }
         let mut members = Vec::new();
         for (guard, set) in &sets {
@@ -215,7 +268,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
                     .map(|(member, element)| (self.terms.and(*guard, member), element)),
             );
         }
-        self.set_of(members).into()
+        self.deferred_set_of(members).into()
     }
 
     /// The members of `set` that pass `test`.
@@ -243,6 +296,18 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             && self.estimate(&right) < self.estimate(&left)
         {
             std::mem::swap(&mut left, &mut right);
+        }
+        if complement
+            && let (Symbolic::Set(set), Symbolic::Known(Value::Set(removed))) = (&left, &right)
+            && set.slots.is_empty()
+        {
+            let mut rest = Set::clone(set);
+            for element in removed.elements() {
+                if let Ok(position) = rest.known.binary_search_by(|member| member.0.cmp(element)) {
+                    rest.known[position].1 = Term::FALSE;
+                }
+            }
+            return rest.into();
         }
         match left.listed_set() {
             Some(set) => self

@@ -1,9 +1,10 @@
 //! Symbolic values: TLA+ values with terms at their leaves. Their shape comes from evaluation.
 
 use super::described_sets::Description;
+use super::table::Table;
 use crate::term::{Number, Term};
 use crate::value::{self, Value};
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::rc::Rc;
 
@@ -28,6 +29,8 @@ pub enum Symbolic {
     Set(Shared<Set>),
     /// A function, record, tuple or sequence.
     Function(Shared<Function>),
+    /// A function with symbolic keys.
+    Table(Shared<Table>),
     /// A set that is not listed until it has to be.
     Described(Shared<Description>),
     /// An abstraction of a sequence of any length.
@@ -271,6 +274,17 @@ pub struct Queue {
     pub contents: Set,
 }
 
+/// The kinds of parts that need care when a value is stored or compared.
+#[derive(Clone, Copy, Default)]
+pub struct Parts {
+    /// A described set.
+    pub described: bool,
+    /// An integer term, or a sequence without a bound.
+    pub unbounded: bool,
+    /// A symbolic element or key.
+    pub slots: bool,
+}
+
 impl Symbolic {
     /// The concrete value, if this is one.
     pub fn known(&self) -> Option<&Value> {
@@ -304,6 +318,7 @@ impl Symbolic {
             Self::Known(Value::Function(_))
             | Self::Function(_)
             | Self::Queue(_)
+            | Self::Table(_)
             | Self::Unlisted(_) => Kind::Function,
         })
     }
@@ -318,24 +333,58 @@ impl Symbolic {
         matches!(self, Self::Known(Value::Function(_)) | Self::Function(_))
     }
 
-    /// Whether this is a described set, or holds one.
-    pub fn has_described_set(&self) -> bool {
-        let any = |cases: &[Case]| cases.iter().any(|case| case.1.has_described_set());
-        match self {
-            Self::Described(_) => true,
-            Self::Choice(cases) => *cases.0.described.get_or_init(|| any(cases)),
-            Self::Set(set) => *set.0.described.get_or_init(|| any(&set.slots)),
-            Self::Function(function) => {
-                *function.0.described.get_or_init(|| any(&function.entries))
-            }
-            Self::Undefined
-            | Self::Known(_)
-            | Self::Bool(_)
-            | Self::Int(_)
-            | Self::Count(_)
-            | Self::Queue(_)
-            | Self::Unlisted(_) => false,
+    /// What it is or holds, at any depth.
+    pub fn parts(&self) -> Parts {
+        fn of<'c>(cases: impl IntoIterator<Item = &'c Case>, own: Parts) -> Parts {
+            cases.into_iter().fold(own, |all, case| {
+                let part = case.1.parts();
+                Parts {
+                    described: all.described || part.described,
+                    unbounded: all.unbounded || part.unbounded,
+                    slots: all.slots || part.slots,
+                }
+            })
         }
+        let none = Parts::default();
+        match self {
+            Self::Undefined | Self::Known(_) | Self::Bool(_) | Self::Count(_) => none,
+            Self::Described(_) => Parts {
+                described: true,
+                ..none
+            },
+            Self::Int(_) | Self::Queue(_) | Self::Unlisted(_) => Parts {
+                unbounded: true,
+                ..none
+            },
+            Self::Choice(cases) => *cases.0.parts.get_or_init(|| of(cases.iter(), none)),
+            Self::Function(function) => {
+                *function.0.parts.get_or_init(|| of(&function.entries, none))
+            }
+            Self::Set(set) => *set.0.parts.get_or_init(|| {
+                of(
+                    &set.slots,
+                    Parts {
+                        slots: !set.slots.is_empty(),
+                        ..none
+                    },
+                )
+            }),
+            Self::Table(table) => *table.0.parts.get_or_init(|| {
+                of(
+                    table.entries(),
+                    Parts {
+                        slots: true,
+                        ..none
+                    },
+                )
+            }),
+        }
+    }
+
+    /// Whether this is a compound element or key that may stay in a slot until it has to be spelled out.
+    pub fn can_defer(&self) -> bool {
+        let parts = self.parts();
+        matches!(self, Self::Function(_) | Self::Set(_)) && !parts.described && !parts.unbounded
     }
 
     /// The candidates, if this is a listed set.
@@ -350,6 +399,7 @@ impl Symbolic {
             | Self::Count(_)
             | Self::Choice(_)
             | Self::Function(_)
+            | Self::Table(_)
             | Self::Described(_)
             | Self::Queue(_)
             | Self::Unlisted(_) => None,
@@ -368,6 +418,7 @@ impl Symbolic {
             | Self::Count(_)
             | Self::Choice(_)
             | Self::Set(_)
+            | Self::Table(_)
             | Self::Described(_)
             | Self::Queue(_)
             | Self::Unlisted(_) => None,
@@ -390,11 +441,12 @@ pub struct Shared<T>(Rc<Annotated<T>>);
 
 /// A value with what has been worked out about it.
 struct Annotated<T> {
-    /// Its hash.
     hash: OnceCell<u64>,
-    /// Whether it holds a described set.
-    described: OnceCell<bool>,
-    /// The value.
+    parts: OnceCell<Parts>,
+    /// The domain of a function.
+    domain: OnceCell<Symbolic>,
+    /// Spelling it out is known to take at least this many values.
+    fewest_values: Cell<usize>,
     value: T,
 }
 
@@ -403,9 +455,29 @@ impl<T> Shared<T> {
     pub fn new(value: T) -> Self {
         Self(Rc::new(Annotated {
             hash: OnceCell::new(),
-            described: OnceCell::new(),
+            parts: OnceCell::new(),
+            domain: OnceCell::new(),
+            fewest_values: Cell::new(0),
             value,
         }))
+    }
+
+    /// The result of `spell`, which gives up past `limit` values; it is not run where it would again.
+    pub fn spell<R>(&self, limit: usize, spell: impl FnOnce() -> Option<R>) -> Option<R> {
+        if limit < self.0.fewest_values.get() {
+            return None;
+        }
+        spell().or_else(|| {
+            self.0.fewest_values.set(limit + 1);
+            None
+        })
+    }
+}
+
+impl Shared<Function> {
+    /// `DOMAIN self`, worked out once.
+    pub fn domain(&self) -> Symbolic {
+        self.0.domain.get_or_init(|| self.0.value.domain()).clone()
     }
 }
 

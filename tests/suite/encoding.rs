@@ -1,0 +1,119 @@
+//! Patterns that the encoder once got wrong, or could not finish.
+
+use crate::support::Folder;
+use serde_json::Value as Json;
+
+/// The report of `command` on a module with this body, whose invariant is `Inv`.
+fn report(command: &str, body: &str) -> Json {
+    let folder = Folder::new();
+    let module = format!(
+        "---- MODULE M ----\nEXTENDS Integers, Sequences, FiniteSets, Bags, SequencesExt, FiniteSetsExt\n{body}\n====\n"
+    );
+    folder.write("M.tla", &module);
+    folder.write(
+        "M.cfg",
+        "INIT Init NEXT Next INVARIANT Inv CHECK_DEADLOCK FALSE",
+    );
+    folder.bmc(&format!("{command} M.tla -j 1 --json")).json()
+}
+
+#[track_caller]
+fn assert_verdict(command: &str, body: &str, verdict: &str) {
+    let report = report(command, body);
+    assert_eq!(report["verdict"], verdict, "{body}\n{report}");
+}
+
+#[test]
+fn a_constant_beyond_64_bits_keeps_its_value_in_every_shape() {
+    let counter = "VARIABLE x\nLimit == 2^32 * 2^32\nInit == x = 0\n";
+    let wraps = format!("{counter}Next == x' = (x + 1) % Limit\nInv == x < 200");
+    // The interpreter cannot replay the step, so there may be no verdict; but there is no proof.
+    let verdict = report("prove", &wraps)["verdict"].clone();
+    assert!(verdict == "violated" || verdict == "unknown", "{verdict}");
+    let stops = format!("{counter}Next == x < Limit /\\ x' = x + 1\nInv == x >= 0");
+    assert_verdict("prove", &stops, "proved");
+}
+
+#[test]
+fn a_queue_that_becomes_another_function_is_not_overlooked() {
+    let folder = Folder::new();
+    let body = r"VARIABLES x, q
+Init == x = 0 /\ q = <<>>
+Next == \/ x < 150 /\ x' = x + 1 /\ q' = Append(q, 1)
+        \/ x = 150 /\ x' = 151 /\ q' = (0 :> 1)
+Prop == [][0 \notin DOMAIN q']_<<x, q>>";
+    folder.spec(
+        "M",
+        body,
+        "INIT Init NEXT Next PROPERTY Prop CHECK_DEADLOCK FALSE",
+    );
+    let report = folder.bmc("prove M.tla -j 1 --json").json();
+    // The abstraction of the queue may leave the question open, but gives no proof.
+    let verdict = &report["verdict"];
+    assert!(verdict == "violated" || verdict == "unknown", "{report}");
+}
+
+#[test]
+fn folds_take_any_order_with_any_choice() {
+    for (fact, under_any) in [
+        ("Head(SetToSeq(s)) = 1", "violated"),
+        ("FoldSet(LAMBDA a, b : a, 0, s) = 3", "violated"),
+        (
+            "FoldFunction(LAMBDA a, b : a, 0, [i \\in s |-> i]) = 3",
+            "violated",
+        ),
+        (
+            "FoldSet(+, 0, s) = 6 /\\ SumSet(s) = 6 /\\ Len(SetToSeq(s)) = 3",
+            "proved",
+        ),
+    ] {
+        let body = format!("VARIABLE s\nInit == s = 1..3\nNext == s' = s\nInv == {fact}");
+        assert_verdict("prove", &body, "proved");
+        assert_verdict("prove --choose any", &body, under_any);
+    }
+}
+
+#[test]
+fn the_orders_of_a_few_symbolic_values_are_few() {
+    let body = |comparison: &str| {
+        format!(
+            r"VARIABLE ops
+Orders(S) == LET o[R \in SUBSET S] == IF R = {{}} THEN {{<<>>}} ELSE UNION {{{{<<x>> \o r : r \in o[R \ {{x}}]}} : x \in R}} IN o[S]
+Init == ops = [t \in 1..3 |-> <<>>]
+Next == \E t \in 1..3, k \in 1..4 : Len(ops[t]) < 2 /\ ops' = [ops EXCEPT ![t] = Append(@, k)]
+Inv == \E o \in Orders({{ops[t] : t \in 1..3}}) : \A i \in 1..Len(o) - 1 : Len(o[i]) {comparison} Len(o[i + 1])"
+        )
+    };
+    assert_verdict("prove", &body("<="), "proved");
+    assert_verdict("check --depth 4", &body("<"), "violated");
+}
+
+#[test]
+fn only_the_small_subsets_of_a_small_set_are_listed() {
+    let body = |invariant: &str| {
+        format!(
+            r"VARIABLES votes, forged
+Init == votes = {{}} /\ forged = {{}}
+Next == \/ Cardinality(votes) < 2 /\ \E v \in 1..24 : votes' = votes \cup {{v}} /\ UNCHANGED forged
+        \/ \E proofs \in SUBSET [proof : SUBSET votes] : forged' = proofs /\ UNCHANGED votes
+Inv == {invariant}"
+        )
+    };
+    assert_verdict(
+        "check --depth 3",
+        &body("Cardinality(forged) < 4"),
+        "violated",
+    );
+    assert_verdict(
+        "check --depth 3",
+        &body(r"\A c \in forged : c.proof \subseteq votes"),
+        "no-violation",
+    );
+    // With too many members, the subsets that are left out must not be forgotten.
+    let many = r"VARIABLES s, t
+Init == s \in SUBSET (1..24) /\ t = {}
+Next == \E u \in SUBSET [part : SUBSET s] : t' = u /\ s' = s
+Inv == \A c \in t : Cardinality(c.part) < 5";
+    let verdict = report("check --depth 1", many)["verdict"].clone();
+    assert!(verdict == "violated" || verdict == "unknown", "{verdict}");
+}
