@@ -1,9 +1,10 @@
 //! Looks for a fair loop on a path with many fair rounds, and near it.
 
+use super::product::Product;
 use super::tableau::Pair;
 use super::transience::Tail;
 use crate::engine::{Assignment, Context, Path, Problem, Snapshot, Start, Unroller};
-use crate::runtime::budget::Work;
+use crate::runtime::budget::{Budget, Work};
 use crate::source::Diagnostic;
 use crate::system::{Concern, Obligation, System};
 use crate::term::{Answer, Effort, Term, Valuation};
@@ -140,4 +141,42 @@ pub(super) fn near(
         }
     }
     Ok(None)
+}
+
+/// `lasso` without the steps that it can do without: first whole actions, then ever shorter runs of
+/// steps. It stops early, with what it has, when `budget` ends.
+pub(super) fn shorten(product: &Product, mut lasso: Lasso, budget: &Budget) -> Lasso {
+    let system = &product.system;
+    let without = |lasso: &Lasso, is_dropped: &dyn Fn(usize, &Assignment) -> bool| {
+        let steps = lasso.steps.iter().map(|step| &step.1).enumerate();
+        let kept = steps.filter(|(at, inputs)| !is_dropped(*at, inputs));
+        let path = Path {
+            start: lasso.start.clone(),
+            steps: kept.map(|(_, inputs)| inputs.clone()).collect(),
+        };
+        let mut state = lasso.steps.first().filter(|_| path.steps.len() < lasso.steps.len())?.0.clone();
+        for inputs in &path.steps {
+            budget.spend(Work::nanos(60).times(system.terms.size())).ok()?;
+            let mut step = state.with(system, inputs);
+            [system.step, system.inputs_valid].iter().all(|&it| step.holds(&system.terms, it)).then_some(())?;
+            state.advance(system, inputs);
+        }
+        on(system, &product.pairs, &path)
+    };
+    for action in &system.actions {
+        let takes = |_, inputs: &Assignment| inputs.truths.contains(&action.selector);
+        lasso = without(&lasso, &takes).unwrap_or(lasso);
+    }
+    let mut length = lasso.steps.len() / 2;
+    while length > 0 {
+        let mut from = 0;
+        while from < lasso.steps.len() && !budget.is_spent() {
+            match without(&lasso, &|at, _| (from..from + length).contains(&at)) {
+                Some(shorter) => lasso = shorter,
+                None => from += length,
+            }
+        }
+        length /= 2;
+    }
+    lasso
 }

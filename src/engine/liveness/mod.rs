@@ -121,6 +121,8 @@ pub fn decide(product: Product, context: &Context) -> Result<Emptiness, Diagnost
             found => found,
         };
         if let Some(lasso) = lasso {
+            let budget = context.budget.for_work(LEAST_ASIDE.plus(work));
+            let lasso = fair_loop::shorten(&tail.product, lasso, &budget);
             return Ok(Emptiness::Inhabited(lasso));
         }
         if limit >= 2 {

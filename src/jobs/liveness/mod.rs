@@ -137,11 +137,7 @@ fn decide(request: &Request, model: &Model, settings: &Settings, safety: &Safety
         let tasks = answers.iter_mut().map(|(index, answer)| {
             let (prover, property) = (&prover, &model.properties[*index]);
             Task::new("liveness", 1, move || {
-                let own = all.child(None);
-                if !is_required(property, settings) {
-                    own.end_after(SHORT_TRY);
-                }
-                match answer.insert(prover.decide(*index, &own)) {
+                match answer.insert(prover.decide(*index, all)) {
                     Ok(Answer::Holds(_)) => settings.interim.prove(&property.name),
                     Ok(Answer::Fails(_)) => all.cancel(),
                     Err(_) => {}
