@@ -48,7 +48,11 @@ impl LivenessProof {
         }
         self.scripts
             .extend(how.certificate.then(|| tail_script(&tail)));
-        for SafetyProof { system, invariant } in argument.safety {
+        for SafetyProof {
+            system,
+            mut invariant,
+        } in argument.safety
+        {
             let problem = Problem::new(&system, system.obligations.clone());
             if how.certificate {
                 let cases = [
@@ -70,7 +74,7 @@ impl LivenessProof {
                 certificate: false,
                 ..*how
             };
-            let lemmas = present(&problem, *invariant, &plainly)?.0.lemmas;
+            let lemmas = present(&problem, &mut invariant, &plainly)?.0.lemmas;
             let own = lemmas.into_iter().filter(|lemma| lemma.text != lemma.name);
             self.lemmas.extend(own.map(|lemma| lemma.text));
         }

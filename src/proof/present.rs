@@ -202,10 +202,11 @@ impl Presentation<'_> {
     }
 }
 
-/// The proof that `invariant` amounts to, with notes for its reader.
+/// The proof that `invariant` amounts to, with notes for its reader. Only the lemmas that have
+/// passed the check are left in `invariant`.
 pub fn present(
     problem: &Problem,
-    mut invariant: Invariant,
+    invariant: &mut Invariant,
     how: &Presentation,
 ) -> Result<(Proof, Vec<String>), Diagnostic> {
     let work = how.trimming_work();
@@ -213,15 +214,17 @@ pub fn present(
         && !invariant.lemmas.is_empty()
     {
         let budget = how.budget.for_work(work);
-        let needed = needed_clauses(problem, &invariant, &Context::new(how.backend, &budget));
-        invariant.lemmas = optional(needed, how.budget)?.unwrap_or(invariant.lemmas);
+        let needed = needed_clauses(problem, invariant, &Context::new(how.backend, &budget));
+        if let Some(needed) = optional(needed, how.budget)? {
+            invariant.lemmas = needed;
+        }
     }
     let (names, goals) = (
         Names::of(how.model).with_sets(how.model, how.budget),
-        goals(problem, how.model, &mut invariant),
+        goals(problem, how.model, invariant),
     );
-    let mut families = families(problem, &invariant, &names);
-    let trim = || how.supports(problem, &invariant, &goals, &families, work);
+    let mut families = families(problem, invariant, &names);
+    let trim = || how.supports(problem, invariant, &goals, &families, work);
     let used = how.budget.ledger.during("trimming", trim)?;
     invariant.stands_alone &= used.iter().all(Option::is_some);
     let mut is_needed = used[goals.len()..].iter().map(Option::is_some);
@@ -230,7 +233,7 @@ pub fn present(
         .iter()
         .flat_map(|family| family.clauses.clone())
         .collect();
-    let check = || recheck(problem, &invariant, how.jobs, how.budget);
+    let check = || recheck(problem, invariant, how.jobs, how.budget);
     how.budget.ledger.during("check in Z3", check)?;
 
     let kept: Vec<usize> = used.iter().positions(Option::is_some).collect();
@@ -262,13 +265,13 @@ pub fn present(
         }
     });
     let mut proof = Proof {
-        method: method(&invariant),
+        method: method(invariant),
         lemmas: lemmas.collect(),
         certificate: Vec::new(),
     };
     if how.certificate {
         let Certificate { files, command } =
-            certificate::write(how, problem, &invariant, &proof, &families, &names)?;
+            certificate::write(how, problem, invariant, &proof, &families, &names)?;
         proof.certificate = files;
         notes.push(format!(
             "to check the certificate, run in its folder: {command}"

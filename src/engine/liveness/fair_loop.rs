@@ -154,11 +154,21 @@ pub(super) fn shorten(product: &Product, mut lasso: Lasso, budget: &Budget) -> L
             start: lasso.start.clone(),
             steps: kept.map(|(_, inputs)| inputs.clone()).collect(),
         };
-        let mut state = lasso.steps.first().filter(|_| path.steps.len() < lasso.steps.len())?.0.clone();
+        let mut state = lasso
+            .steps
+            .first()
+            .filter(|_| path.steps.len() < lasso.steps.len())?
+            .0
+            .clone();
         for inputs in &path.steps {
-            budget.spend(Work::nanos(60).times(system.terms.size())).ok()?;
+            budget
+                .spend(Work::nanos(60).times(system.terms.size()))
+                .ok()?;
             let mut step = state.with(system, inputs);
-            [system.step, system.inputs_valid].iter().all(|&it| step.holds(&system.terms, it)).then_some(())?;
+            [system.step, system.inputs_valid]
+                .iter()
+                .all(|&it| step.holds(&system.terms, it))
+                .then_some(())?;
             state.advance(system, inputs);
         }
         on(system, &product.pairs, &path)

@@ -62,9 +62,9 @@ fn decide(
                 None => continue,
             }
         }
-        let finish = |invariant| {
+        let finish = |mut invariant| {
             cross_check::proof(model, &compiled, &problem, &invariant, &context)?;
-            conclude(request, model, settings, &problem, invariant)
+            conclude(request, model, settings, &problem, &mut invariant)
         };
         // The lemmas of a certificate were trimmed with "no step leaves the shape" among them.
         let is_certificate = proof::is_certificate(model);

@@ -46,7 +46,7 @@ pub fn cover(model: &Model, settings: &Settings) -> Result<Option<Cover>, Diagno
         settings,
         horizon: Some(settings.depth),
         finish: &|problem, invariant| {
-            proof::recheck(problem, &invariant, settings.jobs, &settings.budget)
+            proof::recheck(problem, invariant, settings.jobs, &settings.budget)
         },
     };
     match prover.decide(&settings.budget) {
@@ -63,7 +63,7 @@ pub(super) fn conclude(
     model: &Model,
     settings: &Settings,
     problem: &Problem,
-    invariant: Invariant,
+    invariant: &mut Invariant,
 ) -> Result<Outcome, Diagnostic> {
     let how = Presentation {
         request,

@@ -55,8 +55,9 @@ pub(in crate::jobs) struct SafetyProof {
     pub invariant: Invariant,
 }
 
-/// What turns an invariant into a result. It has to check the invariant again.
-pub(super) type Finish<'a, T> = &'a (dyn Fn(&Problem, Invariant) -> Result<T, Diagnostic> + Sync);
+/// What turns an invariant into a result. It has to check again all that it leaves of the invariant.
+pub(super) type Finish<'a, T> =
+    &'a (dyn Fn(&Problem, &mut Invariant) -> Result<T, Diagnostic> + Sync);
 
 pub(super) struct Prover<'a, T> {
     pub model: &'a Model,
@@ -225,7 +226,7 @@ impl<T: Send> Prover<'_, T> {
         lane.has_winner.set(()).map_err(second)?;
         lane.rival.cancel();
         note_size(&compiled.system, lane.budget);
-        let Some(invariant) = invariant else {
+        let Some(mut invariant) = invariant else {
             let depth = self.horizon.unwrap_or_default();
             cross_check::within(
                 self.model,
@@ -241,7 +242,7 @@ impl<T: Send> Prover<'_, T> {
             .interim
             .obstruct("a proof was found, but its check did not end".into());
         cross_check::proof(self.model, compiled, problem, &invariant, context)?;
-        let result = (self.finish)(problem, invariant.clone())?;
+        let result = (self.finish)(problem, &mut invariant)?;
         Ok(Some(Ending::Proved(result, Box::new(invariant))))
     }
 
