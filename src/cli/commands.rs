@@ -147,6 +147,7 @@ fn answer(
     let progress = ProgressLine::start();
     let settings = Settings {
         progress: progress.listener(),
+        remark: progress.printer(),
         ..settings(&common.resources, budget)
     };
     let mut run = work(&request, settings);

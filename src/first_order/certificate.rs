@@ -3,6 +3,7 @@
 //! A mined lemma may apply a function outside its domain, which is harmless in first-order logic and
 //! a failure in TLA+. So the written module is proved again, and gains the lemmas that this takes.
 
+use super::tuning::MINING;
 use super::{Options, establish};
 use crate::proof::{CertificateFile, Lemma, Proof};
 use crate::runtime::budget::Budget;
@@ -10,24 +11,22 @@ use crate::source::{Cause, Diagnostic};
 use crate::spec::{self, Model, Request, Root};
 use itertools::Itertools;
 
-/// How often the module is written.
-const MOST_DRAFTS: usize = 4;
-
 /// Gives `proof` its certificate, and says how to check that.
 pub fn attach(
     proof: &mut Proof,
     request: &Request,
     model: &Model,
     scripts: &[String; 2],
+    seed: u64,
     budget: &Budget,
 ) -> Result<String, Diagnostic> {
     let mut lemmas = proof.lemmas[model.properties.len()..].to_vec();
-    for _ in 0..MOST_DRAFTS {
+    for _ in 0..MINING.certificate_rounds {
         let command = proof.certify(request, model, &lemmas, scripts, budget)?;
         let missing = if lemmas.is_empty() {
             Ok(Vec::new())
         } else {
-            missing_lemmas(request, &proof.certificate, budget)
+            missing_lemmas(request, &proof.certificate, seed, budget)
         };
         match missing {
             Ok(missing) if missing.is_empty() => {
@@ -47,6 +46,7 @@ pub fn attach(
 fn missing_lemmas(
     request: &Request,
     files: &[CertificateFile],
+    seed: u64,
     budget: &Budget,
 ) -> Result<Vec<Lemma>, Diagnostic> {
     let joined = |extension: &str| {
@@ -70,6 +70,7 @@ fn missing_lemmas(
     let options = Options {
         mines: true,
         certificate: false,
+        seed,
     };
     let (mut proof, _) = establish(&request, &model, options, budget)?;
     Ok(proof.lemmas.split_off(model.properties.len()))

@@ -1,5 +1,6 @@
 //! Random walks that restart from rare states, so that a few states show much of a protocol.
 
+use super::tuning::SAMPLING;
 use crate::interpreter::{self, Interpreter, Search, Source};
 use crate::runtime::budget::Budget;
 use crate::spec::Model;
@@ -9,15 +10,9 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::hash::BuildHasher;
 use std::ops::ControlFlow;
 
-/// The mean steps of one walk, and how many walks may show nothing new before the last.
-const WALK: usize = 20;
-const PATIENCE: usize = 80;
-/// How many initial states are drawn.
-const STARTS: usize = 24;
-
 /// The small facts about a state, as hashes.
 #[derive(Default)]
-struct Traits {
+struct Features {
     /// Each value that one, two or more processes have, whichever they are, and each value outside any function.
     locals: Vec<u64>,
     /// Each element of a set.
@@ -26,10 +21,13 @@ struct Traits {
     placed: Vec<u64>,
 }
 
-impl Traits {
+impl Features {
     /// Those of the variables of `state`. The values of all variables at one key count as one.
     fn of(model: &Model, state: &State) -> Self {
-        let mut traits = Self::default();
+        let mut features = Self::default();
+        // The sets that processes keep beside a network are mostly copies of it.
+        let mut variables = model.variables.iter().zip(state);
+        let has_global_set = variables.any(|(variable, value)| !variable.rigid && matches!(value, Value::Set(set) if set.elements().iter().any(|element| matches!(element, Value::Function(_)))));
         let mut by_key = FxHashMap::<Option<&Value>, u64>::default();
         for (index, value) in state
             .iter()
@@ -46,11 +44,11 @@ impl Traits {
             for (key, entry) in entries {
                 let local = by_key.entry(key).or_default();
                 match entry {
-                    Value::Set(set) if key.is_none() => {
-                        traits.elements.extend(
+                    Value::Set(set) if key.is_none() || !has_global_set => {
+                        features.elements.extend(
                             set.elements()
                                 .iter()
-                                .map(|element| FxBuildHasher.hash_one((index, element))),
+                                .map(|element| FxBuildHasher.hash_one((index, key, element))),
                         );
                     }
                     Value::Set(set) => {
@@ -67,42 +65,52 @@ impl Traits {
             .dedup_with_count()
             .map(|(count, local)| (local, count))
         {
-            traits
+            features
                 .locals
                 .extend((0..count).map(|times| FxBuildHasher.hash_one((local, times))));
         }
-        traits
+        features
             .placed
             .extend(by_key.iter().map(|entry| FxBuildHasher.hash_one(entry)));
-        traits
+        features
     }
 }
 
 /// What the walks have found.
 struct Archive<'a> {
-    /// The model.
     model: &'a Model,
     /// The states that showed something new.
     kept: Vec<State>,
-    /// For each trait, in order of discovery, the kept states that have it.
+    /// For each feature, in order of discovery, the kept states that have it.
     holders: Vec<Vec<usize>>,
-    /// The position of each trait in `holders`.
+    /// The position of each feature in `holders`.
     positions: FxHashMap<u64, usize>,
-    /// The pairs of traits that have occurred together.
+    /// The pairs of features that have occurred together.
     pairs: FxHashSet<(u64, u64)>,
+    /// Whether two elements make a pair too.
+    pairs_elements: bool,
 }
 
 impl Archive<'_> {
     fn offer(&mut self, state: &State) {
-        let Traits {
+        let Features {
             locals,
             elements,
             placed,
-        } = Traits::of(self.model, state);
+        } = Features::of(self.model, state);
         let known = self.pairs.len();
         for &local in &placed {
             self.pairs
                 .extend(elements.iter().chain(&locals).map(|&other| (local, other)));
+        }
+        if self.pairs_elements {
+            self.pairs.extend(
+                elements
+                    .iter()
+                    .copied()
+                    .array_combinations()
+                    .map(|[one, other]| (one, other)),
+            );
         }
         if self.pairs.len() == known && !self.kept.is_empty() {
             return;
@@ -116,7 +124,7 @@ impl Archive<'_> {
         self.kept.push(state.clone());
     }
 
-    /// A state with a trait that few have.
+    /// A state with a feature that few have.
     fn rare(&self, random: &mut fastrand::Rng) -> Option<State> {
         let draws = [(); 8].map(|()| random.choice(&self.holders));
         let holders = draws
@@ -127,46 +135,84 @@ impl Archive<'_> {
     }
 }
 
-/// Varied reachable states of `model`, from at most `steps` steps. The result is repeatable.
-pub fn explore(model: &Model, steps: usize, budget: &Budget) -> Vec<State> {
+/// Varied reachable states of `model`, from at most `steps` steps from `starts`, or else from
+/// initial states that it draws. With `pairs_elements` it seeks each two messages together.
+pub fn explore(
+    model: &Model,
+    starts: &[State],
+    pairs_elements: bool,
+    steps: usize,
+    seed: u64,
+    budget: &Budget,
+) -> Vec<State> {
     let mut archive = Archive {
         model,
         kept: Vec::new(),
         holders: Vec::new(),
         positions: FxHashMap::default(),
         pairs: FxHashSet::default(),
+        pairs_elements,
     };
-    for start in interpreter::sample_runs(model, STARTS, WALK / 2, 1, budget)
-        .iter()
-        .flatten()
-    {
+    let runs = if starts.is_empty() {
+        SAMPLING.starts
+    } else {
+        0
+    };
+    let runs = interpreter::sample_runs(model, runs, SAMPLING.walk / 2, seed, budget);
+    for start in starts.iter().chain(runs.iter().flatten()) {
         archive.offer(start);
     }
-    let (mut interpreter, mut random) =
-        (Interpreter::new(model, budget), fastrand::Rng::with_seed(1));
+    let (mut interpreter, mut random) = (
+        Interpreter::new(model, budget),
+        fastrand::Rng::with_seed(seed),
+    );
+    let room = archive
+        .kept
+        .first()
+        .map_or(0, |state| longest_sequence(state))
+        + SAMPLING.sequence_growth;
     let mut idle = 0;
-    for _ in (0..steps / WALK).take_while(|_| !budget.is_spent()) {
+    for _ in (0..steps / SAMPLING.walk).take_while(|_| !budget.is_spent()) {
         let (known, weights) = (archive.kept.len(), random.u64(..));
-        let walk = std::iter::successors(archive.rare(&mut random), |state| {
-            step(&mut interpreter, model, state, weights)
-        });
+        // Rare states come late in a run, when the low ballots are gone.
+        let start = match pairs_elements && !starts.is_empty() && random.bool() {
+            true => random.choice(starts).cloned(),
+            false => archive.rare(&mut random),
+        };
+        let walk =
+            std::iter::successors(start, |state| step(&mut interpreter, model, state, weights));
         walk.skip(1)
-            .take(random.usize(1..2 * WALK))
+            .take_while(|state| longest_sequence(state) <= room)
+            .take(random.usize(1..2 * SAMPLING.walk))
             .for_each(|state| archive.offer(&state));
         idle = if archive.kept.len() == known {
             idle + 1
         } else {
             0
         };
-        if idle > PATIENCE {
+        let patience = if pairs_elements {
+            SAMPLING.patience_with_pairs
+        } else {
+            SAMPLING.patience
+        };
+        if idle > patience || archive.kept.len() > SAMPLING.states {
             break;
         }
     }
     archive.kept
 }
 
+fn longest_sequence(values: &[Value]) -> usize {
+    let longest = |value: &Value| match value {
+        Value::Function(function) => longest_sequence(function.values())
+            .max(function.as_sequence().map_or(0, <[Value]>::len)),
+        _ => 0,
+    };
+    values.iter().map(longest).max().unwrap_or_default()
+}
+
 /// Another state that `state` leads to, if it is within the constraints.
-fn step(
+pub fn step(
     interpreter: &mut Interpreter<'_>,
     model: &Model,
     state: &State,

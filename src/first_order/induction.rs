@@ -3,17 +3,14 @@
 //! An obligation that stays open gets lemmas from the miner until it closes. Those that it used
 //! bring obligations of their own. One that nothing can close is dropped, with all that used it.
 
-use super::instantiate::{Answer, Binding, Effort, Evaluator, Ground, Query, Structure};
+use super::instantiate::{Answer, Binding, Effort, Evaluator, Instantiator, Query, Structure};
 use super::logic::{Logic, Node, Term};
 use super::mine::{Cube, Miner};
 use super::translate::{System, Transition};
+use super::tuning::{INSTANTIATION, MINING};
 use crate::source::Diagnostic;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-
-/// The most lemmas that one miner may propose, in all and for one obligation.
-const MOST_PROPOSALS: usize = 3000;
-const MOST_PROPOSALS_AT_ONCE: usize = 60;
 
 /// A conjunct of an invariant, or a mined lemma.
 pub struct Claim {
@@ -32,18 +29,12 @@ pub struct Claim {
 pub enum Obligation {
     /// A way to start establishes a claim.
     Start {
-        /// The claim.
         claim: usize,
         /// The way to start.
         start: usize,
     },
     /// An action keeps a claim.
-    Step {
-        /// The claim.
-        claim: usize,
-        /// The action.
-        action: usize,
-    },
+    Step { claim: usize, action: usize },
     /// The assumptions rule a hazard of the initial predicate out.
     StartHazard(usize),
     /// The claims rule a hazard out.
@@ -60,7 +51,6 @@ pub struct Evidence {
 
 /// The state of the search for an inductive invariant.
 pub struct Induction<'a> {
-    /// The system.
     system: &'a System,
     /// The conjuncts of the invariants, then the mined lemmas.
     pub claims: Vec<Claim>,
@@ -102,7 +92,7 @@ impl<'a> Induction<'a> {
     /// Discharges all that is needed, or returns an obligation of the model itself that stays open.
     pub fn run(
         &mut self,
-        ground: &mut Ground,
+        instantiator: &mut Instantiator,
         mut miner: Option<&mut Miner<'_>>,
     ) -> Result<Option<Obligation>, Diagnostic> {
         let given = self.system.conjuncts.len();
@@ -124,7 +114,7 @@ impl<'a> Induction<'a> {
                 return Ok(None);
             };
             if let Some(evidence) =
-                self.discharge(ground, miner.as_deref_mut(), obligation, &needed)?
+                self.discharge(instantiator, miner.as_deref_mut(), obligation, &needed)?
             {
                 self.evidence.insert(obligation, evidence);
                 continue;
@@ -194,12 +184,12 @@ impl<'a> Induction<'a> {
 
     fn discharge(
         &mut self,
-        ground: &mut Ground,
+        instantiator: &mut Instantiator,
         mut miner: Option<&mut Miner<'_>>,
         obligation: Obligation,
         needed: &[usize],
     ) -> Result<Option<Evidence>, Diagnostic> {
-        let (system, logic) = (self.system, &mut ground.logic);
+        let (system, logic) = (self.system, &mut instantiator.logic);
         let mut formulas = vec![system.constants.assumptions];
         let mut support = Vec::new();
         match obligation {
@@ -231,7 +221,7 @@ impl<'a> Induction<'a> {
                 ]);
             }
         }
-        let mut query = ground.query(&formulas)?;
+        let mut query = instantiator.query(&formulas)?;
         if query.is_refuted_by(&[])? {
             return Ok(Some(Evidence {
                 support,
@@ -248,25 +238,37 @@ impl<'a> Induction<'a> {
         let goal = obligation
             .claim()
             .and_then(|claim| self.claims[claim].cube.clone());
-        let answer = self.strengthen(
-            &mut query,
-            goal.as_ref(),
-            miner.as_deref_mut().filter(|_| has_state_before),
-            &mut supposed,
-        )?;
-        let structure = match answer {
-            Answer::Refuted => {
-                let used = self.least_core(&mut query, &supposed, needed)?;
-                let hypotheses = used
-                    .iter()
-                    .map(|&claim| self.claims[claim].formula)
-                    .collect_vec();
-                support = support.into_iter().chain(used).unique().collect();
-                return Ok(Some(Evidence {
-                    support,
-                    script: Some(query.into_script(&hypotheses)),
-                }));
+        let mut guide = miner.as_deref_mut().filter(|_| has_state_before);
+        let mut answer = Answer::Refuted;
+        if guide.is_some() && !system.quorum_tests.is_empty() {
+            for values in INSTANTIATION.small_values {
+                query = instantiator.query(&formulas)?;
+                query.confine(values);
+                answer = self.strengthen(
+                    &mut query,
+                    goal.as_ref(),
+                    guide.as_deref_mut(),
+                    &mut supposed,
+                )?;
+                let mut likely = match answer {
+                    Answer::Open(_) => break,
+                    Answer::Refuted => self.least_core(&mut query, &supposed, needed)?,
+                    Answer::Undecided => supposed.clone(),
+                };
+                query = instantiator.query(&formulas)?;
+                if let Answer::Refuted = self.strengthen(&mut query, None, None, &mut likely)? {
+                    return self.conclude(query, support, &likely, needed).map(Some);
+                }
             }
+        }
+        if !matches!(answer, Answer::Open(_)) {
+            if !query.is_fresh() {
+                query = instantiator.query(&formulas)?;
+            }
+            answer = self.strengthen(&mut query, goal.as_ref(), guide, &mut supposed)?;
+        }
+        let structure = match answer {
+            Answer::Refuted => return self.conclude(query, support, &supposed, needed).map(Some),
             Answer::Open(structure) => structure,
             Answer::Undecided => Structure::default(),
         };
@@ -294,6 +296,25 @@ impl<'a> Induction<'a> {
         Ok(None)
     }
 
+    /// The evidence from `query`, which is refuted under the claims `supposed`, beside `support`.
+    fn conclude(
+        &self,
+        mut query: Query<'_>,
+        support: Vec<usize>,
+        supposed: &[usize],
+        needed: &[usize],
+    ) -> Result<Evidence, Diagnostic> {
+        let used = self.least_core(&mut query, supposed, needed)?;
+        let hypotheses = used
+            .iter()
+            .map(|&claim| self.claims[claim].formula)
+            .collect_vec();
+        Ok(Evidence {
+            support: support.into_iter().chain(used).unique().collect(),
+            script: Some(query.into_script(&hypotheses)),
+        })
+    }
+
     /// Solves `query` under the claims `supposed`, and under more while the miner has any.
     fn strengthen(
         &mut self,
@@ -313,7 +334,9 @@ impl<'a> Induction<'a> {
             .filter_map(|&claim| self.claims[claim].cube.clone())
             .collect_vec();
         let mut effort = Effort::Quick;
-        let limit = MOST_PROPOSALS.min(self.proposals + MOST_PROPOSALS_AT_ONCE);
+        let limit = MINING
+            .proposals
+            .min(self.proposals + MINING.proposals_per_obligation);
         loop {
             let answer = query.solve(effort)?;
             let Answer::Open(structure) = &answer else {
@@ -327,6 +350,7 @@ impl<'a> Induction<'a> {
                             guesses,
                             ..query.evaluator(structure)
                         },
+                        &|term| query.is_settled(term, effort),
                         &tried,
                         goal,
                         query.budget,
@@ -335,8 +359,9 @@ impl<'a> Induction<'a> {
             }
             match cube {
                 Some(cube) => {
-                    self.proposals += 1;
+                    let known = self.claims.len();
                     let claim = self.claim_for(query.logic, miner, &cube);
+                    self.proposals += usize::from(claim == known || self.claims[claim].is_dropped);
                     tried.push(cube);
                     if !self.claims[claim].is_dropped && !supposed.contains(&claim) {
                         supposed.push(claim);

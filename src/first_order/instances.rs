@@ -1,27 +1,19 @@
 //! The instances that the assumptions allow, from small to large.
 
-use super::instantiate::{Answer, Binding, Effort, Ground, Structure};
+use super::instantiate::{Answer, Binding, Effort, Instantiator, Structure};
 use super::logic::{Logic, Node, Term, ZERO};
 use super::print::words::Words;
 use super::translate::{self, Constants, Size, SizeKind};
+use super::tuning::LISTING;
 use crate::runtime::budget::Budget;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{self, Assignment, Model, Request};
 use crate::trace::{self, Trace};
 use itertools::Itertools;
 
-/// How far beyond the smallest total size instances are listed, and how many of one total.
-const MOST_GROWTH: i64 = 40;
-const MOST_OF_ONE_TOTAL: usize = 64;
-/// The largest set that an instance spells out.
-const LARGEST_SET: i64 = 10_000;
-/// The largest set whose elements a note names.
-const LARGEST_SHOWN: i64 = 4;
-
 /// Values for the constants without a finite range.
 #[derive(Clone)]
 pub struct Instance {
-    /// The values.
     pub constants: Vec<Assignment>,
     /// Each number, and the size of each set.
     pub sizes: Vec<i64>,
@@ -31,7 +23,7 @@ impl std::fmt::Display for Instance {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let pairs = self.constants.iter().zip(&self.sizes);
         let values = pairs.map(|(Assignment { name, expression }, &size)| {
-            if expression.starts_with('{') && size > LARGEST_SHOWN {
+            if expression.starts_with('{') && size > LISTING.largest_shown {
                 format!("Cardinality({name}) = {size}")
             } else {
                 format!("{name} = {expression}")
@@ -85,8 +77,7 @@ impl Instance {
 
 /// Lists instances by their total size. It may list some that the assumptions exclude.
 pub struct Instances {
-    /// The solver.
-    ground: Ground,
+    instantiator: Instantiator,
     /// The open constants.
     constants: Constants,
     /// The words that new model values must avoid.
@@ -120,9 +111,9 @@ impl Instances {
         });
         let magnitudes = magnitudes.collect_vec();
         let total = logic.sum(&magnitudes, 0);
-        let ground = Ground::new(logic, constants.yardsticks.clone(), budget)?;
+        let instantiator = Instantiator::new(logic, constants.reference_sizes.clone(), budget)?;
         let mut instances = Self {
-            ground,
+            instantiator,
             constants,
             words: Words::of(model),
             total,
@@ -131,8 +122,30 @@ impl Instances {
         };
         instances.check_assumptions(model)?;
         let least = instances.least_total()?;
-        instances.totals = least..=least + MOST_GROWTH;
+        instances.totals = least..=least + LISTING.growth;
         Ok(instances)
+    }
+
+    /// Keeps to the instances whose sets all have two elements or more; says whether that is another list.
+    pub(super) fn keep_to_plural_sets(&mut self) -> Result<bool, Diagnostic> {
+        let (logic, sizes) = (&mut self.instantiator.logic, &self.constants.sizes);
+        let two = logic.int(2);
+        let sets = sizes.iter().filter(|size| size.kind != SizeKind::Number);
+        let plural = sets
+            .map(|size| logic.at_most(two, size.measure))
+            .collect_vec();
+        let all = logic.and(&plural);
+        if plural.is_empty() || sizes.len() == 1 || self.is_excluded(all)? {
+            return Ok(false);
+        }
+        self.constants.assumptions = self
+            .instantiator
+            .logic
+            .and(&[self.constants.assumptions, all]);
+        let least = self.least_total()?;
+        self.totals = least..=least + LISTING.growth;
+        self.ready.clear();
+        Ok(true)
     }
 
     /// How the open constants are read, where the assumptions do not say.
@@ -147,7 +160,9 @@ impl Instances {
     }
 
     fn is_excluded(&mut self, formula: Term) -> Result<bool, Diagnostic> {
-        let mut query = self.ground.query(&[self.constants.assumptions, formula])?;
+        let mut query = self
+            .instantiator
+            .query(&[self.constants.assumptions, formula])?;
         Ok(matches!(query.solve(Effort::Thorough)?, Answer::Refuted))
     }
 
@@ -172,7 +187,7 @@ impl Instances {
             ));
         }
         for set in sets {
-            let is_inhabited = self.ground.logic.less(ZERO, set.measure);
+            let is_inhabited = self.instantiator.logic.less(ZERO, set.measure);
             if self.is_excluded(is_inhabited)? {
                 let message = format!("the assumptions allow no model value in {}", set.name);
                 let help = format!(
@@ -189,8 +204,8 @@ impl Instances {
     fn least_total(&mut self) -> Result<i64, Diagnostic> {
         let (mut least, mut stride) = (0, 1);
         while stride > 0 && least < i64::from(i32::MAX) {
-            let bound = self.ground.logic.int(least + stride);
-            let is_smaller = self.ground.logic.less(self.total, bound);
+            let bound = self.instantiator.logic.int(least + stride);
+            let is_smaller = self.instantiator.logic.less(self.total, bound);
             if self.is_excluded(is_smaller)? {
                 (least, stride) = (least + stride, stride * 2);
             } else {
@@ -206,10 +221,10 @@ impl Instances {
             let Some(total) = self.totals.next() else {
                 break;
             };
-            let total = self.ground.logic.int(total);
-            let has_total = self.ground.logic.equal(self.total, total);
+            let total = self.instantiator.logic.int(total);
+            let has_total = self.instantiator.logic.equal(self.total, total);
             let mut query = self
-                .ground
+                .instantiator
                 .query(&[self.constants.assumptions, has_total])?;
             let measures = self
                 .constants
@@ -217,7 +232,7 @@ impl Instances {
                 .iter()
                 .map(|size| size.measure)
                 .collect_vec();
-            while self.ready.len() < MOST_OF_ONE_TOTAL
+            while self.ready.len() < LISTING.per_total
                 && let Answer::Open(structure) = query.solve(Effort::Quick)?
             {
                 let evaluator = query.evaluator(&structure);
@@ -262,7 +277,7 @@ fn assignment(
 ) -> Assignment {
     let expression = match size.kind {
         SizeKind::Number => number.to_string(),
-        SizeKind::Numbers => format!("{{{}}}", (1..=number.min(LARGEST_SET)).join(", ")),
+        SizeKind::Numbers => format!("{{{}}}", (1..=number.min(LISTING.largest_set)).join(", ")),
         SizeKind::ModelValues => {
             let named =
                 structure
@@ -278,7 +293,7 @@ fn assignment(
                 "{{{}}}",
                 named
                     .chain(new)
-                    .take(number.clamp(0, LARGEST_SET) as usize)
+                    .take(number.clamp(0, LISTING.largest_set) as usize)
                     .join(", ")
             )
         }

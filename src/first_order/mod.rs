@@ -1,6 +1,7 @@
 //! Proofs for every value of constants without a finite range, in first-order logic.
 
 mod certificate;
+mod explain;
 mod explore;
 mod induction;
 mod instances;
@@ -13,27 +14,34 @@ mod sampling;
 #[cfg(test)]
 mod tests;
 mod translate;
+mod tuning;
+mod validate;
 
+pub use explain::explain;
 pub use instances::{Instance, Instances};
+pub use sampling::seems_to_fail;
 pub use translate::undecidable;
 
 use crate::proof::Proof;
 use crate::runtime::budget::Budget;
 use crate::source::{Cause, Diagnostic};
-use crate::spec::{Model, Request};
+use crate::spec::{Builtin, Expr, ExprKind, Model, Request};
 use induction::Induction;
-use instantiate::Ground;
+use instantiate::Instantiator;
 use logic::Logic;
-use mine::{Classes, Miner, Reach, Vocabulary};
-use recheck::Account;
+use mine::{Classes, Grammar, Miner, Vocabulary};
+use recheck::Audit;
+use translate::FixedSets;
 
 /// How a proof is looked for.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Options {
     /// Whether lemmas are mined.
     pub mines: bool,
     /// Whether the proof comes with its certificate.
     pub certificate: bool,
+    /// The source of the samples.
+    pub seed: u64,
 }
 
 /// Proves the safety properties of `model` for all values of its open constants, or says why not.
@@ -45,8 +53,9 @@ pub fn prove(
     budget: &Budget,
 ) -> Result<(Proof, Vec<String>), Diagnostic> {
     let (mut proof, scripts) = establish(request, model, options, budget)?;
-    let note =
-        scripts.map(|scripts| certificate::attach(&mut proof, request, model, &scripts, budget));
+    let note = scripts.map(|scripts| {
+        certificate::attach(&mut proof, request, model, &scripts, options.seed, budget)
+    });
     Ok((proof, note.transpose()?.into_iter().collect()))
 }
 
@@ -57,9 +66,48 @@ fn establish(
     options: Options,
     budget: &Budget,
 ) -> Result<(Proof, Option<[String; 2]>), Diagnostic> {
+    let attempt = |fixed_sets| establish_with(fixed_sets, request, model, options, budget);
+    match attempt(FixedSets::Named) {
+        Err(failure)
+            if failure.cause == Cause::Unsupported
+                && !translate::fixed_sets(model, budget).is_empty() =>
+        {
+            attempt(FixedSets::Listed).map_err(|other| {
+                if other.cause == Cause::Unsupported {
+                    failure
+                } else {
+                    other
+                }
+            })
+        }
+        result => result,
+    }
+}
+
+/// Whether `model` keeps numbers from an infinite set, such as ballots, in a set. No finite shape holds that.
+pub fn has_unbounded_elements(model: &Model, budget: &Budget) -> bool {
+    let is_infinite = |expression: &Expr| {
+        matches!(
+            expression.kind,
+            ExprKind::Builtin(Builtin::Naturals | Builtin::Integers, _)
+        )
+    };
     let mut logic = Logic::new();
-    let system = translate::system(&mut logic, model, budget)?;
-    let instances = sampling::small_instances(request, model, budget)?;
+    model.expressions.iter().any(is_infinite)
+        && translate::system(&mut logic, model, FixedSets::Named, budget)
+            .is_ok_and(|system| system.stores_unbounded_picks(&logic))
+}
+
+fn establish_with(
+    fixed_sets: FixedSets,
+    request: &Request,
+    model: &Model,
+    options: Options,
+    budget: &Budget,
+) -> Result<(Proof, Option<[String; 2]>), Diagnostic> {
+    let mut logic = Logic::new();
+    let system = translate::system(&mut logic, model, fixed_sets, budget)?;
+    let instances = sampling::small_instances(request, model, options.seed, budget)?;
     if instances.is_empty() {
         let message = "no instance with an initial state was found, so a proof could be vacuous";
         let help = "each open constant must be a number, a finite set, or have a finite range once those are fixed";
@@ -67,27 +115,38 @@ fn establish(
     }
     let classes = Classes::new(&mut logic, &system);
     let mut induction = Induction::new(&mut logic, &system);
-    let mut ground = Ground::new(logic, system.constants.yardsticks.clone(), budget)?;
-    ground.process_places = classes.process_places();
-    let mut open = induction.run(&mut ground, None)?;
+    let mut instantiator =
+        Instantiator::new(logic, system.constants.reference_sizes.clone(), budget)?;
+    instantiator.process_places = classes.process_places();
+    let mut open = induction.run(&mut instantiator, None)?;
     if open.is_some() && options.mines {
-        let samples = sampling::sample(&ground, &system, &instances)?;
-        let vocabulary = Vocabulary::new(&mut ground.logic, &system, classes);
-        let is_false = sampling::refute(&ground, &system, &samples);
-        for reach in [Reach::Relative, Reach::Plain, Reach::Tests, Reach::Pairs] {
+        let samples = sampling::sample(&instantiator, &system, request, &instances, options.seed)?;
+        let vocabulary = Vocabulary::new(&mut instantiator.logic, &system, classes);
+        let is_false = sampling::refute(&instantiator, &system, &samples);
+        for grammar in Grammar::ladder(&system) {
             if open.is_some() && !is_false {
-                let mut miner = Miner::new(&mut ground.logic, &vocabulary, &samples, reach);
-                open = induction.run(&mut ground, Some(&mut miner))?;
+                let mut miner = Miner::new(&mut instantiator.logic, &vocabulary, &samples, grammar);
+                open = induction.run(&mut instantiator, Some(&mut miner))?;
             }
         }
     }
-    let mut account = Account::new(model, &system, &induction, &mut ground.logic);
+    let mut audit = Audit::new(model, &system, &induction, &mut instantiator.logic);
     if let Some(obligation) = open {
-        return Err(account.failure(obligation));
+        return Err(audit.failure(obligation));
     }
-    account.check_again(budget)?;
-    Ok((
-        account.proof(),
-        options.certificate.then(|| account.scripts()),
-    ))
+    audit.check_again(budget)?;
+    let proved = (audit.proof(), options.certificate.then(|| audit.scripts()));
+    let invariants: Vec<_> = induction
+        .needed()
+        .iter()
+        .map(|&claim| induction.claims[claim].formula)
+        .collect();
+    validate::validate(
+        &mut instantiator,
+        &system,
+        &invariants,
+        &instances,
+        options.seed,
+    )?;
+    Ok(proved)
 }

@@ -13,14 +13,10 @@ use crate::spec::{Demand, Model};
 use itertools::Itertools;
 
 /// A finished induction.
-pub struct Account<'a> {
-    /// The model.
+pub struct Audit<'a> {
     model: &'a Model,
-    /// Its system.
     system: &'a System,
-    /// The induction.
     induction: &'a Induction<'a>,
-    /// The store.
     logic: &'a mut Logic,
     /// The claims of the inductive invariant.
     needed: Vec<usize>,
@@ -28,8 +24,8 @@ pub struct Account<'a> {
     words: Words,
 }
 
-impl<'a> Account<'a> {
-    /// The account of `induction`.
+impl<'a> Audit<'a> {
+    /// The audit of `induction`.
     pub fn new(
         model: &'a Model,
         system: &'a System,
@@ -258,8 +254,10 @@ impl<'a> Account<'a> {
         } else {
             ""
         };
+        let is_open = model.variables.iter().any(|variable| variable.rigid);
+        let sizes = if is_open { " for all sizes" } else { "" };
         Proof {
-            method: format!("first-order induction for all sizes{mined}"),
+            method: format!("first-order induction{sizes}{mined}"),
             lemmas,
             certificate: Vec::new(),
         }

@@ -44,6 +44,8 @@ pub struct Settings {
     pub interim: Interim,
     /// Called as work goes on, from any thread.
     pub progress: Arc<dyn Fn(Progress) + Send + Sync>,
+    /// Called with what the user should know before the run ends, such as why a proof failed.
+    pub remark: Arc<dyn Fn(&str) + Send + Sync>,
 }
 
 impl Settings {
@@ -71,6 +73,7 @@ impl Default for Settings {
             budget: Budget::default(),
             interim: Interim::default(),
             progress: Arc::new(|_| {}),
+            remark: Arc::new(|_| {}),
         }
     }
 }

@@ -28,6 +28,12 @@ impl ProgressLine {
         self.0.set_message(text);
     }
 
+    /// A callback that prints a text above the line.
+    pub fn printer(&self) -> Arc<dyn Fn(&str) + Send + Sync> {
+        let bar = self.0.clone();
+        Arc::new(move |text| bar.println(text))
+    }
+
     /// A callback that shows how far each engine is.
     pub fn listener(&self) -> Arc<dyn Fn(Progress) + Send + Sync> {
         let bar = self.0.clone();

@@ -85,8 +85,13 @@ pub fn order(store: &mut Store, conjuncts: Vec<ExprId>) -> Picking {
         .zip(0..)
         .filter(|(variable, _)| variable.rigid);
     let mut open: BTreeSet<VariableId> = rigid.map(|(_, index)| VariableId(index)).collect();
+    let implied: Vec<ExprId> = conjuncts
+        .iter()
+        .filter_map(|&it| range::inclusion(store, it))
+        .collect();
     let mut waiting: Vec<(ExprId, BTreeSet<VariableId>)> = conjuncts
         .into_iter()
+        .chain(implied)
         .map(|it| (it, store.variables_of(it)))
         .collect();
     let mut ordered = Vec::new();

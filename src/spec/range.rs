@@ -1,7 +1,7 @@
 //! The finite range that assumptions give an open constant.
 
 use super::store::Store;
-use super::{Builtin, ExprId, ExprKind, VariableId};
+use super::{Binder, Builtin, ExprId, ExprKind, LocalId, Pattern, VariableId};
 use crate::source::Span;
 use crate::value::Value;
 use std::collections::BTreeSet;
@@ -59,6 +59,72 @@ pub fn generator(
         store.builtin(builtin, [left, right], &span),
         found.map(|(conjunct, ..)| conjunct),
     ))
+}
+
+/// `c \subseteq S` or `c \subseteq SUBSET S`, if `conjunct` implies that by speaking of each element
+/// of the constant `c`, or of their union.
+pub fn inclusion(store: &mut Store, conjunct: ExprId) -> Option<ExprId> {
+    let (constant, set, nesting) = match store[store.unfold(conjunct)].kind.clone() {
+        ExprKind::Forall(binders, body) => {
+            let [
+                Binder {
+                    pattern: Pattern::Name(element),
+                    set: constant,
+                },
+            ] = binders[..]
+            else {
+                return None;
+            };
+            let (set, nesting) = bound_on(store, element, body, &mut { MAX_SEARCH })?;
+            (constant, set, nesting)
+        }
+        ExprKind::Builtin(Builtin::SubsetOf | Builtin::Equal, operands) => {
+            match &store[store.unfold(operands[0])].kind {
+                ExprKind::Builtin(Builtin::BigUnion, family) => (family[0], operands[1], 1),
+                _ => return None,
+            }
+        }
+        _ => return None,
+    };
+    as_variable(store, constant).filter(|variable| !store.variables_of(set).contains(variable))?;
+    let span = store[conjunct].span.clone();
+    let mut builtin =
+        |builtin, operands| store.add_annotated(ExprKind::Builtin(builtin, operands), &span);
+    let whole = (0..nesting).fold(set, |set, _| builtin(Builtin::PowerSet, vec![set]));
+    Some(builtin(Builtin::SubsetOf, vec![constant, whole]))
+}
+
+/// A set without bound names, and how many `SUBSET` before it give one that holds `local` if `formula` is true.
+fn bound_on(
+    store: &Store,
+    local: LocalId,
+    formula: ExprId,
+    fuel: &mut usize,
+) -> Option<(ExprId, usize)> {
+    *fuel = fuel.checked_sub(1)?;
+    let is_it = |expression: ExprId| matches!(store[expression].kind, ExprKind::Local(other) if other == local);
+    match &store[formula].kind {
+        ExprKind::And(parts) => parts
+            .iter()
+            .find_map(|&part| bound_on(store, local, part, fuel)),
+        ExprKind::Builtin(builtin @ (Builtin::In | Builtin::SubsetOf), operands)
+            if is_it(operands[0]) && store[operands[1]].free.is_empty() =>
+        {
+            Some((operands[1], usize::from(*builtin == Builtin::SubsetOf)))
+        }
+        ExprKind::Forall(binders, body) => match binders[..] {
+            [
+                Binder {
+                    pattern: Pattern::Name(inner),
+                    set,
+                },
+            ] if is_it(set) => {
+                bound_on(store, inner, *body, fuel).map(|(set, nesting)| (set, nesting + 1))
+            }
+            _ => None,
+        },
+        _ => None,
+    }
 }
 
 /// The operator and `e` of `c op e` or `e = c`, where `e` does not mention `c`.

@@ -4,18 +4,11 @@ use super::relevance::Relevant;
 use super::structure::{Binding, Evaluator, Point};
 use super::{CountingFact, Query};
 use crate::first_order::logic::{Node, Term, Var};
+use crate::first_order::tuning::INSTANTIATION;
 use itertools::Itertools;
-
-/// The most sets that are compared, the most in one fact, and the most points with a name.
-const MOST_SETS: usize = 20;
-const MOST_IN_FACT: usize = 4;
-const MOST_NAMED: usize = 6;
-/// The most facts that one round adds.
-const MOST_FACTS: usize = 4;
 
 /// A set of integers, as a candidate model has it.
 struct Measured {
-    /// Its count.
     count: Term,
     /// How many elements it has beside the named points.
     unnamed_size: i64,
@@ -107,7 +100,7 @@ impl Query<'_> {
             .filter(|&count| self.binder(count).0.len() == 1);
         let counts = counts
             .sorted_by_key(|count| self.generation(*count))
-            .take(MOST_SETS)
+            .take(INSTANTIATION.counted_sets)
             .sorted()
             .collect_vec();
         let mut points = relevant.witnesses.clone();
@@ -124,8 +117,13 @@ impl Query<'_> {
             .unique_by(|point| point.value)
             .collect_vec();
         let is_named = |point: &&Point| self.generation(point.term) == 0;
-        let (named, others) =
-            points.split_at(points.iter().take(MOST_NAMED).take_while(is_named).count());
+        let (named, others) = points.split_at(
+            points
+                .iter()
+                .take(INSTANTIATION.named_points)
+                .take_while(is_named)
+                .count(),
+        );
         let sets = counts.iter().map(|&count| {
             let named_size = named
                 .iter()
@@ -148,7 +146,7 @@ impl Query<'_> {
             .unique_by(|set| (set.unnamed_size, &set.holds))
             .collect_vec();
         let named = named.iter().map(|point| point.term).collect_vec();
-        for size in 1..=MOST_IN_FACT {
+        for size in 1..=INSTANTIATION.sets_per_fact {
             let is_new = |sets: &Vec<(Term, i64)>| {
                 !self
                     .counting_facts
@@ -157,7 +155,7 @@ impl Query<'_> {
             };
             let found = contradicted(&distinct, size, others.len())
                 .filter(is_new)
-                .take(MOST_FACTS)
+                .take(INSTANTIATION.facts_per_round)
                 .collect_vec();
             for sets in &found {
                 let witness = self.logic.fresh();

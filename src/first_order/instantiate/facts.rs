@@ -1,6 +1,6 @@
 //! The facts that tie opaque terms to their meaning. Proofs trust that each of these is true.
 
-use crate::first_order::logic::{Logic, Node, Role, Term, Var, ZERO};
+use crate::first_order::logic::{Logic, Node, Role, Term, ZERO};
 
 impl Logic {
     /// `left <= right` as it stands, even where one is a count.
@@ -81,27 +81,6 @@ impl Logic {
         facts
     }
 
-    fn as_interval(&self, variables: &[Var], body: Term) -> Option<(Term, Term)> {
-        let (&[variable], &[first, second]) = (variables, &self.conjuncts(body)[..]) else {
-            return None;
-        };
-        [(first, second), (second, first)]
-            .into_iter()
-            .find_map(|(lower, upper)| {
-                let (&Node::AtMost(low, left), &Node::AtMost(right, high)) =
-                    (&self[lower], &self[upper])
-                else {
-                    return None;
-                };
-                let is_fixed = |bound| !self.free(bound).contains(&variable);
-                (self[left] == Node::Var(variable)
-                    && left == right
-                    && is_fixed(low)
-                    && is_fixed(high))
-                .then_some((low, high))
-            })
-    }
-
     /// A set of tuples has at least as many elements as values at `coordinate`, and just as many
     /// unless two of its tuples share one: one message per sender.
     pub fn projection_facts(&mut self, count: Term, coordinate: usize) -> Vec<Term> {
@@ -179,7 +158,6 @@ impl Logic {
 
 /// The result of [`Logic::weight_fact`].
 pub struct WeightFact {
-    /// The fact.
     pub formula: Term,
     /// Its inequality; where that is false the witness matters.
     pub bound: Term,

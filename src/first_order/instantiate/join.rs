@@ -1,12 +1,12 @@
 //! Finds the values of variables at which a formula can hold in a structure.
 
-use super::structure::{Binding, Evaluator, MOST_SOLUTIONS, Point, find};
+use super::structure::{Binding, Evaluator, Point, find};
 use crate::first_order::logic::{Node, Sort, Term, Var};
+use crate::first_order::tuning::INSTANTIATION;
 use smallvec::SmallVec;
 
 /// Binds variables from the rows of relations and from equations, as a database join would.
 pub struct Join<'a> {
-    /// The evaluator.
     pub evaluator: Evaluator<'a>,
     /// The variables to bind.
     pub variables: &'a [Var],
@@ -65,7 +65,7 @@ impl Join<'_> {
         let Evaluator {
             logic, structure, ..
         } = self.evaluator;
-        if out.len() >= MOST_SOLUTIONS {
+        if out.len() >= INSTANTIATION.solutions {
             return;
         }
         if !self.is_open(term, &binding) {

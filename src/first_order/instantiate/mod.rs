@@ -4,6 +4,7 @@
 //! models is answered with witnesses, instances and facts about sizes that the model overlooks.
 //! All of those are true, so `unsat` is a refutation; anything else decides nothing.
 
+mod confine;
 mod counting;
 mod facts;
 mod introduce;
@@ -14,30 +15,23 @@ mod structure;
 
 pub use structure::{Binding, Evaluator, Point, SourceCache, Structure};
 
-use super::logic::{Logic, Symbol, Term};
+use super::logic::{Logic, Pattern, Sort, Symbol, Term};
+use super::tuning::{COSTS, INSTANTIATION};
 use crate::runtime::budget::Budget;
 use crate::solver::script::Session;
 use crate::source::Diagnostic;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// Limits of one query: models examined, terms known to the solver, and instances per model.
-const MOST_ROUNDS: usize = 400;
-const MOST_TERMS: usize = 40_000;
-const MOST_INSTANCES: usize = 200;
-
 /// What all queries about one system share.
-pub struct Ground {
-    /// The store.
+pub struct Instantiator {
     pub logic: Logic,
-    /// The solver.
     session: Session,
     /// Whether the solver holds the scope of an earlier query.
     has_scope: bool,
-    /// When to stop.
     pub budget: Budget,
     /// The sizes against which other sets are measured.
-    pub yardsticks: Vec<Term>,
+    pub reference_sizes: Vec<Term>,
     /// The argument places that hold processes.
     pub process_places: FxHashSet<(Symbol, usize)>,
     /// The cache of the evaluator.
@@ -65,7 +59,6 @@ pub enum Answer {
 
 /// The body of an `\E` at some terms.
 struct Instance {
-    /// The terms.
     terms: Vec<Term>,
     /// The body there.
     body: Term,
@@ -73,7 +66,6 @@ struct Instance {
 
 /// A fact about the sizes of several sets.
 struct CountingFact {
-    /// The fact.
     formula: Term,
     /// Their counts, each with its factor.
     sets: Vec<(Term, i64)>,
@@ -85,14 +77,11 @@ struct CountingFact {
 
 /// An attempt to refute some formulas.
 pub struct Query<'a> {
-    /// The store.
     pub logic: &'a mut Logic,
-    /// The solver.
     session: &'a mut Session,
-    /// When to stop.
     pub budget: &'a Budget,
-    /// The yardsticks that are not in use yet.
-    yardsticks: &'a [Term],
+    /// The reference sizes that are not in use yet.
+    reference_sizes: &'a [Term],
     /// The argument places that hold processes.
     process_places: &'a FxHashSet<(Symbol, usize)>,
     /// The cache of the evaluator.
@@ -123,17 +112,22 @@ pub struct Query<'a> {
     counting_facts: Vec<CountingFact>,
     /// How many models have been examined.
     rounds: usize,
+    confinement: Option<confine::Confinement>,
 }
 
-impl Ground {
+impl Instantiator {
     /// A solver for the terms of `logic`.
-    pub fn new(logic: Logic, yardsticks: Vec<Term>, budget: &Budget) -> Result<Self, Diagnostic> {
+    pub fn new(
+        logic: Logic,
+        reference_sizes: Vec<Term>,
+        budget: &Budget,
+    ) -> Result<Self, Diagnostic> {
         Ok(Self {
             logic,
             session: Session::new()?,
             has_scope: false,
             budget: budget.clone(),
-            yardsticks,
+            reference_sizes,
             process_places: FxHashSet::default(),
             sources: SourceCache::default(),
         })
@@ -151,7 +145,7 @@ impl Ground {
             logic: &mut self.logic,
             session: &mut self.session,
             budget: &self.budget,
-            yardsticks: &self.yardsticks,
+            reference_sizes: &self.reference_sizes,
             process_places: &self.process_places,
             sources: &self.sources,
             script: String::new(),
@@ -167,6 +161,7 @@ impl Ground {
             instances: FxHashMap::default(),
             counting_facts: Vec::new(),
             rounds: 0,
+            confinement: None,
         };
         formulas.iter().for_each(|&formula| query.add(formula));
         Ok(query)
@@ -208,6 +203,11 @@ impl Query<'_> {
             .entry(binder)
             .or_default()
             .push(Instance { terms, body });
+    }
+
+    /// Whether it has only its first formulas.
+    pub fn is_fresh(&self) -> bool {
+        self.rounds == 0 && self.hypotheses.is_empty() && self.confinement.is_none()
     }
 
     /// An evaluator for a candidate model of this query.
@@ -252,11 +252,14 @@ impl Query<'_> {
 
     /// Goes on until the formulas are refuted, or a candidate model lacks nothing.
     pub fn solve(&mut self, effort: Effort) -> Result<Answer, Diagnostic> {
-        let deepest = if effort == Effort::Quick { 1 } else { 3 };
+        let deepest = self.generations_of(effort);
         loop {
             match self.check(&self.hypotheses.clone())?.as_str() {
                 "unsat" => return Ok(Answer::Refuted),
-                "sat" if self.rounds < MOST_ROUNDS && self.introduced.len() < MOST_TERMS => {
+                "sat"
+                    if self.rounds < INSTANTIATION.rounds
+                        && self.introduced.len() < INSTANTIATION.terms =>
+                {
                     self.rounds += 1
                 }
                 _ => return Ok(Answer::Undecided),
@@ -272,8 +275,9 @@ impl Query<'_> {
                         .iter()
                         .any(|&count| !self.logic.is_rigid(count)));
             let has_added = self.add_missing(&relevant, 0)
-                || (counts && self.add_yardsticks())
+                || (counts && self.add_reference_sizes())
                 || self.add_missing(&relevant, 1)
+                || self.add_extensionality(&relevant)
                 || (counts && self.add_counting_facts(&relevant))
                 || (2..=deepest).any(|generation| self.add_missing(&relevant, generation));
             if !has_added {
@@ -282,13 +286,24 @@ impl Query<'_> {
         }
     }
 
+    /// The longest chain of instances that is followed.
+    fn generations_of(&self, effort: Effort) -> u32 {
+        match effort {
+            _ if self.confinement.is_some() => INSTANTIATION.small_generations,
+            Effort::Quick => INSTANTIATION.quick_generations,
+            Effort::Thorough => INSTANTIATION.thorough_generations,
+        }
+    }
+
     fn check(&mut self, hypotheses: &[Term]) -> Result<String, Diagnostic> {
-        self.budget.check()?;
+        self.budget.spend(
+            COSTS
+                .round
+                .plus(COSTS.term_in_round.times(self.introduced.len())),
+        )?;
         self.logic.check_limits()?;
-        let literals = hypotheses
-            .iter()
-            .map(|formula| format!("h{}", formula.0))
-            .join(" ");
+        let assumed = hypotheses.iter().map(|formula| format!("h{}", formula.0));
+        let literals = assumed.chain(self.confine_witnesses()).join(" ");
         let commands = format!(
             "{}(check-sat-assuming ({literals}))",
             &self.script[self.sent..]
@@ -301,6 +316,11 @@ impl Query<'_> {
         let leaves = self.leaves.iter();
         let leaves = leaves.map(|&leaf| smtlib::reference(self.logic, leaf));
         self.session.values(&leaves.collect_vec())
+    }
+
+    /// Whether `effort` goes as far as to instantiate with `term`.
+    pub fn is_settled(&self, term: Term, effort: Effort) -> bool {
+        self.generation(term) <= self.generations_of(effort)
     }
 
     fn generation(&self, term: Term) -> u32 {
@@ -319,26 +339,105 @@ impl Query<'_> {
             );
             added += 1;
         }
+        let mut met = FxHashSet::default();
         for (formula, terms) in &relevant.missing {
             let generation = terms
                 .iter()
                 .map(|&term| self.generation(term))
                 .max()
                 .unwrap_or_default();
-            if generation <= deepest && added < MOST_INSTANCES {
-                self.instantiate(*formula, terms.clone(), generation + 1);
+            if generation <= deepest && added < INSTANTIATION.instances_per_round {
+                // The member that two quorums share is as plain as they are.
+                let is_about_codes = self.logic.is_rigid(*formula)
+                    && self.logic.free(*formula).is_empty()
+                    && self.logic.has_code(*formula);
+                let is_flat =
+                    is_about_codes && terms.iter().all(|term| relevant.codes.contains(term));
+                // It mostly serves for both orders of the two, and for each with itself.
+                let mut involved = terms.iter().copied().sorted().dedup().collect_vec();
+                if is_flat && terms.len() > 1 {
+                    let has_pair = || {
+                        relevant.missing.iter().any(|other| {
+                            other.0 == *formula
+                                && !other.1.iter().all_equal()
+                                && other.1.iter().all(|&term| self.generation(term) <= deepest)
+                        })
+                    };
+                    if involved.len() == 1 && has_pair() {
+                        continue;
+                    }
+                    involved.push(*formula);
+                    if !met.insert(involved) {
+                        continue;
+                    }
+                }
+                self.instantiate(*formula, terms.clone(), generation + u32::from(!is_flat));
                 added += 1;
             }
         }
         added > 0
     }
 
-    fn add_yardsticks(&mut self) -> bool {
-        let yardsticks = std::mem::take(&mut self.yardsticks);
-        for &size in yardsticks {
+    /// Adds that codes with the same contents are equal, for those that a relation tells apart.
+    fn add_extensionality(&mut self, relevant: &relevance::Relevant) -> bool {
+        let mut pairs = Vec::new();
+        for (symbol, declaration) in self
+            .logic
+            .declarations()
+            .filter(|entry| entry.1.arguments.contains(&Sort::Code))
+        {
+            let leaves = declaration
+                .spelling
+                .element
+                .as_ref()
+                .map_or_else(Vec::new, Pattern::leaves);
+            let rows = relevant.structure.rows(symbol);
+            for (at, &leaf) in (declaration.arguments.len() - leaves.len()..)
+                .zip(&leaves)
+                .filter(|entry| entry.1.is_nested())
+            {
+                let (held, lacking): (Vec<_>, Vec<_>) = rows.iter().partition(|row| row.1 != 0);
+                let points = held
+                    .iter()
+                    .cartesian_product(&lacking)
+                    .map(|(held, lacking)| [held.0[at], lacking.0[at]]);
+                pairs.extend(
+                    points
+                        .filter(|[one, other]| one.value != other.value)
+                        .map(|points| (leaf.clone(), points.map(|point| point.term))),
+                );
+            }
+        }
+        let known = self.roots.len();
+        for (pattern, codes) in pairs
+            .into_iter()
+            .filter(|pair| pair.1.iter().all(|&code| self.generation(code) <= 1))
+            .collect_vec()
+        {
+            let codes = [codes[0].min(codes[1]), codes[0].max(codes[1])];
+            if let Ok(fact) = self.logic.extensionality(&pattern, codes)
+                && !self.roots.contains(&fact)
+            {
+                self.assert(
+                    fact,
+                    codes
+                        .iter()
+                        .map(|&code| self.generation(code))
+                        .max()
+                        .unwrap_or_default(),
+                );
+                self.roots.push(fact);
+            }
+        }
+        self.roots.len() > known
+    }
+
+    fn add_reference_sizes(&mut self) -> bool {
+        let reference_sizes = std::mem::take(&mut self.reference_sizes);
+        for &size in reference_sizes {
             self.introduce(size, 0);
             self.roots.push(size);
         }
-        !yardsticks.is_empty()
+        !reference_sizes.is_empty()
     }
 }

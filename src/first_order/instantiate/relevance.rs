@@ -15,6 +15,8 @@ pub struct Relevant {
     needed: FxHashSet<Term>,
     /// The needed applications.
     pub structure: Structure,
+    /// The terms that stand for codes of sets or sequences.
+    pub codes: FxHashSet<Term>,
     /// The needed counts.
     pub counts: Vec<Term>,
     /// The needed witnesses of facts about sizes.
@@ -156,6 +158,12 @@ impl Query<'_> {
                         term,
                     })
                     .collect_vec();
+                let sorted = arguments.iter().zip(&self.logic[*symbol].arguments);
+                relevant.codes.extend(
+                    sorted
+                        .filter(|entry| *entry.1 == Sort::Code)
+                        .map(|entry| *entry.0),
+                );
                 let value = relevant.value(term);
                 relevant.structure.record(*symbol, &points, value);
                 pending.extend(arguments.iter());

@@ -4,6 +4,7 @@
 
 use super::join::Join;
 use crate::first_order::logic::{Logic, Node, Sort, Symbol, Term, Var, ZERO};
+use crate::first_order::tuning::INSTANTIATION;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -11,13 +12,9 @@ use std::cell::RefCell;
 use std::hash::BuildHasher;
 use std::rc::Rc;
 
-/// The most solutions of one search, and the most values of one interval.
-pub const MOST_SOLUTIONS: usize = 4000;
-
 /// An integer, with a term that has it as its value.
 #[derive(Clone, Copy, Debug)]
 pub struct Point {
-    /// The integer.
     pub value: i64,
     /// The term; in a sample, any.
     pub term: Term,
@@ -27,7 +24,7 @@ pub struct Point {
 pub type Binding = SmallVec<[(Var, Point); 8]>;
 
 /// The known values of one symbol; truth is 1.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Table {
     /// Each tuple of arguments, with the value there.
     rows: Vec<(SmallVec<[Point; 6]>, i64)>,
@@ -36,7 +33,7 @@ struct Table {
 }
 
 /// Values for some applications. A relation is false wherever it is not listed.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Structure {
     /// The values of each symbol.
     tables: FxHashMap<Symbol, Table>,
@@ -46,6 +43,8 @@ pub struct Structure {
     pub counts: FxHashMap<u64, i64>,
     /// Whether it is a whole state of an instance, so that counts can be counted.
     pub is_sample: bool,
+    /// More values to try for the parameters of a step.
+    pub hints: Vec<i64>,
 }
 
 impl Structure {
@@ -121,11 +120,8 @@ pub struct SourceCache(RefCell<FxHashMap<(Var, Term), Rc<Sources>>>);
 /// Evaluates in a structure. `None` is "not known".
 #[derive(Clone, Copy)]
 pub struct Evaluator<'a> {
-    /// The store.
     pub logic: &'a Logic,
-    /// The structure.
     pub structure: &'a Structure,
-    /// The cache.
     pub sources: &'a SourceCache,
     /// Whether an unlisted value is 0, and an unlisted count is counted.
     pub guesses: bool,
@@ -277,7 +273,7 @@ impl Evaluator<'_> {
             let mut extended = Vec::new();
             join.extend(body, true, start, &mut extended);
             for binding in extended {
-                if solutions.len() + pending.len() >= MOST_SOLUTIONS {
+                if solutions.len() + pending.len() >= INSTANTIATION.solutions {
                     break;
                 }
                 if let Some(&next) = variables
@@ -346,10 +342,12 @@ impl Evaluator<'_> {
             .iter()
             .filter_map(|&term| self.point(term, binding));
         if self.structure.is_sample {
+            let hints = self.structure.hints.iter().filter(|_| !variable.is_bound());
+            points.extend(hints.map(|&value| Point { value, term: ZERO }));
             if let Some((low, high)) = bounds.map(|point| point.value).minmax().into_option() {
                 points.extend(
                     (low..=high)
-                        .take(MOST_SOLUTIONS)
+                        .take(INSTANTIATION.solutions)
                         .map(|value| Point { value, term: ZERO }),
                 );
             }

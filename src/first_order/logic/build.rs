@@ -23,7 +23,6 @@ impl Logic {
         if truth { TRUE } else { FALSE }
     }
 
-    /// A number.
     pub fn int(&mut self, number: i64) -> Term {
         self.intern(Node::Int(number))
     }
@@ -88,7 +87,6 @@ impl Logic {
         if truth { term } else { self.not(term) }
     }
 
-    /// Conjunction.
     pub fn and(&mut self, terms: &[Term]) -> Term {
         let mut parts = Vec::with_capacity(terms.len());
         for &term in terms {
@@ -116,7 +114,6 @@ impl Logic {
         }
     }
 
-    /// Disjunction.
     pub fn or(&mut self, terms: &[Term]) -> Term {
         let negated: Vec<Term> = terms.iter().map(|&term| self.not(term)).collect();
         let none = self.and(&negated);
@@ -270,6 +267,10 @@ impl Logic {
         if !occurs(self, body) {
             return body;
         }
+        let simpler = self.without_repeated_members(body);
+        if simpler != body {
+            return self.exists(variables, simpler);
+        }
         if let Node::Not(inner) = self[body]
             && let Node::And(negated) = self[inner].clone()
         {
@@ -307,6 +308,25 @@ impl Logic {
         used.retain(|variable| self.free(body).contains(variable));
         let (bound, body) = self.close(&used, body);
         self.intern(Node::Exists(bound, body))
+    }
+
+    /// `x \in S /\ ~(x \in S /\ p)` as `x \in S /\ ~p`, for a set that a quantifier or a step picks.
+    fn without_repeated_members(&mut self, formula: Term) -> Term {
+        let mut parts = self.conjuncts(formula);
+        let is_member = |part: &Term| matches!(self[*part], Node::Apply(symbol, _) if matches!(self[symbol].role, Role::Coding | Role::Input));
+        let members: Vec<Term> = parts.iter().copied().filter(is_member).collect();
+        if members.is_empty() {
+            return formula;
+        }
+        for part in &mut parts {
+            if let Node::Not(inner) = self[*part] {
+                let mut rest = self.conjuncts(inner);
+                rest.retain(|other| !members.contains(other));
+                let rest = self.and(&rest);
+                *part = self.not(rest);
+            }
+        }
+        self.and(&parts)
     }
 
     /// If `formula` equates one of `variables` with a term in which it does not occur: both.

@@ -1,10 +1,13 @@
 //! First-order formulas over the integers, with uninterpreted symbols and counting.
 
 mod build;
+mod pattern;
 mod substitute;
 
+pub use pattern::{Coding, Pattern};
 pub use substitute::{Definition, Definitions};
 
+use crate::first_order::tuning::LIMITS;
 use crate::source::{Cause, Diagnostic};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -35,23 +38,18 @@ impl Name {
 
 /// Variables below this are for binders alone, so substitution cannot capture.
 const BINDER_VARIABLES: u32 = 256;
-/// The most terms in one store.
-const MOST_TERMS: usize = 4_000_000;
 
 /// The constructs; the other connectives are written with these.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Node {
     /// TRUE or FALSE.
     Bool(bool),
-    /// A number.
     Int(i64),
     /// The code of a name.
     Name(Name),
-    /// A variable.
     Var(Var),
     /// A symbol, applied.
     Apply(Symbol, Rc<[Term]>),
-    /// Negation.
     Not(Term),
     /// Conjunction, ascending.
     And(Rc<[Term]>),
@@ -72,10 +70,11 @@ pub enum Node {
 /// What a symbol yields.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sort {
-    /// A number.
     Int,
     /// The code of a string or model value.
     Atom,
+    /// The code of a finite set or a sequence.
+    Code,
     /// A truth value that is stored in a variable.
     Bool,
     /// Membership in a set.
@@ -91,38 +90,14 @@ pub enum Role {
     State,
     /// Part of something that a step or a CHOOSE picks.
     Input,
+    /// Part of a [`Coding`].
+    Coding,
     /// `a * b`
     Product,
     /// `a \div b`
     Quotient,
     /// `a % b`
     Remainder,
-}
-
-/// The shape of an element of a set: a tree with one integer coordinate per `Int` or `Atom` leaf.
-/// Different patterns have no value in common.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Pattern {
-    /// Any number.
-    Int,
-    /// Any string or model value.
-    Atom,
-    /// This truth value.
-    Bool(bool),
-    /// A record or tuple; the keys are literals, ascending.
-    Record(Vec<(Term, Pattern)>),
-}
-
-impl Pattern {
-    /// The sort of each coordinate.
-    pub fn sorts(&self) -> Vec<Sort> {
-        match self {
-            Self::Int => vec![Sort::Int],
-            Self::Atom => vec![Sort::Atom],
-            Self::Bool(_) => Vec::new(),
-            Self::Record(fields) => fields.iter().flat_map(|field| field.1.sorts()).collect(),
-        }
-    }
 }
 
 /// How an application is written in TLA+.
@@ -159,7 +134,6 @@ pub struct Declaration {
 }
 
 struct Entry {
-    /// The construct.
     node: Node,
     /// The free variables, ascending.
     free: SmallVec<[Var; 4]>,
@@ -179,17 +153,16 @@ pub struct Logic {
     declarations: Vec<Declaration>,
     /// Each name, as TLA+ text: a string has its quotes.
     names: Vec<String>,
+    /// The codings that are in use.
+    pub codings: Vec<Coding>,
     /// The next unused variable.
     next_variable: u32,
     /// Whether a number or a nesting was too large, so that some term is wrong.
     overflowed: bool,
 }
 
-/// TRUE
 pub const TRUE: Term = Term(0);
-/// FALSE
 pub const FALSE: Term = Term(1);
-/// 0
 pub const ZERO: Term = Term(2);
 const PRODUCT: Symbol = Symbol(0);
 const QUOTIENT: Symbol = Symbol(1);
@@ -203,6 +176,7 @@ impl Logic {
             index: FxHashMap::default(),
             declarations: Vec::new(),
             names: Vec::new(),
+            codings: Vec::new(),
             next_variable: BINDER_VARIABLES,
             overflowed: false,
         };
@@ -233,7 +207,7 @@ impl Logic {
     pub fn check_limits(&self) -> Result<(), Diagnostic> {
         let message = if self.overflowed {
             "a number or a nesting is too large for the first-order encoding"
-        } else if self.entries.len() > MOST_TERMS {
+        } else if self.entries.len() > LIMITS.terms {
             "the first-order encoding grows too large"
         } else {
             return Ok(());
@@ -366,6 +340,38 @@ impl Logic {
             .filter_map(|part| match self[part] {
                 Node::Apply(symbol, _) => Some(symbol),
                 _ => None,
+            })
+    }
+
+    pub fn mentions(&self, term: Term, symbol: Symbol) -> bool {
+        self.symbols(term).any(|other| other == symbol)
+    }
+
+    /// Whether `term` speaks of the code of a set or a sequence.
+    pub fn has_code(&self, term: Term) -> bool {
+        self.symbols(term)
+            .any(|symbol| self[symbol].role == Role::Coding)
+    }
+
+    /// The ends of the interval that `body` confines the one of `variables` to, if it says no more.
+    pub fn as_interval(&self, variables: &[Var], body: Term) -> Option<(Term, Term)> {
+        let (&[variable], &[first, second]) = (variables, &self.conjuncts(body)[..]) else {
+            return None;
+        };
+        [(first, second), (second, first)]
+            .into_iter()
+            .find_map(|(lower, upper)| {
+                let (&Node::AtMost(low, left), &Node::AtMost(right, high)) =
+                    (&self[lower], &self[upper])
+                else {
+                    return None;
+                };
+                let is_fixed = |bound| !self.free(bound).contains(&variable);
+                (self[left] == Node::Var(variable)
+                    && left == right
+                    && is_fixed(low)
+                    && is_fixed(high))
+                .then_some((low, high))
             })
     }
 

@@ -7,9 +7,7 @@ use std::rc::Rc;
 /// A term with parameters.
 #[derive(Clone, Debug)]
 pub struct Definition {
-    /// The parameters.
     pub parameters: Vec<Var>,
-    /// The term.
     pub body: Term,
 }
 

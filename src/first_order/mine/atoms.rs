@@ -1,165 +1,43 @@
-//! What lemmas are made of: subjects, such as "any message", and the atoms that speak of them.
+//! The atoms that speak of a subject, such as "any message".
 
-use super::Reach;
+use super::Grammar;
 use super::classes::{Classes, Place};
-use crate::first_order::logic::{
-    Definition, Definitions, FALSE, Logic, Node, Role, Sort, Symbol, TRUE, Term, Var,
-};
-use crate::first_order::translate::System;
+use super::subjects::Subject;
+use super::templates::{Template, is_simple};
+use crate::first_order::logic::{FALSE, Logic, Node, Role, Sort, Symbol, TRUE, Term};
+use crate::first_order::tuning::MINING;
 use itertools::Itertools;
-
-/// The most ways to fill one template or one symbol's arguments.
-const MOST_FILLINGS: usize = 16;
-
-/// What a lemma quantifies over: no process, any process, any element of a set, or two of those.
-#[derive(Clone)]
-pub struct Subject {
-    /// The variables.
-    pub variables: Vec<Var>,
-    /// The class of each.
-    classes: Vec<Place>,
-    /// Which of their values are meant.
-    pub guard: Term,
-}
-
-/// A formula of the specification, with parameters.
-struct Template {
-    /// The formula and its parameters.
-    definition: Definition,
-    /// The class of each parameter.
-    classes: Vec<Place>,
-}
 
 /// An integer term that a subject gives rise to.
 #[derive(Clone, Copy)]
 struct Operand {
-    /// The term.
     term: Term,
-    /// Its class.
     class: Place,
+}
+
+/// The constants that a number of an ordered class is compared with.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Counters {
+    /// None.
+    Relative,
+    /// The least.
+    Floor,
+    /// All that the specification compares its class with.
+    Absolute,
 }
 
 /// Makes subjects and atoms for one system.
 pub struct Vocabulary {
-    /// The classes.
-    classes: Classes,
+    pub(super) classes: Classes,
     /// The symbols of the variables and constants.
-    symbols: Vec<Symbol>,
+    pub(super) symbols: Vec<Symbol>,
     /// What the specification tests and sends.
-    templates: Vec<Template>,
+    pub(super) templates: Vec<Template>,
 }
 
 impl Vocabulary {
-    /// The vocabulary of `system`.
-    pub fn new(logic: &mut Logic, system: &System, classes: Classes) -> Self {
-        let symbols = system
-            .stored
-            .iter()
-            .flat_map(|stored| stored.layout.symbols())
-            .collect();
-        let mut vocabulary = Self {
-            classes,
-            symbols,
-            templates: Vec::new(),
-        };
-        let formulas = [sent(logic, system), vocabulary.classes.tests.clone()].concat();
-        let mut seen = Vec::new();
-        for formula in formulas {
-            if logic
-                .symbols(formula)
-                .any(|symbol| logic[symbol].role == Role::Input)
-            {
-                continue;
-            }
-            for formula in [formula, vocabulary.widened(logic, formula)]
-                .into_iter()
-                .unique()
-            {
-                for template in [
-                    vocabulary.template(logic, formula, &[]),
-                    vocabulary.generalised(logic, formula),
-                ] {
-                    let key = (
-                        logic.count(&template.definition.parameters, template.definition.body),
-                        template.classes.clone(),
-                    );
-                    if !seen.contains(&key) {
-                        seen.push(key);
-                        vocabulary.templates.push(template);
-                    }
-                }
-            }
-        }
-        vocabulary
-    }
-
-    fn template(&self, logic: &Logic, body: Term, known: &[(Var, Place)]) -> Template {
-        let parameters = logic.free(body).to_vec();
-        let place = |&variable: &Var| {
-            known
-                .iter()
-                .find(|entry| entry.0 == variable)
-                .map_or(Place::Variable(variable), |entry| entry.1)
-        };
-        let classes = parameters
-            .iter()
-            .map(|variable| self.classes.of(place(variable)))
-            .collect();
-        Template {
-            definition: Definition { parameters, body },
-            classes,
-        }
-    }
-
-    /// `formula` with a parameter for each number of the state that it reads: what a process tests
-    /// of its own round, say, may hold of the round in its message.
-    fn generalised(&self, logic: &mut Logic, formula: Term) -> Template {
-        let (mut definitions, mut known) = (Definitions::default(), Vec::new());
-        for symbol in logic.symbols(formula).unique().collect_vec() {
-            if logic[symbol].role == Role::State
-                && matches!(logic[symbol].sort, Sort::Int | Sort::Atom)
-            {
-                let (variable, parameters) = (
-                    logic.fresh(),
-                    logic.fresh_many(logic[symbol].arguments.len()),
-                );
-                definitions.insert(
-                    symbol,
-                    Definition {
-                        parameters,
-                        body: logic.var(variable),
-                    },
-                );
-                known.push((variable, Place::Value(symbol)));
-            }
-        }
-        let body = logic.redefine(formula, &definitions);
-        self.template(logic, body, &known)
-    }
-
-    /// `formula` with one global set for each set of the same elements that processes keep: what a
-    /// process tests of its inbox may hold of the network.
-    fn widened(&self, logic: &mut Logic, formula: Term) -> Term {
-        let mut definitions = Definitions::default();
-        for symbol in logic.symbols(formula).unique().collect_vec() {
-            let keys = key_count(logic, symbol);
-            if let Some(global) = self.global_set(logic, symbol) {
-                let parameters = logic.fresh_many(logic[symbol].arguments.len());
-                let element = logic.vars(&parameters[keys..]);
-                definitions.insert(
-                    symbol,
-                    Definition {
-                        parameters,
-                        body: logic.apply(global, &element),
-                    },
-                );
-            }
-        }
-        logic.redefine(formula, &definitions)
-    }
-
     /// If `symbol` is a set that each process keeps: a global set of the same elements.
-    fn global_set(&self, logic: &Logic, symbol: Symbol) -> Option<Symbol> {
+    pub(super) fn global_set(&self, logic: &Logic, symbol: Symbol) -> Option<Symbol> {
         let is_global = |&other: &Symbol| {
             key_count(logic, other) == 0 && self.has_same_elements(logic, symbol, other)
         };
@@ -170,7 +48,7 @@ impl Vocabulary {
             .filter(|_| key_count(logic, symbol) > 0)
     }
 
-    fn argument_classes(&self, logic: &Logic, symbol: Symbol) -> Vec<Place> {
+    pub(super) fn argument_classes(&self, logic: &Logic, symbol: Symbol) -> Vec<Place> {
         (0..logic[symbol].arguments.len())
             .map(|at| self.classes.of(Place::Argument(symbol, at)))
             .collect()
@@ -187,53 +65,8 @@ impl Vocabulary {
             && elements(left) == elements(right)
     }
 
-    /// The whole state, any key of each function, and any element of each set.
-    pub fn subjects(&self, logic: &mut Logic) -> Vec<Subject> {
-        let mut subjects = vec![Subject {
-            variables: Vec::new(),
-            classes: Vec::new(),
-            guard: TRUE,
-        }];
-        for &symbol in self
-            .symbols
-            .iter()
-            .filter(|&&symbol| logic[symbol].role == Role::State)
-            .collect_vec()
-        {
-            let (keys, classes) = (
-                key_count(logic, symbol),
-                self.argument_classes(logic, symbol),
-            );
-            let variables = logic.fresh_many(classes.len());
-            let arguments = logic.vars(&variables);
-            let guard = in_domain(logic, symbol, &arguments);
-            subjects.push(Subject {
-                variables: variables[..keys].to_vec(),
-                classes: classes[..keys].to_vec(),
-                guard,
-            });
-            if logic[symbol].sort == Sort::Relation && keys < classes.len() {
-                let both = [guard, logic.apply(symbol, &arguments)];
-                subjects.push(Subject {
-                    variables,
-                    classes,
-                    guard: logic.and(&both),
-                });
-            }
-        }
-        let subjects = subjects.into_iter().unique_by(|subject| {
-            (
-                logic.count(&subject.variables, subject.guard),
-                subject.classes.clone(),
-            )
-        });
-        subjects
-            .sorted_by_key(|subject| subject.variables.len())
-            .collect()
-    }
-
     /// The atoms about `subject`, the plainest first.
-    pub fn atoms(&self, logic: &mut Logic, subject: &Subject, reach: Reach) -> Vec<Term> {
+    pub fn atoms(&self, logic: &mut Logic, subject: &Subject, grammar: Grammar) -> Vec<Term> {
         let own = subject.variables.iter().zip(&subject.classes);
         let own = own
             .map(|(&variable, &class)| Operand {
@@ -244,9 +77,9 @@ impl Vocabulary {
         let (mut operands, mut atoms) = (own.clone(), Vec::new());
         let elements = subject.elements(logic);
         let is_copy = |&(symbol, _): &(Symbol, _)| self.global_set(logic, symbol).is_some();
-        if reach <= Reach::Plain && elements.iter().any(is_copy) {
+        if grammar <= Grammar::Plain && elements.iter().any(is_copy) {
             // What holds of the elements of a copy is said of the global set.
-            return self.memberships(logic, &elements, &own, &own);
+            return self.memberships(logic, &elements, &own, &own, grammar);
         }
         for &symbol in &self.symbols {
             let (sort, is_state) = (logic[symbol].sort, logic[symbol].role == Role::State);
@@ -265,11 +98,37 @@ impl Vocabulary {
                 }
             }
         }
+        let is_remote = |logic: &Logic, operand: &Operand| {
+            let is_entry = matches!(logic[operand.term], Node::Apply(..));
+            grammar.is_lean()
+                && is_entry
+                && logic
+                    .free(operand.term)
+                    .iter()
+                    .any(|key| !subject.keys.contains(key))
+        };
+        let (remote, operands): (Vec<_>, Vec<_>) = operands
+            .into_iter()
+            .partition(|operand| is_remote(logic, operand));
+        let is_lean_pair = grammar.is_lean() && subject.parts.len() > 1;
         for (at, operand) in operands.iter().enumerate() {
-            atoms.extend(self.comparisons(logic, operand, &operands[..at], reach));
+            let counters = match grammar {
+                Grammar::Relative => Counters::Floor,
+                _ if is_lean_pair => Counters::Relative,
+                _ => Counters::Absolute,
+            };
+            atoms.extend(self.comparisons(logic, operand, &operands[..at], counters));
         }
-        atoms.extend(self.memberships(logic, &elements, &own, &operands));
-        atoms.extend(twins(logic, elements.clone()));
+        for operand in remote.iter().filter(|_| !is_lean_pair) {
+            atoms.extend(self.comparisons(logic, operand, &own, Counters::Relative));
+        }
+        atoms.extend(self.memberships(logic, &elements, &own, &operands, grammar));
+        if grammar >= Grammar::Existential {
+            atoms.extend(self.projections(logic, &own));
+        }
+        if !grammar.is_lean() {
+            atoms.extend(twins(logic, elements.clone()));
+        }
         for template in &self.templates {
             let body = template.definition.body;
             // A lemma about one element seldom needs another, or a process's own copy of a set.
@@ -282,14 +141,31 @@ impl Vocabulary {
             };
             let is_absolute = matches!(logic[body], Node::Equal(..) | Node::AtMost(..))
                 && !is_relative(logic, body);
-            let is_wanted = match reach {
-                Reach::Relative if is_absolute => false,
-                Reach::Relative | Reach::Plain => {
+            let is_wanted = match grammar {
+                Grammar::Relative if is_absolute => false,
+                Grammar::Relative | Grammar::Plain => {
                     !logic.has_binder(body) && logic.symbols(body).all(is_plain)
                 }
-                Reach::Tests | Reach::Pairs => true,
+                // That there is such a message is said by a pair.
+                Grammar::Quorums
+                    if subject.parts.len() > 1
+                        && matches!(logic[body], Node::Exists(..))
+                        && !logic.has_code(body) =>
+                {
+                    false
+                }
+                // A lean grammar has the comparisons already.
+                _ if grammar.is_lean() && !is_simple(logic, body) && logic.has_binder(body) => {
+                    false
+                }
+                _ if grammar.is_lean() => {
+                    !matches!(logic[body], Node::Equal(..) | Node::AtMost(..))
+                        || logic.has_binder(body)
+                        || (subject.parts.len() == 1 && elements.is_empty())
+                }
+                _ => true,
             };
-            if is_wanted {
+            if is_wanted && grammar >= template.grammar {
                 atoms.extend(
                     fillings(&template.classes, &own)
                         .iter()
@@ -327,17 +203,19 @@ impl Vocabulary {
         logic: &mut Logic,
         operand: &Operand,
         others: &[Operand],
-        reach: Reach,
+        counters: Counters,
     ) -> Vec<Term> {
         let (mut usage, own) = (self.classes.usage(operand.class), operand.term);
         let mut floor = None;
-        if usage.is_ordered && reach == Reach::Relative {
+        if usage.is_ordered && counters != Counters::Absolute {
             let least = usage
                 .values
                 .iter()
                 .copied()
                 .min_by_key(|&value| logic.literal(value).unwrap_or(i64::MAX));
-            floor = least.map(|least| logic.at_most(least, own));
+            floor = least
+                .filter(|_| counters == Counters::Floor)
+                .map(|least| logic.at_most(least, own));
             (usage.values, usage.bounds) = (Vec::new(), Vec::new());
         }
         let others = others
@@ -366,6 +244,59 @@ impl Vocabulary {
         atoms
     }
 
+    /// That some element of a set, or some entry of a function, has one or two of `own` in it.
+    fn projections(&self, logic: &mut Logic, own: &[Operand]) -> Vec<Term> {
+        let mut atoms = Vec::new();
+        for &symbol in self
+            .symbols
+            .iter()
+            .filter(|&&symbol| logic[symbol].role == Role::State)
+            .collect_vec()
+        {
+            let (mut classes, arity) = (
+                self.argument_classes(logic, symbol),
+                logic[symbol].arguments.len(),
+            );
+            let has_value = matches!(logic[symbol].sort, Sort::Int | Sort::Atom);
+            let mut values = own.to_vec();
+            if has_value {
+                let class = self.classes.of(Place::Value(symbol));
+                classes.push(class);
+                let usage = self.classes.usage(class);
+                values.extend(
+                    usage
+                        .values
+                        .iter()
+                        .filter(|_| !usage.is_ordered)
+                        .map(|&term| Operand { term, class }),
+                );
+            }
+            for given in
+                (0..classes.len().min(3)).flat_map(|count| (0..classes.len()).combinations(count))
+            {
+                if has_value && !given.contains(&arity) {
+                    continue;
+                }
+                for terms in fillings(&given.iter().map(|&at| classes[at]).collect_vec(), &values) {
+                    let variables = logic.fresh_many(classes.len());
+                    let mut arguments = logic.vars(&variables);
+                    given
+                        .iter()
+                        .zip(terms)
+                        .for_each(|(&at, term)| arguments[at] = term);
+                    let entry = logic.apply(symbol, &arguments[..arity]);
+                    let has = arguments
+                        .get(arity)
+                        .map_or(entry, |&value| logic.equal(entry, value));
+                    let both = [in_domain(logic, symbol, &arguments), has];
+                    let both = logic.and(&both);
+                    atoms.push(logic.exists(&variables, both));
+                }
+            }
+        }
+        atoms
+    }
+
     /// That sets hold the subject's elements or operands.
     fn memberships(
         &self,
@@ -373,6 +304,7 @@ impl Vocabulary {
         elements: &[(Symbol, Vec<Term>)],
         own: &[Operand],
         operands: &[Operand],
+        grammar: Grammar,
     ) -> Vec<Term> {
         let mut atoms = Vec::new();
         for &symbol in self
@@ -385,11 +317,13 @@ impl Vocabulary {
                 self.argument_classes(logic, symbol),
                 key_count(logic, symbol),
             );
-            let mut candidates = if classes.len() - keys <= 2 {
-                fillings(&classes[keys..], operands)
-            } else {
-                Vec::new()
-            };
+            // A process may remember a whole message, such as its last vote.
+            let mut candidates =
+                if classes.len() - keys <= 2 || (grammar >= Grammar::Quorums && own.len() == 1) {
+                    fillings(&classes[keys..], operands)
+                } else {
+                    Vec::new()
+                };
             for (source, arguments) in elements
                 .iter()
                 .filter(|element| self.has_same_elements(logic, symbol, element.0))
@@ -423,46 +357,13 @@ fn twins(logic: &mut Logic, elements: Vec<(Symbol, Vec<Term>)>) -> Vec<Term> {
     atoms
 }
 
-impl Subject {
-    /// The sets that it takes elements from, each with its arguments.
-    fn elements(&self, logic: &Logic) -> Vec<(Symbol, Vec<Term>)> {
-        let element = |part| match &logic[part] {
-            Node::Apply(symbol, arguments) if logic[*symbol].role == Role::State => {
-                Some((*symbol, arguments.to_vec()))
-            }
-            _ => None,
-        };
-        logic
-            .conjuncts(self.guard)
-            .into_iter()
-            .filter_map(element)
-            .collect()
-    }
-
-    /// This subject and `other` at once.
-    pub fn with(&self, logic: &mut Logic, other: &Self) -> Self {
-        let more = logic.fresh_many(other.variables.len());
-        let values = logic.vars(&more);
-        let both = [
-            self.guard,
-            logic.substitute(other.guard, &other.variables, &values),
-        ];
-        let classes = [&self.classes[..], &other.classes].concat();
-        Self {
-            variables: [&self.variables[..], &more].concat(),
-            classes,
-            guard: logic.and(&both),
-        }
-    }
-}
-
 /// Whether `atom` compares two things of which neither is a constant.
 fn is_relative(logic: &Logic, atom: Term) -> bool {
     let varies = |term| !logic.is_rigid(term) || !logic.free(term).is_empty();
     matches!(logic[atom], Node::Equal(left, right) | Node::AtMost(left, right) if varies(left) && varies(right))
 }
 
-fn key_count(logic: &Logic, symbol: Symbol) -> usize {
+pub fn key_count(logic: &Logic, symbol: Symbol) -> usize {
     logic[symbol]
         .domain
         .as_ref()
@@ -470,7 +371,7 @@ fn key_count(logic: &Logic, symbol: Symbol) -> usize {
 }
 
 /// That the leading `arguments` of `symbol` are in its domain.
-fn in_domain(logic: &mut Logic, symbol: Symbol, arguments: &[Term]) -> Term {
+pub fn in_domain(logic: &mut Logic, symbol: Symbol, arguments: &[Term]) -> Term {
     let keys = &arguments[..key_count(logic, symbol)];
     logic[symbol]
         .domain
@@ -490,32 +391,6 @@ fn fillings(classes: &[Place], operands: &[Operand]) -> Vec<Vec<Term>> {
         .iter()
         .map(of_class)
         .multi_cartesian_product()
-        .take(MOST_FILLINGS)
+        .take(MINING.fillings)
         .collect()
-}
-
-/// For each element that an action adds to a set: that the set has it.
-fn sent(logic: &mut Logic, system: &System) -> Vec<Term> {
-    let mut formulas = Vec::new();
-    for action in &system.actions {
-        for (&symbol, update) in action.updates.iter().sorted_by_key(|update| update.0) {
-            if logic[symbol].sort == Sort::Relation {
-                let nothing = Definitions::from_iter([(
-                    symbol,
-                    Definition {
-                        body: FALSE,
-                        ..update.clone()
-                    },
-                )]);
-                let arguments = logic.vars(&update.parameters);
-                let both = [
-                    logic.redefine(update.body, &nothing),
-                    logic.apply(symbol, &arguments),
-                ];
-                let both = logic.and(&both);
-                formulas.push(logic.exists(&update.parameters, both));
-            }
-        }
-    }
-    formulas
 }

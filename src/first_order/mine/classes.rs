@@ -12,7 +12,6 @@ pub enum Place {
     Argument(Symbol, usize),
     /// The value of a symbol.
     Value(Symbol),
-    /// A variable.
     Variable(Var),
     /// The value of a conditional.
     Conditional(Term),
@@ -74,6 +73,9 @@ impl Classes {
         }
         for conjunct in &system.conjuncts {
             classes.read(logic, conjunct.formula, true);
+        }
+        for &test in &system.quorum_tests {
+            classes.read(logic, test, true);
         }
         for hazard in &system.hazards {
             classes.read(logic, hazard.bad, true);

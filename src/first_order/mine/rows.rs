@@ -1,138 +1,127 @@
-//! Sets of atoms as bits, and the truth of each atom at one value of a subject.
+//! The truth of each atom at one value of a subject, and the hitting sets that make lemmas.
 
-use super::Cube;
 use crate::first_order::instantiate::{Binding, Evaluator};
 use crate::first_order::logic::Term;
+use crate::first_order::tuning::MINING;
+use fixedbitset::FixedBitSet;
 
-const WORDS: usize = 4;
-/// The most atoms of one subject.
-pub const MOST_ATOMS: usize = 64 * WORDS;
-
-/// A set of atoms of one subject.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Atoms([u64; WORDS]);
-
-impl Atoms {
-    pub fn with(mut self, atom: usize) -> Self {
-        self.0[atom / 64] |= 1 << (atom % 64);
-        self
-    }
-
-    pub fn has(self, atom: usize) -> bool {
-        self.0[atom / 64] >> (atom % 64) & 1 == 1
-    }
-
-    pub fn combine(self, other: Self, operator: impl Fn(u64, u64) -> u64) -> Self {
-        Self(std::array::from_fn(|word| {
-            operator(self.0[word], other.0[word])
-        }))
-    }
-
-    fn meets(self, other: Self) -> bool {
-        let ([a, b, c, d], [e, f, g, h]) = (self.0, other.0);
-        (a & e) | (b & f) | (c & g) | (d & h) != 0
-    }
-
-    pub fn len(self) -> u32 {
-        self.0.iter().map(|word| word.count_ones()).sum()
-    }
-
-    pub fn iter(self) -> impl Iterator<Item = usize> {
-        (0..WORDS).flat_map(move |word| {
-            let rests =
-                std::iter::successors(Some(self.0[word]), |rest| Some(rest & rest.wrapping_sub(1)));
-            rests
-                .take_while(|&rest| rest != 0)
-                .map(move |rest| 64 * word + rest.trailing_zeros() as usize)
-        })
-    }
-}
-
-/// What the atoms say of one value of a subject.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+/// The atoms that are true, and those that are false. The others are not known.
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Row {
-    /// Those that are true.
-    pub holds: Atoms,
-    /// Those that are false.
-    pub fails: Atoms,
+    holds: FixedBitSet,
+    fails: FixedBitSet,
 }
 
 impl Row {
-    pub fn of(evaluator: Evaluator<'_>, atoms: &[Term], binding: &Binding) -> Self {
-        let mut row = Self::default();
-        for (index, &atom) in atoms.iter().enumerate() {
-            match evaluator.truth(atom, binding) {
-                Some(true) => row.holds = row.holds.with(index),
-                Some(false) => row.fails = row.fails.with(index),
-                None => {}
-            }
+    pub fn new(truths: impl ExactSizeIterator<Item = Option<bool>>) -> Self {
+        let none = FixedBitSet::with_capacity(truths.len());
+        let mut row = Self {
+            holds: none.clone(),
+            fails: none,
+        };
+        for (atom, truth) in truths.enumerate() {
+            row.set(atom, truth);
         }
         row
     }
 
+    pub fn of(evaluator: Evaluator<'_>, atoms: &[Term], binding: &Binding) -> Self {
+        Self::new(atoms.iter().map(|&atom| evaluator.truth(atom, binding)))
+    }
+
+    pub fn set(&mut self, atom: usize, truth: Option<bool>) {
+        self.holds.set(atom, truth == Some(true));
+        self.fails.set(atom, truth == Some(false));
+    }
+
+    /// Each known atom with its truth, ascending.
+    pub fn literals(&self) -> Vec<(usize, bool)> {
+        (&self.holds | &self.fails)
+            .ones()
+            .map(|atom| (atom, self.holds[atom]))
+            .collect()
+    }
+
+    /// Those of `atoms` that are false.
+    pub fn failing(&self, atoms: &FixedBitSet) -> FixedBitSet {
+        &self.fails & atoms
+    }
+
+    pub fn restricted_to(&self, atoms: &FixedBitSet) -> Self {
+        Self {
+            holds: &self.holds & atoms,
+            fails: &self.fails & atoms,
+        }
+    }
+
     /// The atoms that are true in both rows, or false in both.
-    pub fn agreements(self, other: Self) -> Atoms {
-        self.differences(Self {
-            holds: other.fails,
-            fails: other.holds,
-        })
+    pub fn agreements(&self, other: &Self) -> FixedBitSet {
+        &(&self.holds & &other.holds) | &(&self.fails & &other.fails)
+    }
+
+    /// The atoms that are true in one row and false in the other.
+    pub fn differences(&self, other: &Self) -> FixedBitSet {
+        &(&self.holds & &other.fails) | &(&self.fails & &other.holds)
     }
 
     /// The row without the last literal of each of `cubes` that it has. Lemmas rule those out
     /// already, so the literal is a wrong guess, and would only bring variants of the same lemmas.
-    pub fn without<'c>(self, cubes: impl Iterator<Item = &'c Cube>) -> Self {
-        cubes.fold(self, |row, cube| {
-            let last = cube
-                .literals
-                .holds
-                .iter()
-                .chain(cube.literals.fails.iter())
-                .max();
-            let Some(last) = last.filter(|_| row.includes(cube.literals)) else {
-                return row;
-            };
-            let clear =
-                |atoms: Atoms| atoms.combine(Atoms::default().with(last), |own, last| own & !last);
-            Self {
-                holds: clear(row.holds),
-                fails: clear(row.fails),
+    pub fn without<'c>(mut self, cubes: impl Iterator<Item = &'c Self>) -> Self {
+        for cube in cubes {
+            if cube.holds.is_subset(&self.holds)
+                && cube.fails.is_subset(&self.fails)
+                && let Some(last) = cube.holds.maximum().max(cube.fails.maximum())
+            {
+                self.set(last, None);
             }
-        })
-    }
-
-    fn includes(self, other: Self) -> bool {
-        let union = |left, right| left | right;
-        self == Self {
-            holds: self.holds.combine(other.holds, union),
-            fails: self.fails.combine(other.fails, union),
         }
-    }
-
-    /// The atoms that are true in one row and false in the other.
-    pub fn differences(self, other: Self) -> Atoms {
-        let both = |left, right| left & right;
-        self.holds
-            .combine(other.fails, both)
-            .combine(self.fails.combine(other.holds, both), |left, right| {
-                left | right
-            })
+        self
     }
 }
 
 /// Extends `chosen` by at most `room` atoms, none of them `barred`, until it meets each of `sets`.
-pub fn cover(sets: &[Atoms], chosen: Atoms, mut barred: Atoms, room: usize) -> Option<Atoms> {
-    let Some(first) = sets.iter().position(|set| !set.meets(chosen)) else {
-        return Some(chosen);
+/// It counts its steps in `effort`, and gives up when they are too many.
+pub fn hitting_set(
+    sets: &[FixedBitSet],
+    chosen: &mut FixedBitSet,
+    barred: &FixedBitSet,
+    room: usize,
+    effort: &mut usize,
+) -> bool {
+    *effort += 1;
+    let Some(first) = sets.iter().position(|set| set.is_disjoint(chosen)) else {
+        return true;
     };
-    let room = room.checked_sub(1)?;
-    for atom in sets[first]
-        .combine(barred, |set, barred| set & !barred)
-        .iter()
-    {
-        if let Some(found) = cover(&sets[first + 1..], chosen.with(atom), barred, room) {
-            return Some(found);
+    let Some(room) = room
+        .checked_sub(1)
+        .filter(|_| *effort < MINING.hitting_steps)
+    else {
+        return false;
+    };
+    let (mut options, rest) = (sets[first].clone(), &sets[first + 1..]);
+    options.difference_with(barred);
+    if room == 0 {
+        for set in rest {
+            if set.is_disjoint(chosen) {
+                options.intersect_with(set);
+                if options.is_clear() {
+                    break;
+                }
+            }
         }
-        barred = barred.with(atom);
+        return options
+            .minimum()
+            .inspect(|&atom| chosen.insert(atom))
+            .is_some();
     }
-    None
+    let mut barred = barred.clone();
+    for atom in options.ones() {
+        chosen.insert(atom);
+        if hitting_set(rest, chosen, &barred, room, effort) {
+            return true;
+        }
+        chosen.remove(atom);
+        barred.insert(atom);
+    }
+    false
 }

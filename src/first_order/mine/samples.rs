@@ -8,10 +8,11 @@ use rustc_hash::FxHashMap;
 
 /// Turns concrete values into rows of structures.
 pub struct Reader<'a> {
-    /// The store.
     logic: &'a Logic,
     /// The code of each string and model value so far.
     codes: FxHashMap<(bool, &'static str), i64>,
+    /// The code of each set and sequence so far that is part of an element.
+    nested_codes: FxHashMap<Value, i64>,
 }
 
 impl<'a> Reader<'a> {
@@ -20,6 +21,7 @@ impl<'a> Reader<'a> {
         Self {
             logic,
             codes: FxHashMap::default(),
+            nested_codes: FxHashMap::default(),
         }
     }
 
@@ -90,20 +92,47 @@ impl<'a> Reader<'a> {
         pattern: &Pattern,
         value: &Value,
         mut keys: Vec<Point>,
+        out: &mut Structure,
     ) -> Option<Vec<Point>> {
         match pattern {
-            Pattern::Int => keys.push(Point {
-                value: self.scalar(Sort::Int, value)?,
-                term: ZERO,
-            }),
-            Pattern::Atom => keys.push(Point {
-                value: self.scalar(Sort::Atom, value)?,
-                term: ZERO,
-            }),
+            Pattern::Int => keys.push(point(self.scalar(Sort::Int, value)?)),
+            Pattern::Atom => keys.push(point(self.scalar(Sort::Atom, value)?)),
             Pattern::Bool(truth) => return (*value == Value::Bool(*truth)).then_some(keys),
+            Pattern::Tag(name) => {
+                return (self.scalar(Sort::Atom, value) == self.logic.literal(*name))
+                    .then_some(keys);
+            }
+            Pattern::EmptySet => return (*value == Value::set([])).then_some(keys),
+            Pattern::Set(inner) | Pattern::Sequence(inner) => {
+                let unused = self.nested_codes.len() as i64;
+                let code = point(*self.nested_codes.entry(value.clone()).or_insert(unused));
+                let (&first, entry_parts) = self.logic.find_coding(pattern)?.split_first()?;
+                if let (Pattern::Set(_), Value::Set(set)) = (pattern, value) {
+                    for element in set.elements() {
+                        let row = self.coordinates(inner, element, vec![code], out)?;
+                        out.record(first, &row, 1);
+                    }
+                } else {
+                    let entries = value
+                        .as_sequence()
+                        .filter(|_| matches!(pattern, Pattern::Sequence(_)))?;
+                    out.record(first, &[code], entries.len() as i64);
+                    for (index, entry) in (1..).zip(entries) {
+                        for (&part, own) in entry_parts.iter().zip(self.coordinates(
+                            inner,
+                            entry,
+                            Vec::new(),
+                            out,
+                        )?) {
+                            out.record(part, &[code, point(index)], own.value);
+                        }
+                    }
+                }
+                keys.push(code);
+            }
             Pattern::Record(fields) => {
                 for (field, value) in fields.iter().zip(self.fields(fields, value)?) {
-                    keys = self.coordinates(&field.1, value, keys)?;
+                    keys = self.coordinates(&field.1, value, keys, out)?;
                 }
             }
         }
@@ -139,17 +168,27 @@ impl<'a> Reader<'a> {
                 }
                 (Form::Function(domain, values), Some(Value::Function(function))) => {
                     for (key, entry) in function.entries() {
-                        if let Some(keys) = self.coordinates(&domain.pattern, key, keys.to_vec()) {
+                        if let Some(keys) =
+                            self.coordinates(&domain.pattern, key, keys.to_vec(), out)
+                        {
                             self.record(values, Some(entry), &keys, out);
                         }
                     }
                     true
                 }
+                (Form::Sequence(length, shape), _) => {
+                    let entries = value.and_then(Value::as_sequence);
+                    out.record(*length, keys, entries.map_or(0, <[Value]>::len) as i64);
+                    for (index, entry) in (1..).zip(entries.unwrap_or_default()) {
+                        self.record(shape, Some(entry), &[keys, &[point(index)]].concat(), out);
+                    }
+                    entries.is_some()
+                }
                 (Form::Set(relations, _), Some(Value::Set(set))) => {
                     for (pattern, symbol) in relations {
                         for element in set.elements() {
                             if let Some(arguments) =
-                                self.coordinates(pattern, element, keys.to_vec())
+                                self.coordinates(pattern, element, keys.to_vec(), out)
                             {
                                 out.record(*symbol, &arguments, 1);
                             }
@@ -165,4 +204,8 @@ impl<'a> Reader<'a> {
             value = value.filter(|_| !has_form);
         }
     }
+}
+
+fn point(value: i64) -> Point {
+    Point { value, term: ZERO }
 }

@@ -56,7 +56,7 @@ pub fn kind_test<S>(logic: &Logic, value: &str, form: &Form<S>) -> String {
             has_keys(logic, value, fields.iter().map(|field| field.0))
         ),
         Form::Scalar(..) => format!("IsName({value})"),
-        Form::Function(..) => format!("IsFunction({value})"),
+        Form::Function(..) | Form::Sequence(..) => format!("IsFunction({value})"),
         Form::Set(..) => format!("IsSet({value})"),
     }
 }
@@ -75,7 +75,11 @@ pub fn element(
     coordinates: &mut dyn Iterator<Item = String>,
 ) -> String {
     let fields = match pattern {
-        Pattern::Int | Pattern::Atom => return coordinates.next().unwrap_or_default(),
+        Pattern::Int | Pattern::Atom | Pattern::Set(_) | Pattern::Sequence(_) => {
+            return coordinates.next().unwrap_or_default();
+        }
+        Pattern::Tag(name) => return literal(logic, *name),
+        Pattern::EmptySet => return "{}".to_owned(),
         Pattern::Bool(truth) => return literal(logic, logic.truth(*truth)),
         Pattern::Record(fields) => fields,
     };
@@ -115,7 +119,11 @@ pub fn take_apart(
     tests: &mut Vec<String>,
 ) {
     match pattern {
-        Pattern::Int | Pattern::Atom => coordinates.push(value.to_owned()),
+        Pattern::Int | Pattern::Atom | Pattern::Set(_) | Pattern::Sequence(_) => {
+            coordinates.push(value.to_owned())
+        }
+        Pattern::Tag(name) => tests.push(format!("{value} = {}", literal(logic, *name))),
+        Pattern::EmptySet => tests.push(format!("{value} = {{}}")),
         Pattern::Bool(truth) => {
             tests.push(format!("{value} = {}", literal(logic, logic.truth(*truth))))
         }
@@ -123,7 +131,10 @@ pub fn take_apart(
             tests.extend(
                 is_mixed.then(|| has_keys(logic, value, fields.iter().map(|field| field.0))),
             );
-            for (key, inner) in fields {
+            for (key, inner) in fields
+                .iter()
+                .sorted_by_key(|field| !matches!(field.1, Pattern::Tag(_)))
+            {
                 take_apart(
                     logic,
                     inner,
@@ -135,4 +146,22 @@ pub fn take_apart(
             }
         }
     }
+}
+
+/// Whether there is one of `patterns`, or all have their first tag in one field and differ in it.
+pub fn tags_tell_apart<'p>(patterns: impl ExactSizeIterator<Item = &'p Pattern>) -> bool {
+    let first_tag = |pattern: &Pattern| match pattern {
+        Pattern::Record(fields) => fields.iter().find_map(|field| match field.1 {
+            Pattern::Tag(name) => Some((field.0, name)),
+            _ => None,
+        }),
+        _ => None,
+    };
+    patterns.len() == 1
+        || patterns
+            .map(first_tag)
+            .collect::<Option<Vec<_>>>()
+            .is_some_and(|tags| {
+                tags.iter().map(|tag| tag.0).all_equal() && tags.iter().all_unique()
+            })
 }

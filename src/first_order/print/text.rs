@@ -17,7 +17,6 @@ pub fn formula(logic: &mut Logic, formula: Term, is_taken: &dyn Fn(&str) -> bool
 }
 
 struct Printer<'a> {
-    /// The store.
     logic: &'a mut Logic,
     /// Whether the specification uses a name.
     is_taken: &'a dyn Fn(&str) -> bool,
@@ -325,6 +324,8 @@ impl Printer<'_> {
         let pattern = element.unwrap_or(Pattern::Int);
         let name = self.new_name(if matches!(pattern, Pattern::Record(_)) {
             ["m", "n", "o"]
+        } else if matches!(pattern, Pattern::Set(_)) {
+            ["Q", "R", "S"]
         } else {
             ["p", "q", "r"]
         });

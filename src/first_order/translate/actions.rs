@@ -1,13 +1,14 @@
 //! Splits the initial predicate and the next-state action into guarded updates.
 
+use super::choose::chooses_by;
 use super::scope::{Meaning, Scope};
 use super::value::{Piece, Symbolic, outside};
 use super::{Transition, Translator};
 use crate::first_order::logic::{Definitions, FALSE, TRUE, Term};
+use crate::first_order::tuning::LIMITS;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{Binder, Builtin, Demand, ExprId, ExprKind, Level};
-
-const MOST_TRANSITIONS: usize = 2000;
+use itertools::Itertools;
 
 /// Which state gets its values.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -115,7 +116,12 @@ impl<'a> Translator<'a> {
     ) -> Result<(), Diagnostic> {
         for piece in set {
             let piece = self.logic.open_any(piece)?;
-            self.within(&piece, |this| go_on(this, &piece.element))?;
+            self.unbounded_picks
+                .extend(piece.variables.iter().filter(|_| !piece.is_finite));
+            self.picked.push(piece.clone());
+            let result = self.within(&piece, |this| go_on(this, &piece.element));
+            self.picked.pop();
+            result?;
         }
         Ok(())
     }
@@ -199,10 +205,7 @@ impl<'a> Translator<'a> {
                 });
             }
             ExprKind::Exists(binders, body) => {
-                let sets = binders
-                    .iter()
-                    .map(|binder| self.set(binder.set, scope))
-                    .collect::<Result<_, _>>()?;
+                let sets = self.ranges(binders, scope)?;
                 return self.explore(
                     branch.then(Task::Picks(binders, sets, *body, scope.clone())),
                     found,
@@ -334,7 +337,7 @@ impl<'a> Translator<'a> {
                 return Ok(());
             };
             self.has_grown |= self.shapes[index]
-                .widen(&value)
+                .widen(self.logic, &value)
                 .map_err(|error| error.at(&variable.span))?;
             if let (false, Some(layout)) = (self.has_grown, &self.layouts[index]) {
                 let fits = layout.write(self.logic, &value, &[], TRUE, &mut updates);
@@ -372,14 +375,47 @@ impl<'a> Translator<'a> {
                 self.formula(constraint, &Scope::default())?;
             }
         }
-        if found.len() >= MOST_TRANSITIONS {
+        if found.len() >= LIMITS.transitions {
             return Err(outside("so many ways through an action"));
         }
         found.push(Transition {
             name: branch.name.to_owned(),
-            guard: self.logic.and(&self.path),
+            guard: self.guard(&updates),
             updates,
         });
         Ok(())
+    }
+
+    /// The path so far. A picked set that `updates` do not use becomes a quantifier in it.
+    fn guard(&mut self, updates: &Definitions) -> Term {
+        let mut guard = self.logic.and(&self.path);
+        let effects: Vec<Term> = updates
+            .values()
+            .map(|update| update.body)
+            .sorted()
+            .collect();
+        for piece in self
+            .picked
+            .clone()
+            .iter()
+            .rev()
+            .filter(|piece| piece.ranges_over_sets())
+        {
+            for &formula in std::iter::once(&guard).chain(&effects) {
+                self.note_quorum_tests(piece, formula);
+            }
+            let symbols = piece
+                .layout
+                .as_ref()
+                .map_or_else(Vec::new, |layout| layout.symbols());
+            if !effects
+                .iter()
+                .any(|&effect| piece.occurs_in(self.logic, effect))
+                && !chooses_by(self.logic, &effects, &symbols)
+            {
+                guard = self.some_element(piece, guard).unwrap_or(guard);
+            }
+        }
+        guard
     }
 }

@@ -1,11 +1,12 @@
 //! Bound names: quantifiers, filters and maps.
 
 use super::Translator;
+use super::choose::chooses_by;
 use super::scope::{Meaning, Scope};
 use super::value::{Piece, Symbolic, outside};
 use crate::first_order::logic::{FALSE, Term};
 use crate::source::Diagnostic;
-use crate::spec::{Binder, ExprId, Pattern};
+use crate::spec::{Binder, ChoosePolicy, ExprId, Pattern};
 use itertools::Itertools;
 
 /// Called with the scope and the open pieces of each combination of a list of binders.
@@ -50,17 +51,26 @@ impl<'a> Translator<'a> {
         }
     }
 
-    /// Visits any elements of the sets of `binders`, piece by piece.
-    pub(super) fn each(
+    /// The set of each of `binders`.
+    pub(super) fn ranges(
         &mut self,
         binders: &[Binder],
         scope: &Scope,
-        visit: &mut Visit<'_, 'a>,
-    ) -> Result<(), Diagnostic> {
-        let sets: Vec<_> = binders
+    ) -> Result<Vec<Vec<Piece>>, Diagnostic> {
+        binders
             .iter()
             .map(|binder| self.set(binder.set, scope))
-            .try_collect()?;
+            .collect()
+    }
+
+    /// Visits any elements of the `sets` of `binders`, piece by piece.
+    pub(super) fn each(
+        &mut self,
+        binders: &[Binder],
+        sets: &[Vec<Piece>],
+        scope: &Scope,
+        visit: &mut Visit<'_, 'a>,
+    ) -> Result<(), Diagnostic> {
         for choice in sets.iter().multi_cartesian_product() {
             self.budget.check()?;
             let pieces: Vec<Piece> = choice
@@ -89,8 +99,13 @@ impl<'a> Translator<'a> {
         scope: &Scope,
         is_universal: bool,
     ) -> Result<Term, Diagnostic> {
+        let sets = self.ranges(binders, scope)?;
+        if sets.iter().flatten().any(Piece::ranges_over_sets) {
+            let some = self.some_sets(binders, &sets, body, scope, !is_universal)?;
+            return Ok(self.logic.signed(some, !is_universal));
+        }
         let mut decisive = Vec::new();
-        self.each(binders, scope, &mut |this, scope, outer| {
+        self.each(binders, &sets, scope, &mut |this, scope, outer| {
             let holds = this.formula(body, scope)?;
             let guard = this.logic.signed(holds, !is_universal);
             let all = this.logic.nest(
@@ -105,6 +120,69 @@ impl<'a> Translator<'a> {
         })?;
         let some = self.logic.or(&decisive);
         Ok(self.logic.signed(some, !is_universal))
+    }
+
+    /// That `body` has this `truth` for some elements of `sets`, which may be sets themselves.
+    fn some_sets(
+        &mut self,
+        binders: &[Binder],
+        sets: &[Vec<Piece>],
+        body: ExprId,
+        scope: &Scope,
+        truth: bool,
+    ) -> Result<Term, Diagnostic> {
+        let (Some((binder, binders)), Some((set, sets))) =
+            (binders.split_first(), sets.split_first())
+        else {
+            let holds = self.formula(body, scope)?;
+            return Ok(self.logic.signed(holds, truth));
+        };
+        let mut cases = Vec::new();
+        for piece in set {
+            let piece = self.logic.open_any(piece)?;
+            let choices = self.choices.count;
+            let inner = self.within(&piece, |this| {
+                let scope = this.bind(binder, &piece.element, scope)?;
+                this.some_sets(binders, sets, body, &scope, truth)
+            })?;
+            if piece.layout.is_some()
+                && self.choices.count != choices
+                && self.model.choose == ChoosePolicy::Any
+            {
+                return Err(outside("any choice under a quantifier over subsets"));
+            }
+            let inner = inner.unwrap_or(FALSE);
+            self.note_quorum_tests(&piece, inner);
+            cases.push(self.some_element(&piece, inner)?);
+        }
+        Ok(self.logic.or(&cases))
+    }
+
+    /// That `body` holds of some element of the open `piece`.
+    pub(super) fn some_element(&mut self, piece: &Piece, body: Term) -> Result<Term, Diagnostic> {
+        let body = self.logic.and(&[piece.guard, body]);
+        match &piece.layout {
+            Some(layout) if chooses_by(self.logic, &[body], &layout.symbols()) => {
+                Err(outside("CHOOSE under a quantifier over subsets"))
+            }
+            Some(layout) => self.logic.exists_subset(layout, body),
+            None => Ok(self.logic.exists(&piece.variables, body)),
+        }
+    }
+
+    /// If the open `piece` ranges over sets, keeps for lemmas that one of them satisfies a conjunct
+    /// of `body`: "some quorum has promised", without what else the action asks of it.
+    pub(super) fn note_quorum_tests(&mut self, piece: &Piece, body: Term) {
+        for part in self.logic.conjuncts(body) {
+            if piece.ranges_over_sets()
+                && self.logic.is_formula(part)
+                && piece.occurs_in(self.logic, part)
+                && !self.logic.conjuncts(piece.guard).contains(&part)
+                && let Ok(test) = self.some_element(piece, part)
+            {
+                self.quorum_tests.push(test);
+            }
+        }
     }
 
     /// The elements of `set` that pass `test`.

@@ -5,11 +5,9 @@ use super::scope::Scope;
 use super::shape::{Form, Shape};
 use super::value::{Piece, Symbolic, outside};
 use crate::first_order::logic::{Pattern, TRUE, Term, ZERO};
+use crate::first_order::tuning::LIMITS;
 use crate::source::Diagnostic;
 use crate::spec::{Builtin, ExprId};
-
-/// A range between two numbers is listed up to this many elements.
-const MOST_LISTED: i64 = 8;
 
 impl Translator<'_> {
     /// `builtin(arguments)`, written at `place`.
@@ -81,12 +79,8 @@ impl Translator<'_> {
                 self.require(holds, "the assertion holds", place);
                 Symbolic::Bool(TRUE)
             }
-            (
-                Sequences | Length | Head | Tail | Append | Concatenate | SubSequence
-                | FoldSequence,
-                _,
-            ) => {
-                return Err(outside("sequences"));
+            (Sequences | Length | Head | Tail | Append | Concatenate | SubSequence, _) => {
+                self.sequence_operator(builtin, arguments, scope, place)?
             }
             _ => return Err(outside("this operator")),
         })
@@ -111,9 +105,11 @@ impl Translator<'_> {
             Builtin::Less => Symbolic::Bool(logic.less(left, right)),
             Builtin::AtMost => Symbolic::Bool(logic.at_most(left, right)),
             _ => match (logic.literal(left), logic.literal(right)) {
-                (Some(low), Some(high)) if high.saturating_sub(low) < MOST_LISTED => Symbolic::set(
-                    (low..=high).map(|number| Piece::single(Symbolic::Int(logic.int(number)))),
-                ),
+                (Some(low), Some(high)) if high.saturating_sub(low) < LIMITS.listed_range => {
+                    Symbolic::set(
+                        (low..=high).map(|number| Piece::single(Symbolic::Int(logic.int(number)))),
+                    )
+                }
                 _ => self.numbers(Some(left), Some(right)),
             },
         }
@@ -135,7 +131,7 @@ impl Translator<'_> {
             element,
             is_finite,
         };
-        self.note_yardstick(&piece);
+        self.note_reference_size(&piece);
         Symbolic::set([piece])
     }
 

@@ -14,7 +14,6 @@ use rustc_hash::FxHashMap;
 /// The witnesses of one pattern.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Witnesses {
-    /// The pattern.
     pattern: Pattern,
     /// The number of witnesses. It serves only as a binder, so they may be infinitely many.
     binder: Term,
@@ -142,7 +141,10 @@ fn pick(
             logic.instance(witnesses.binder, &coordinates)
         };
         is_witness.push(logic.and(&[guard, holds]));
-        cases.push((guard, witnesses.pattern.build(&mut coordinates.into_iter())));
+        cases.push((
+            guard,
+            logic.build(&witnesses.pattern, &mut coordinates.into_iter()),
+        ));
         let passed = logic.not(selected);
         none_yet = logic.and(&[none_yet, passed]);
     }
@@ -169,6 +171,16 @@ pub fn chosen_in(logic: &Logic, formulas: &[Term]) -> Vec<Symbol> {
         }
     }
     chosen
+}
+
+/// Whether a CHOOSE in `formulas` depends on one of `symbols`.
+pub fn chooses_by(logic: &Logic, formulas: &[Term], symbols: &[Symbol]) -> bool {
+    let axioms = chosen_in(logic, formulas)
+        .into_iter()
+        .filter_map(|chosen| logic[chosen].axiom.as_ref());
+    axioms
+        .flat_map(|axiom| logic.symbols(axiom.body))
+        .any(|symbol| symbols.contains(&symbol))
 }
 
 /// Adds to `updates` that the symbols `chosen` are chosen anew, in the state that they lead to.

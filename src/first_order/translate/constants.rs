@@ -21,7 +21,6 @@ pub struct Range {
 /// What kind of constant an instance fixes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum SizeKind {
-    /// A number.
     Number,
     /// A finite set of numbers; an instance takes `1..n`.
     Numbers,
@@ -32,11 +31,9 @@ pub enum SizeKind {
 /// A constant that an instance has to fix.
 #[derive(Clone)]
 pub struct Size {
-    /// Its name.
     pub name: String,
     /// What it is.
     pub kind: SizeKind,
-    /// Its symbol.
     pub symbol: Symbol,
     /// The number, or the size of the set.
     pub measure: Term,
@@ -58,9 +55,24 @@ impl Translator<'_> {
         }
         // Other failures only leave in values that are not allowed, but this could leave some out.
         if let Some(span) = &self.mismatch {
-            return Err(outside("constants of the kind that this assumption needs").at(span));
+            return Err(outside("constants of the kind that this assumption needs")
+                .at(span)
+                .with_help("say what they are, as in --assume 'Quorum \\subseteq SUBSET Node'"));
         }
-        let stated = self.logic.and(&parts);
+        let mut stated = self.logic.and(&parts);
+        for fixed in &self.fixed_sets {
+            parts.push(fixed.definition);
+            if fixed
+                .stored
+                .layout
+                .symbols()
+                .iter()
+                .any(|&symbol| self.logic.mentions(stated, symbol))
+            {
+                stated = self.logic.and(&[stated, fixed.definition]);
+            }
+        }
+        let written = self.logic.and(&parts);
         for size in self
             .sizes
             .clone()
@@ -71,8 +83,9 @@ impl Translator<'_> {
         }
         Ok(Constants {
             assumptions: self.logic.and(&parts),
+            written,
             sizes: self.sizes.clone(),
-            yardsticks: self.yardsticks.clone(),
+            reference_sizes: self.reference_sizes.clone(),
         })
     }
 
@@ -197,7 +210,9 @@ impl Translator<'_> {
             });
         }
         if let Symbolic::Set(pieces) = &value {
-            pieces.iter().for_each(|piece| self.note_yardstick(piece));
+            pieces
+                .iter()
+                .for_each(|piece| self.note_reference_size(piece));
         }
         self.layouts[index] = Some(layout);
         self.current[index] = Some(value.clone());
@@ -213,7 +228,10 @@ impl Translator<'_> {
                     let set = this.set(bound, &scope)?;
                     Shape::of_elements(this.logic, &set)
                 }
-                _ => Shape::of(&this.value(bound, &scope)?),
+                _ => {
+                    let value = this.value(bound, &scope)?;
+                    Shape::of(this.logic, &value)
+                }
             })
         };
         range.bounds.iter().map(shape).collect()

@@ -4,14 +4,11 @@ use super::Translator;
 use super::scope::{Meaning, Scope};
 use super::value::{Piece, Symbolic, outside};
 use crate::first_order::logic::{FALSE, TRUE, Term};
+use crate::first_order::tuning::{COSTS, LIMITS};
 use crate::interpreter;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{Arm, ExprId, ExprKind, Level};
 use crate::value::Value;
-
-/// How deeply evaluation may nest.
-pub const MOST_DEPTH: usize = 1500;
-const MOST_WORK: usize = 3_000_000;
 
 impl Translator<'_> {
     /// Runs `work` for `expr`, within the limits; an error gets its place.
@@ -22,14 +19,14 @@ impl Translator<'_> {
     ) -> Result<T, Diagnostic> {
         self.work += 1;
         if self.work.is_multiple_of(256) {
-            self.budget.check()?;
+            self.budget.spend(COSTS.translation.times(256))?;
         }
         self.depth += 1;
-        let result = if self.depth > MOST_DEPTH {
+        let result = if self.depth > LIMITS.depth {
             Err(outside(
                 "recursion whose depth depends on the state or the size",
             ))
-        } else if self.work > MOST_WORK {
+        } else if self.work > LIMITS.evaluations {
             Err(Diagnostic::new(
                 Cause::Limit,
                 "the first-order encoding grows too large",
@@ -62,6 +59,11 @@ impl Translator<'_> {
         let result = self.enter(expr, |this| this.construct(expr, scope));
         match result {
             Err(error) if error.cause == Cause::Unsupported => self.concrete(expr).ok_or(error),
+            Ok(Symbolic::Bool(term) | Symbolic::Int(term))
+                if self.model[expr].level == Level::Constant && self.logic.has_code(term) =>
+            {
+                self.concrete(expr).map_or(result, Ok)
+            }
             _ => result,
         }
     }
@@ -77,6 +79,9 @@ impl Translator<'_> {
     }
 
     fn construct(&mut self, expr: ExprId, scope: &Scope) -> Result<Symbolic, Diagnostic> {
+        if let Some(set) = self.fixed_set(expr) {
+            return Ok(set);
+        }
         if let Some((body, scope)) = self.unfold(expr, scope) {
             return self.value(body, &scope);
         }
@@ -136,7 +141,8 @@ impl Translator<'_> {
             }
             ExprKind::Map(binders, element) => {
                 let mut pieces = Vec::new();
-                self.each(binders, scope, &mut |this, scope, outer| {
+                let sets = self.ranges(binders, scope)?;
+                self.each(binders, &sets, scope, &mut |this, scope, outer| {
                     let element = this.value(*element, scope)?;
                     pieces.push(this.logic.nest(outer, Piece::single(element)));
                     Ok(())

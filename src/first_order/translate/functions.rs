@@ -3,7 +3,7 @@
 use super::Translator;
 use super::scope::{Meaning, Scope};
 use super::value::{Domain, Mapping, Piece, Symbolic, element_patterns, outside};
-use crate::first_order::logic::{TRUE, Term};
+use crate::first_order::logic::{Pattern, TRUE, Term};
 use crate::source::Diagnostic;
 use crate::spec::{Binder, ExprId, Update};
 use itertools::Itertools;
@@ -35,8 +35,13 @@ impl Translator<'_> {
         };
         let any = self.logic.any_of(pattern, set)?;
         let (variables, guard, is_finite) = (any.variables.clone(), any.guard, any.is_finite);
+        let interval = self.logic.as_interval(&variables, guard);
+        let from_one = interval
+            .filter(|ends| *pattern == Pattern::Int && self.logic.literal(ends.0) == Some(1));
+        let length = from_one.map(|ends| self.logic.natural_part(ends.1));
         Ok((
             Domain {
+                length,
                 pattern: pattern.clone(),
                 variables,
                 guard,

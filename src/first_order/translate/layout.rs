@@ -8,6 +8,7 @@ use crate::first_order::logic::{
 };
 use crate::first_order::print::spelling;
 use crate::source::Diagnostic;
+use crate::value::Value;
 use std::rc::Rc;
 
 /// A shape with its symbols.
@@ -112,16 +113,27 @@ impl<S> Shape<S> {
                     inner.sorts.extend(domain.pattern.sorts());
                     Form::Function(domain.clone(), values.allocate(logic, &inner))
                 }
+                Form::Sequence(_, entries) => {
+                    let length = naming.with_text(format!("Len({})", naming.text));
+                    let length = length.declare(logic, Sort::Int, None, false);
+                    logic.make_natural(length);
+                    let (keys, variable) = (logic.vars(&naming.domain.parameters), logic.fresh());
+                    let (index, last) = (logic.var(variable), logic.apply(length, &keys));
+                    let guard = logic.is_index(index, last);
+                    let mut inner =
+                        naming.with_text(spelling::entry(logic, &naming.text, &Pattern::Int));
+                    inner.domain.parameters.push(variable);
+                    inner.domain.body = logic.and(&[inner.domain.body, guard]);
+                    inner.sorts.push(Sort::Int);
+                    Form::Sequence(length, entries.allocate(logic, &inner))
+                }
                 Form::Set(patterns, is_finite) => {
+                    let is_mixed =
+                        !spelling::tags_tell_apart(patterns.iter().map(|entry| &entry.0));
                     let relations = patterns.iter().map(|(pattern, _)| {
                         (
                             pattern.clone(),
-                            naming.declare(
-                                logic,
-                                Sort::Relation,
-                                Some(pattern),
-                                patterns.len() > 1,
-                            ),
+                            naming.declare(logic, Sort::Relation, Some(pattern), is_mixed),
                         )
                     });
                     Form::Set(relations.collect(), *is_finite)
@@ -143,6 +155,10 @@ impl Layout {
                     symbols.extend(fields.iter().flat_map(|field| field.1.symbols()))
                 }
                 Form::Function(_, values) => symbols.extend(values.symbols()),
+                Form::Sequence(length, entries) => {
+                    symbols.push(*length);
+                    symbols.extend(entries.symbols());
+                }
                 Form::Set(relations, true) => {
                     symbols.extend(relations.iter().map(|relation| relation.1))
                 }
@@ -150,6 +166,12 @@ impl Layout {
             }
         }
         symbols
+    }
+
+    /// That the symbols spell `value`.
+    pub fn has_value(&self, logic: &mut Logic, value: &Value) -> Result<Term, Diagnostic> {
+        let (own, value) = (self.read(logic, &[]), logic.lift(value)?);
+        logic.same(&own, &value)
     }
 
     /// The layout with `values` for `variables` in the domains of its functions.
@@ -163,8 +185,11 @@ impl Layout {
                     }
                 }
                 Form::Function(domain, inner) => {
-                    domain.guard = logic.substitute(domain.guard, variables, values);
+                    *domain = domain.specialise(logic, variables, values);
                     *inner = inner.specialise(logic, variables, values);
+                }
+                Form::Sequence(_, entries) => {
+                    *entries = entries.specialise(logic, variables, values)
                 }
                 Form::Scalar(..) | Form::Set(..) => {}
             }
@@ -198,7 +223,7 @@ impl Layout {
         active: Term,
         out: &mut Definitions,
     ) -> Result<Term, Diagnostic> {
-        let alternatives = value.alternatives();
+        let mut alternatives = value.alternatives();
         for (_, value) in &alternatives {
             // A record and a function, or two functions with different kinds of key, can be equal.
             let may_equal = |form: &Form<Symbol>| {
@@ -207,21 +232,29 @@ impl Layout {
                     (
                         Form::Function(..),
                         Symbolic::Record(_) | Symbolic::Function(_)
-                    ) | (Form::Record(_), Symbolic::Function(_))
+                    ) | (Form::Record(_) | Form::Sequence(..), Symbolic::Function(_))
                 )
             };
-            if self.forms.iter().any(may_equal) && !self.forms.iter().any(|form| form.admits(value))
+            if self.forms.iter().any(may_equal)
+                && !self.forms.iter().any(|form| form.admits(logic, value))
             {
                 return Err(outside("functions with such different domains"));
             }
         }
         let mut cases = Vec::new();
         for (index, form) in self.forms.iter().enumerate() {
-            let found = alternatives
-                .iter()
-                .find(|case| form.admits(&case.1))
-                .cloned();
-            let (guard, value) = found.unwrap_or((FALSE, Symbolic::undefined()));
+            // Only a sequence admits several: tuples of different lengths, say.
+            let admitted: Vec<_> = alternatives
+                .extract_if(.., |case| form.admits(logic, &case.1))
+                .collect();
+            let guard = logic.or(&admitted.iter().map(|case| case.0).collect::<Vec<_>>());
+            let value = match form {
+                Form::Sequence(..) => Symbolic::Cases(admitted.into()),
+                _ => admitted
+                    .into_iter()
+                    .next()
+                    .map_or_else(Symbolic::undefined, |case| case.1),
+            };
             let active = logic.and(&[active, guard]);
             if let Some(&selector) = self.selectors.get(index) {
                 out.insert(
@@ -263,6 +296,12 @@ impl Form<Symbol> {
                     },
                     body,
                 }))
+            }
+            Self::Sequence(length, entries) => {
+                let length = logic.apply(*length, keys);
+                logic.sequence(length, |logic, index| {
+                    entries.read(logic, &[keys, &[index]].concat())
+                })
             }
             Self::Set(relations, is_finite) => {
                 Symbolic::set(relations.iter().map(|(pattern, symbol)| {
@@ -327,6 +366,27 @@ impl Form<Symbol> {
                 let both = logic.and(&both);
                 fits.push(logic.forall(&variables, both));
             }
+            Self::Sequence(length, entries) => {
+                let sequence = logic.merge_sequences(&value.alternatives());
+                let body = logic.choose(active, sequence.length, ZERO);
+                out.insert(
+                    *length,
+                    Definition {
+                        parameters: keys.to_vec(),
+                        body,
+                    },
+                );
+                let variable = logic.fresh();
+                let index = logic.var(variable);
+                let (has, entry) = (
+                    logic.is_index(index, sequence.length),
+                    sequence.at(logic, index),
+                );
+                let entry_fits =
+                    entries.write(logic, &entry, &[keys, &[variable]].concat(), active, out)?;
+                let entry_fits = logic.implies(has, entry_fits);
+                fits.push(logic.forall(&[variable], entry_fits));
+            }
             Self::Set(relations, is_finite) => {
                 let pieces = if let Symbolic::Set(pieces) = value {
                     &pieces[..]
@@ -351,7 +411,7 @@ impl Form<Symbol> {
                 fits.push(logic.every(pieces, &mut |logic, element| {
                     let mut matches = Vec::new();
                     for (pattern, _) in relations {
-                        matches.push(logic.coordinates(pattern, element)?.matches);
+                        matches.push(logic.has_pattern(pattern, element)?);
                     }
                     Ok(logic.or(&matches))
                 })?);

@@ -4,21 +4,27 @@ mod actions;
 mod binders;
 mod builtin;
 mod choose;
+mod codes;
 mod constants;
 mod expression;
+mod fixed_sets;
 mod functions;
 mod kinds;
 mod layout;
 mod scope;
+mod sequences;
 mod sets;
 mod shape;
+mod subsets;
 mod value;
 
 pub use constants::{Size, SizeKind};
+pub use fixed_sets::{FixedSets, fixed_sets};
 pub use layout::Layout;
 pub use shape::Form;
 
-use super::logic::{Definitions, FALSE, Logic, Role, Symbol, Term, Var};
+use super::logic::{Definitions, FALSE, Logic, Role, Sort, Symbol, Term, Var};
+use super::tuning::LIMITS;
 use crate::runtime::budget::Budget;
 use crate::source::{Diagnostic, Span};
 use crate::spec::{Demand, ExprId, ExprKind, Model, Origin, VariableId};
@@ -27,9 +33,6 @@ use rustc_hash::FxHashMap;
 use scope::Scope;
 use shape::Shape;
 use value::{Piece, Symbolic, outside};
-
-/// How often the shapes of the variables may grow.
-const MOST_WIDENINGS: usize = 24;
 
 /// One conjunct of an invariant.
 #[derive(Clone)]
@@ -49,7 +52,6 @@ pub struct Hazard {
     pub bad: Term,
     /// What has to be shown, such as "the key is in the function's domain".
     pub claim: String,
-    /// Where.
     pub span: Span,
 }
 
@@ -63,11 +65,10 @@ pub struct Transition {
     pub updates: Definitions,
 }
 
-/// A variable or an open constant.
+/// A variable, or a constant that has symbols.
+#[derive(Clone)]
 pub struct Stored {
-    /// Its name.
     pub name: String,
-    /// Its symbols.
     pub layout: Layout,
 }
 
@@ -87,6 +88,25 @@ pub struct System {
     pub start_hazards: Vec<Hazard>,
     /// What the inductive invariant must rule out.
     pub hazards: Vec<Hazard>,
+    /// Statements "some quorum has ...", of which lemmas can be made.
+    pub quorum_tests: Vec<Term>,
+    /// The parameters that transitions pick from infinite sets, as in `\E b \in Nat`.
+    pub unbounded_picks: Vec<Var>,
+}
+
+impl System {
+    /// Whether an action puts a number that it has picked from an infinite set into a set.
+    pub fn stores_unbounded_picks(&self, logic: &Logic) -> bool {
+        let updates = self.actions.iter().flat_map(|action| &action.updates);
+        updates
+            .filter(|(symbol, _)| logic[**symbol].sort == Sort::Relation)
+            .any(|(_, update)| {
+                logic
+                    .free(update.body)
+                    .iter()
+                    .any(|variable| self.unbounded_picks.contains(variable))
+            })
+    }
 }
 
 /// The open constants of a model, in first-order logic.
@@ -94,10 +114,12 @@ pub struct System {
 pub struct Constants {
     /// What they satisfy.
     pub assumptions: Term,
+    /// The same, without the convention that new model values have no name.
+    pub written: Term,
     /// Those that an instance has to fix.
     pub sizes: Vec<Size>,
     /// The sizes of the constant intervals and sets, against which other sets are measured.
-    pub yardsticks: Vec<Term>,
+    pub reference_sizes: Vec<Term>,
 }
 
 /// Translates the open constants of `model` alone.
@@ -110,10 +132,18 @@ pub fn constants(
 }
 
 /// Translates `model`, but for its liveness properties.
-pub fn system(logic: &mut Logic, model: &Model, budget: &Budget) -> Result<System, Diagnostic> {
+pub fn system(
+    logic: &mut Logic,
+    model: &Model,
+    fixed_sets: FixedSets,
+    budget: &Budget,
+) -> Result<System, Diagnostic> {
     let mut translator = Translator::new(logic, model, budget);
+    if fixed_sets == FixedSets::Named {
+        translator.name_fixed_sets()?;
+    }
     let constants = translator.constants()?;
-    for _ in 0..MOST_WIDENINGS {
+    for _ in 0..LIMITS.widenings {
         if let Some(system) = translator.system(&constants)? {
             return Ok(system);
         }
@@ -124,9 +154,7 @@ pub fn system(logic: &mut Logic, model: &Model, budget: &Budget) -> Result<Syste
 struct Translator<'a> {
     /// The store of terms.
     logic: &'a mut Logic,
-    /// The model.
     model: &'a Model,
-    /// When to stop.
     budget: &'a Budget,
     /// The shape of each variable, so far.
     shapes: Vec<Shape<()>>,
@@ -155,7 +183,12 @@ struct Translator<'a> {
     /// The constants that an instance has to fix.
     sizes: Vec<Size>,
     /// The sizes of the constant intervals and sets so far.
-    yardsticks: Vec<Term>,
+    reference_sizes: Vec<Term>,
+    fixed_sets: Vec<fixed_sets::FixedSet>,
+    /// The open pieces that the transition has picked from so far.
+    picked: Vec<Piece>,
+    quorum_tests: Vec<Term>,
+    unbounded_picks: Vec<Var>,
     /// How deeply evaluation is nested.
     depth: usize,
     /// How many expressions have been evaluated.
@@ -182,7 +215,11 @@ impl<'a> Translator<'a> {
             choices: choose::Choices::default(),
             ranges: FxHashMap::default(),
             sizes: Vec::new(),
-            yardsticks: Vec::new(),
+            reference_sizes: Vec::new(),
+            fixed_sets: Vec::new(),
+            picked: Vec::new(),
+            quorum_tests: Vec::new(),
+            unbounded_picks: Vec::new(),
             depth: 0,
             work: 0,
         }
@@ -199,6 +236,7 @@ impl<'a> Translator<'a> {
         let model = self.model;
         self.has_grown = false;
         self.hazards.clear();
+        self.quorum_tests.clear();
         let mut state = self.current.clone();
         for index in self.state_variables() {
             let variable = &model.variables[index];
@@ -253,10 +291,14 @@ impl<'a> Translator<'a> {
             });
         Ok(Some(System {
             constants: Constants {
-                yardsticks: self.yardsticks.clone(),
+                reference_sizes: self.reference_sizes.clone(),
                 ..constants.clone()
             },
-            stored: stored.collect(),
+            stored: stored
+                .chain(self.fixed_sets.iter().map(|fixed| fixed.stored.clone()))
+                .collect(),
+            quorum_tests: std::mem::take(&mut self.quorum_tests),
+            unbounded_picks: std::mem::take(&mut self.unbounded_picks),
             starts,
             actions,
             conjuncts,
@@ -289,22 +331,36 @@ impl<'a> Translator<'a> {
                 })
                 .map(drop)
             }
-            ExprKind::Forall(binders, body) => this.each(binders, scope, &mut |this, scope, _| {
-                this.split(*body, scope, property, out)
-            }),
-            _ => {
-                let holds = this.formula(expr, scope)?;
-                let premises = this.logic.and(&this.path);
-                let body = this.logic.implies(premises, holds);
-                let formula = this.logic.forall(&this.open, body);
-                out.push(Conjunct {
-                    formula,
-                    property,
-                    span: model[expr].span.clone(),
-                });
-                Ok(())
+            ExprKind::Forall(binders, body) => {
+                let sets = this.ranges(binders, scope)?;
+                if sets.iter().flatten().any(Piece::ranges_over_sets) {
+                    return this.add_conjunct(expr, scope, property, out);
+                }
+                this.each(binders, &sets, scope, &mut |this, scope, _| {
+                    this.split(*body, scope, property, out)
+                })
             }
+            _ => this.add_conjunct(expr, scope, property, out),
         })
+    }
+
+    fn add_conjunct(
+        &mut self,
+        expr: ExprId,
+        scope: &Scope,
+        property: usize,
+        out: &mut Vec<Conjunct>,
+    ) -> Result<(), Diagnostic> {
+        let holds = self.formula(expr, scope)?;
+        let premises = self.logic.and(&self.path);
+        let body = self.logic.implies(premises, holds);
+        let formula = self.logic.forall(&self.open, body);
+        out.push(Conjunct {
+            formula,
+            property,
+            span: self.model[expr].span.clone(),
+        });
+        Ok(())
     }
 
     fn rule_out_deadlock(&mut self, actions: &[Transition]) {
@@ -325,11 +381,11 @@ impl<'a> Translator<'a> {
     }
 
     /// Keeps the size of `piece` if it is a finite constant set with one coordinate.
-    fn note_yardstick(&mut self, piece: &Piece) {
+    fn note_reference_size(&mut self, piece: &Piece) {
         if piece.is_finite && piece.variables.len() == 1 && self.logic.is_rigid(piece.guard) {
             let size = self.logic.count(&piece.variables, piece.guard);
-            if self.logic.free(size).is_empty() && !self.yardsticks.contains(&size) {
-                self.yardsticks.push(size);
+            if self.logic.free(size).is_empty() && !self.reference_sizes.contains(&size) {
+                self.reference_sizes.push(size);
             }
         }
     }

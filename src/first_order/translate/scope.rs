@@ -1,21 +1,19 @@
 //! Locals, and calls by name.
 
 use super::Translator;
-use super::expression::MOST_DEPTH;
 use super::value::Symbolic;
+use crate::first_order::tuning::LIMITS;
 use crate::spec::{DefinitionId, ExprId, ExprKind, LocalId};
 use std::rc::Rc;
 
 /// What a local stands for.
 pub enum Meaning {
-    /// A value.
     Value(Symbolic),
     /// An argument, which is evaluated where it is used.
     Argument(ExprId, Scope),
 }
 
 struct Binding {
-    /// The local.
     local: LocalId,
     /// What it stands for.
     meaning: Meaning,
@@ -96,6 +94,6 @@ impl Translator<'_> {
         let steps = std::iter::successors(Some(first.clone()), |(expr, scope)| {
             self.unfold(*expr, scope)
         });
-        steps.take(MOST_DEPTH).last().unwrap_or(first)
+        steps.take(LIMITS.depth).last().unwrap_or(first)
     }
 }

@@ -4,6 +4,7 @@ use super::layout::Naming;
 use super::shape::Shape;
 use super::value::{Domain, Mapping, Piece, Symbolic, element_patterns, outside, same_keys};
 use crate::first_order::logic::{Definitions, FALSE, Logic, Pattern, TRUE, Term, ZERO};
+use crate::first_order::tuning::LIMITS;
 use crate::source::Diagnostic;
 use itertools::Itertools;
 use std::rc::Rc;
@@ -34,17 +35,20 @@ impl Logic {
         };
         let mut opened = self.universe(layout);
         opened.guard = self.member(&opened.element, std::slice::from_ref(piece))?;
+        opened.is_finite = piece.is_finite;
         Ok(opened)
     }
 
     /// `piece` over new variables, which the caller may bind.
     pub fn open_piece(&mut self, piece: &Piece) -> Result<Piece, Diagnostic> {
-        if piece.layout.is_some() {
-            return Err(outside(
-                "a quantifier over sets or functions, but for an action's \\E",
-            ));
+        let opened = self.open_any(piece)?;
+        match &opened.layout {
+            Some(layout) => Ok(Piece {
+                is_finite: piece.is_finite,
+                ..self.encode_subset(layout, opened.guard)?
+            }),
+            None => Ok(opened),
         }
-        self.open_any(piece)
     }
 
     /// All values of `shape`, over new symbols.
@@ -116,6 +120,14 @@ impl Logic {
 
     /// `left = right`
     pub fn same(&mut self, left: &Symbolic, right: &Symbolic) -> Result<Term, Diagnostic> {
+        match (self.as_code(left), self.as_code(right)) {
+            (Some(left), Some(right)) if left.0 == right.0 => Ok(self.equal(left.1, right.1)),
+            _ => self.same_contents(left, right),
+        }
+    }
+
+    /// `left = right`, whatever their own codes.
+    pub fn same_contents(&mut self, left: &Symbolic, right: &Symbolic) -> Result<Term, Diagnostic> {
         let mut parts = Vec::new();
         match (left, right) {
             (Symbolic::Cases(cases), other) | (other, Symbolic::Cases(cases)) => {
@@ -140,6 +152,17 @@ impl Logic {
             }
             (Symbolic::Function(_), Symbolic::Function(_) | Symbolic::Record(_))
             | (Symbolic::Record(_), Symbolic::Function(_)) => {
+                if let (Some(left), Some(right)) = (self.as_sequence(left), self.as_sequence(right))
+                {
+                    parts.push(self.equal(left.length, right.length));
+                    if ![left.length, right.length].contains(&ZERO) {
+                        parts.push(left.every(self, &mut |logic, index, entry| {
+                            let other = right.at(logic, index);
+                            logic.same(entry, &other)
+                        })?);
+                    }
+                    return Ok(self.and(&parts));
+                }
                 let (left_keys, right_keys) = (self.keys(left), self.keys(right));
                 parts.push(self.subset(&right_keys, &left_keys)?);
                 parts.push(self.every(&left_keys, &mut |logic, key| {
@@ -233,6 +256,50 @@ impl Logic {
         }))
     }
 
+    /// That `value` has `pattern`.
+    pub fn has_pattern(&mut self, pattern: &Pattern, value: &Symbolic) -> Result<Term, Diagnostic> {
+        match (pattern, value) {
+            (_, Symbolic::Cases(cases)) if pattern.is_nested() => {
+                let mut parts = Vec::new();
+                for (guard, case) in cases.iter() {
+                    let has = self.has_pattern(pattern, case)?;
+                    parts.push(self.and(&[*guard, has]));
+                }
+                Ok(self.or(&parts))
+            }
+            (Pattern::Record(patterns), Symbolic::Record(fields))
+                if same_keys(patterns, fields) =>
+            {
+                let pairs = patterns.iter().zip(fields.iter());
+                let parts: Vec<Term> = pairs
+                    .map(|(pattern, field)| self.has_pattern(&pattern.1, &field.1))
+                    .try_collect()?;
+                Ok(self.and(&parts))
+            }
+            (Pattern::Set(element), Symbolic::Set(pieces))
+                if pieces.iter().all(|piece| piece.is_finite) =>
+            {
+                self.every(pieces, &mut |logic, value| {
+                    logic.has_pattern(element, value)
+                })
+            }
+            (Pattern::Sequence(entry), _) => match self.as_sequence(value) {
+                Some(sequence) if sequence.length == ZERO => Ok(TRUE),
+                Some(sequence) => {
+                    sequence.every(self, &mut |logic, _, value| logic.has_pattern(entry, value))
+                }
+                None => Ok(self.coordinates(pattern, value)?.matches),
+            },
+            (Pattern::Record(patterns), Symbolic::Function(mapping)) if patterns.is_empty() => {
+                match mapping.domain.length {
+                    Some(length) => Ok(self.equal(length, ZERO)),
+                    None => Ok(self.coordinates(pattern, value)?.matches),
+                }
+            }
+            _ => Ok(self.coordinates(pattern, value)?.matches),
+        }
+    }
+
     /// Where `value` lies within `pattern`.
     pub fn coordinates(
         &mut self,
@@ -246,6 +313,21 @@ impl Logic {
             }
             (Pattern::Bool(truth), Symbolic::Bool(term)) => {
                 found(self.signed(*term, *truth), Vec::new())
+            }
+            (Pattern::Tag(name), Symbolic::Atom(term)) => {
+                found(self.equal(*name, *term), Vec::new())
+            }
+            (Pattern::EmptySet, Symbolic::Set(pieces)) => {
+                found(self.subset(pieces, &[])?, Vec::new())
+            }
+            (Pattern::Set(_), Symbolic::Set(_))
+            | (Pattern::Sequence(_), Symbolic::Function(_) | Symbolic::Record(_)) => {
+                match self.as_code(value).filter(|code| code.0 == *pattern) {
+                    Some((_, code)) => found(TRUE, vec![code]),
+                    None => Err(outside(
+                        "this set or function as a key, or as part of an element",
+                    )),
+                }
             }
             (Pattern::Record(patterns), Symbolic::Record(fields))
                 if same_keys(patterns, fields) =>
@@ -282,7 +364,10 @@ impl Logic {
             return Err(outside("the size of a set that is not known to be finite"));
         }
         let mut parts = Vec::new();
-        if set.iter().all(|piece| piece.variables.is_empty()) {
+        if set
+            .iter()
+            .all(|piece| piece.variables.is_empty() && piece.layout.is_none())
+        {
             for (index, piece) in set.iter().enumerate() {
                 let repeats = self.member(&piece.element, &set[..index])?;
                 let is_new = self.not(repeats);
@@ -290,7 +375,13 @@ impl Logic {
                 parts.push((self.count(&[], counts), 1));
             }
         } else {
-            for pattern in element_patterns(set)? {
+            let patterns = element_patterns(set)?;
+            if patterns.len() > 1 && patterns.iter().any(Pattern::is_nested) {
+                return Err(outside(
+                    "the size of a set with sets or sequences in elements of several kinds",
+                ));
+            }
+            for pattern in patterns {
                 let any = self.any_of(&pattern, set)?;
                 parts.push((self.count(&any.variables, any.guard), 1));
             }
@@ -300,7 +391,9 @@ impl Logic {
 
     /// `SUBSET set`
     pub fn subsets(&mut self, set: &[Piece]) -> Result<Piece, Diagnostic> {
-        let mut piece = self.universe(&Shape::of(&Symbolic::Set(set.into()))?);
+        let shape = Shape::of(self, &Symbolic::Set(set.into()))?;
+        let mut piece = self.universe(&shape);
+        piece.is_finite = set.iter().all(|piece| piece.is_finite);
         if let Symbolic::Set(subset) = &piece.element {
             piece.guard = self.subset(subset, set)?;
         }
@@ -309,11 +402,10 @@ impl Logic {
 
     /// The set of records that take each field from its set.
     pub fn records(&mut self, fields: &[(Term, Vec<Piece>)]) -> Result<Vec<Piece>, Diagnostic> {
-        const MOST_PIECES: usize = 512;
         let size = fields
             .iter()
             .fold(1, |size: usize, field| size.saturating_mul(field.1.len()));
-        if size > MOST_PIECES
+        if size > LIMITS.pieces
             || fields
                 .iter()
                 .any(|field| field.1.iter().any(|piece| piece.layout.is_some()))

@@ -1,7 +1,8 @@
 //! TLA+ values over first-order terms: building, merging and substituting.
 
 use super::layout::Layout;
-use crate::first_order::logic::{FALSE, Logic, Node, Pattern, TRUE, Term, Var, ZERO};
+use crate::first_order::logic::{FALSE, Logic, Node, Pattern, TRUE, Term, Var};
+use crate::first_order::tuning::LIMITS;
 use crate::source::{Cause, Diagnostic};
 use crate::value::Value;
 use itertools::Itertools;
@@ -12,7 +13,6 @@ use std::rc::Rc;
 pub enum Symbolic {
     /// A truth value.
     Bool(Term),
-    /// A number.
     Int(Term),
     /// A string or a model value.
     Atom(Term),
@@ -38,6 +38,8 @@ pub struct Domain {
     pub guard: Term,
     /// Whether they are known to be finitely many.
     pub is_finite: bool,
+    /// If they are `1..n`: their number, which is never negative.
+    pub length: Option<Term>,
 }
 
 /// A function, as its value at any key.
@@ -71,7 +73,39 @@ pub fn outside(what: &str) -> Diagnostic {
     )
 }
 
+impl Domain {
+    /// The domain with `values` for `variables`.
+    pub fn specialise(&self, logic: &mut Logic, variables: &[Var], values: &[Term]) -> Self {
+        Self {
+            guard: logic.substitute(self.guard, variables, values),
+            length: self
+                .length
+                .map(|length| logic.substitute(length, variables, values)),
+            ..self.clone()
+        }
+    }
+}
+
 impl Piece {
+    /// Whether its elements are sets that it does not list.
+    pub fn ranges_over_sets(&self) -> bool {
+        matches!(self.element, Symbolic::Set(_))
+            && (self.layout.is_some() || !self.variables.is_empty())
+    }
+
+    /// Whether `term` depends on which of its elements is meant.
+    pub fn occurs_in(&self, logic: &Logic, term: Term) -> bool {
+        let symbols = self
+            .layout
+            .as_ref()
+            .map_or_else(Vec::new, |layout| layout.symbols());
+        logic
+            .free(term)
+            .iter()
+            .any(|variable| self.variables.contains(variable))
+            || logic.symbols(term).any(|symbol| symbols.contains(&symbol))
+    }
+
     /// `{element}`
     pub fn single(element: Symbolic) -> Self {
         Self {
@@ -139,25 +173,50 @@ impl Symbolic {
                     choices.push(value.patterns()?.into_iter().map(|pattern| (*key, pattern)));
                 }
                 let all = choices.into_iter().multi_cartesian_product();
-                patterns.extend(all.take(MOST_PATTERNS + 1).map(Pattern::Record));
+                patterns.extend(all.take(LIMITS.patterns + 1).map(Pattern::Record));
             }
             Self::Cases(cases) => {
                 for (_, value) in cases.iter() {
                     patterns.extend(value.patterns()?);
                 }
             }
+            Self::Set(pieces) if pieces.iter().all(|piece| piece.is_finite) => {
+                let element = coded(element_patterns(pieces)?)?;
+                patterns.push(element.map_or(Pattern::EmptySet, Pattern::Set));
+            }
+            Self::Function(mapping) if mapping.domain.length.is_some() => {
+                let entry = coded(mapping.body.patterns()?)?;
+                patterns.push(entry.map_or(Pattern::Record(Vec::new()), Pattern::Sequence));
+            }
             Self::Function(_) | Self::Set(_) => {
-                return Err(outside("sets or functions as parts of elements or keys"));
+                return Err(outside(
+                    "functions or infinite sets as parts of elements or keys",
+                ));
             }
         }
-        if patterns.len() > MOST_PATTERNS {
+        if patterns.len() > LIMITS.patterns {
             return Err(outside("elements of so many kinds"));
         }
         Ok(patterns)
     }
 }
 
-const MOST_PATTERNS: usize = 64;
+/// The pattern of the contents of a set or a sequence that is itself part of an element.
+fn coded(mut patterns: Vec<Pattern>) -> Result<Option<Box<Pattern>>, Diagnostic> {
+    if patterns
+        .iter()
+        .any(|pattern| matches!(pattern, Pattern::Set(_)))
+    {
+        patterns.retain(|pattern| *pattern != Pattern::EmptySet);
+    }
+    match &patterns[..] {
+        [] => Ok(None),
+        [only] if !only.leaves().is_empty() => Ok(patterns.pop().map(Box::new)),
+        _ => Err(outside(
+            "a set or sequence of mixed or Boolean values as part of an element",
+        )),
+    }
+}
 
 /// Whether two records have the same keys.
 pub fn same_keys<A, B>(left: &[(Term, A)], right: &[(Term, B)]) -> bool {
@@ -175,29 +234,12 @@ pub fn element_patterns(pieces: &[Piece]) -> Result<Vec<Pattern>, Diagnostic> {
     Ok(all.into_iter().flatten().unique().collect())
 }
 
-impl Pattern {
-    /// The value of this pattern with these coordinates.
-    pub fn build(&self, coordinates: &mut dyn Iterator<Item = Term>) -> Symbolic {
-        match self {
-            Self::Int => Symbolic::Int(coordinates.next().unwrap_or(ZERO)),
-            Self::Atom => Symbolic::Atom(coordinates.next().unwrap_or(ZERO)),
-            Self::Bool(truth) => Symbolic::Bool(if *truth { TRUE } else { FALSE }),
-            Self::Record(fields) => Symbolic::Record(
-                fields
-                    .iter()
-                    .map(|(key, field)| (*key, field.build(coordinates)))
-                    .collect(),
-            ),
-        }
-    }
-}
-
 impl Logic {
     /// Any value of `pattern`, over new variables.
     pub fn generic(&mut self, pattern: &Pattern) -> (Vec<Var>, Symbolic) {
         let variables = self.fresh_many(pattern.sorts().len());
-        let value = pattern.build(&mut self.vars(&variables).into_iter());
-        (variables, value)
+        let mut coordinates = self.vars(&variables).into_iter();
+        (variables, self.build(pattern, &mut coordinates))
     }
 
     /// A concrete value, as a symbolic one.
@@ -315,11 +357,13 @@ impl Logic {
                 let (right_has, right_value) = self.at(right, &key);
                 let guard = self.choose(condition, left_has, right_has);
                 let is_finite = left.domain.is_finite && right.domain.is_finite;
+                let lengths = left.domain.length.zip(right.domain.length);
                 let domain = Domain {
                     pattern: left.domain.pattern.clone(),
                     variables,
                     guard,
                     is_finite,
+                    length: lengths.map(|(left, right)| self.choose(condition, left, right)),
                 };
                 let body = self.either(condition, left_value, right_value);
                 Symbolic::Function(Rc::new(Mapping { domain, body }))
@@ -364,15 +408,9 @@ impl Logic {
                     .collect(),
             ),
             Symbolic::Function(mapping) => {
-                let guard = self.substitute(mapping.domain.guard, variables, values);
+                let domain = mapping.domain.specialise(self, variables, values);
                 let body = self.specialise(&mapping.body, variables, values);
-                Symbolic::Function(Rc::new(Mapping {
-                    domain: Domain {
-                        guard,
-                        ..mapping.domain.clone()
-                    },
-                    body,
-                }))
+                Symbolic::Function(Rc::new(Mapping { domain, body }))
             }
             Symbolic::Set(pieces) => Symbolic::set(pieces.iter().map(|piece| {
                 Piece {

@@ -4,11 +4,12 @@ mod search;
 
 use super::{Finding, Outcome, PropertyRow, Settings, Status};
 use crate::first_order::{self, Instances, Options};
-use crate::runtime::budget;
+use crate::runtime::budget::Budget;
+use crate::runtime::scheduler::{Task, side_by_side};
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{Demand, Model, Origin, Request};
-use search::Search;
-use std::sync::OnceLock;
+use itertools::Itertools;
+use search::{SEARCH, Search};
 use std::time::Instant;
 
 /// The note on a counterexample to something that the first-order encoding has proved.
@@ -30,8 +31,91 @@ pub enum Job {
 /// instance fails it.
 pub fn all_sizes(job: Job, request: &Request, model: &Model, settings: &Settings) -> Outcome {
     let start = Instant::now();
-    let mut outcome =
-        decide(job, request, model, settings).unwrap_or_else(|stop| Finding::Stopped(stop).into());
+    let outcome = prove_and_search(job, request, model, settings)
+        .unwrap_or_else(|stop| Finding::Stopped(stop).into());
+    complete(job, model, outcome, start)
+}
+
+/// Does `job` as `usual`, for a model whose constants have finite ranges. If it keeps unbounded
+/// ballots in its messages, which those engines cannot prove safe, the first-order prover runs beside them.
+pub fn with_unbounded_numbers(
+    job: Job,
+    request: &Request,
+    model: &Model,
+    settings: &Settings,
+    usual: impl FnOnce(&Settings) -> Outcome + Send,
+) -> Outcome {
+    let start = Instant::now();
+    if job == Job::Check
+        || settings.induction_depth > 1
+        || first_order::undecidable(model, false).is_some()
+        || !first_order::has_unbounded_elements(model, &settings.budget)
+    {
+        return usual(settings);
+    }
+    let (proving, searching) = (settings.budget.child(None), settings.budget.child(None));
+    let (mut proof, mut found) = (None, None);
+    let prove = || {
+        let result = first_order::prove(request, model, options(job, settings), &proving);
+        if result.is_ok() {
+            searching.cancel();
+        }
+        proof = Some(result);
+    };
+    let search = || {
+        let outcome = usual(&Settings {
+            budget: searching.clone(),
+            ..settings.clone()
+        });
+        if !matches!(outcome.finding, Finding::Stopped(_)) {
+            proving.cancel();
+        }
+        found = Some(outcome);
+    };
+    let tasks = vec![
+        Task::new("first-order proof", SEARCH.proof_share, prove),
+        Task::new("search", 1, search),
+    ];
+    if let Err(stop) = side_by_side(settings.jobs, &settings.budget, tasks) {
+        return Finding::Stopped(stop).into();
+    }
+    let outcome = match (found, proof) {
+        (Some(outcome), _) if !matches!(outcome.finding, Finding::Stopped(_)) => return outcome,
+        (_, Some(Ok((proof, notes)))) => Outcome {
+            notes,
+            ..Finding::Proved(proof).into()
+        },
+        (Some(mut outcome), Some(Err(failure))) if failure.cause != Cause::System => {
+            if failure.cause == Cause::Unsupported {
+                outcome.notes.push(failure.message);
+                let budget = settings.budget.for_work(SEARCH.explaining);
+                outcome.notes.extend(
+                    first_order::explain(request, model, settings.seed, &budget)
+                        .ok()
+                        .flatten(),
+                );
+            }
+            return outcome;
+        }
+        (_, failed) => Finding::Stopped(failed.and_then(Result::err).unwrap_or_else(lost)).into(),
+    };
+    complete(job, model, outcome, start)
+}
+
+fn options(job: Job, settings: &Settings) -> Options {
+    Options {
+        mines: job != Job::Induct,
+        certificate: settings.certificate,
+        seed: settings.seed,
+    }
+}
+
+fn lost() -> Diagnostic {
+    Diagnostic::new(Cause::System, "internal error in the first-order proof")
+}
+
+/// Gives `outcome` a row for each property.
+fn complete(job: Job, model: &Model, mut outcome: Outcome, start: Instant) -> Outcome {
     outcome.timings.solve = start.elapsed();
     let earlier = std::mem::take(&mut outcome.properties);
     for property in &model.properties {
@@ -66,66 +150,55 @@ pub fn all_sizes(job: Job, request: &Request, model: &Model, settings: &Settings
     outcome
 }
 
-fn decide(
-    job: Job,
-    request: &Request,
-    model: &Model,
-    settings: &Settings,
-) -> Result<Outcome, Diagnostic> {
-    let instances = Instances::new(model, &settings.budget)?;
-    let readings = instances.readings();
-    let mut outcome = prove_and_search(job, request, model, settings, instances)?;
-    outcome.notes.splice(0..0, readings);
-    Ok(outcome)
-}
-
-/// Looks for a proof and, in `instances`, for a counterexample. A counterexample always wins.
+/// Looks for a proof and, in the instances, for a counterexample. A counterexample always wins.
 fn prove_and_search(
     job: Job,
     request: &Request,
     model: &Model,
     settings: &Settings,
-    instances: Instances,
 ) -> Result<Outcome, Diagnostic> {
     let (proving, searching) = (settings.budget.child(None), settings.budget.child(None));
-    let given_up = OnceLock::new();
+    let (mut proof, mut found, mut explanation) = (None, Ok(None), None);
     let prove = || {
-        let options = Options {
-            mines: job != Job::Induct,
-            certificate: settings.certificate,
-        };
         let result = match first_order::undecidable(model, job != Job::Check) {
             Some(liveness) => Err(liveness),
-            None => first_order::prove(request, model, options, &proving),
+            None => first_order::prove(request, model, options(job, settings), &proving),
         };
         match &result {
-            Err(failure) if failure.cause != Cause::System => drop(given_up.set(Instant::now())),
+            Err(failure) if failure.cause != Cause::System => {
+                explanation = explain(failure, request, model, settings, &proving);
+                if !settings.budget.has_deadline() {
+                    searching.end_after(SEARCH.patience);
+                }
+            }
             _ => searching.cancel(),
         }
-        result
+        proof = Some(result);
     };
-    let mut search = Search::new(job, request, settings, instances, &given_up);
-    let (proof, found) = if settings.jobs > 1 {
-        std::thread::scope(|scope| {
-            let prover = budget::spawn(scope, prove)?;
-            let found = match search.glance() {
-                Ok(None) => search.run(&searching),
-                found => found,
+    let (mut readings, mut summary) = (Vec::new(), Vec::new());
+    let look = || {
+        found = Instances::new(model, &settings.budget).and_then(|instances| {
+            readings = instances.readings();
+            let mut search = Search::new(job, request, settings, instances);
+            let found = match search.first_look()? {
+                None => search.run(&searching)?,
+                early => early,
             };
-            if !matches!(found, Ok(None)) {
-                proving.cancel();
-            }
-            let proof = prover.join().map_err(|_| {
-                Diagnostic::new(Cause::System, "internal error in the proof for all sizes")
-            })?;
-            Ok::<_, Diagnostic>((proof, found?))
-        })?
-    } else if let Some(outcome) = search.glance()? {
-        return Ok(outcome);
-    } else {
-        (prove(), search.run(&searching)?)
+            summary = search.summary();
+            Ok(found)
+        });
+        if !matches!(found, Ok(None)) {
+            proving.cancel();
+        }
     };
-    Ok(match (found, proof) {
+    let tasks = vec![
+        Task::new("first-order proof", SEARCH.proof_share, prove),
+        Task::new("instances", 1, look),
+    ];
+    side_by_side(settings.jobs, &settings.budget, tasks)?;
+    let found = found?;
+    let proof = proof.ok_or_else(lost)?;
+    let mut outcome = match (found, proof) {
         (Some(mut outcome), proof) => {
             if proof.is_ok() && matches!(outcome.finding, Finding::Violated(_)) {
                 outcome.notes.push(CONTRADICTED.into());
@@ -137,8 +210,37 @@ fn prove_and_search(
             ..Finding::Proved(proof).into()
         },
         (None, Err(failure)) => Outcome {
-            notes: search.summary(),
+            notes: explanation.into_iter().chain(summary).collect(),
             ..Finding::Stopped(failure).into()
         },
-    })
+    };
+    outcome.notes.splice(0..0, readings);
+    Ok(outcome)
+}
+
+/// Tells the user at once that the proof has failed, since the search may go on for long. Returns
+/// a counterexample to induction, if one is found.
+fn explain(
+    failure: &Diagnostic,
+    request: &Request,
+    model: &Model,
+    settings: &Settings,
+    budget: &Budget,
+) -> Option<String> {
+    budget.check().ok()?;
+    let explanation = first_order::explain(
+        request,
+        model,
+        settings.seed,
+        &budget.for_work(SEARCH.explaining),
+    );
+    let explanation = explanation.ok().flatten();
+    budget.check().ok()?;
+    let lines = [
+        Some(failure.message.as_str()),
+        explanation.as_deref(),
+        Some("the search for a counterexample goes on"),
+    ];
+    (settings.remark)(&lines.into_iter().flatten().join("\n"));
+    explanation
 }

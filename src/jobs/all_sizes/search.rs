@@ -1,26 +1,53 @@
-//! Looks for a counterexample in the instances, from small to large, in growing slices of time.
+//! Looks for a counterexample in the instances, from small to large, in growing slices of work.
 
 use super::Job;
-use crate::first_order::{Instance, Instances};
+use crate::first_order::{self, Instance, Instances};
 use crate::jobs::{self, Finding, Interim, Outcome, Settings};
-use crate::runtime::budget::Budget;
+use crate::runtime::budget::{Budget, Work};
 use crate::source::{Cause, Diagnostic};
 use crate::spec::Request;
 use itertools::Itertools;
-use std::sync::OnceLock;
-use std::time::{Duration, Instant};
 
-/// How many instances are looked at before a proof counts, and for how long each.
-const GLANCED: usize = 4;
-const GLANCE: Duration = Duration::from_millis(400);
-/// The time that the smallest undecided instances get at first. It doubles in each round.
-const FIRST_SLICE: Duration = Duration::from_secs(2);
-/// How many undecided instances get a whole slice; as many again get half of one, and so on.
-const PER_SLICE: usize = 3;
-/// Without a time limit, how long the search goes on after the proof has failed.
-const PATIENCE: Duration = Duration::from_secs(90);
-/// The most instances that are listed.
-const MOST_INSTANCES: usize = 200;
+/// The numbers that steer the search.
+pub struct Tuning {
+    /// Instances that are looked at before a proof counts, and the work for each. It is little,
+    /// because every proof waits for it.
+    first_looks: usize,
+    first_look: Work,
+    /// What the smallest undecided instances get at first. It doubles in each round.
+    first_slice: Work,
+    /// How many undecided instances get a whole slice; as many again get a quarter, and so on.
+    per_slice: usize,
+    /// Instances on which random runs are tried once small ones hold the rounds up, and the work
+    /// for each. One that they break gets `suspect_slice`.
+    scouted: usize,
+    scouting: Work,
+    suspect_slice: Work,
+    listed: usize,
+    /// Instances that a note names.
+    shown: usize,
+    /// The proof's share of the cores against the search's 1, as most properties hold.
+    pub proof_share: u32,
+    /// Without a time limit, how long the search goes on after the proof has failed.
+    pub patience: Work,
+    /// The search for a counterexample to induction, for which the user waits.
+    pub explaining: Work,
+}
+
+pub const SEARCH: Tuning = Tuning {
+    first_looks: 4,
+    first_look: Work::millis(400),
+    first_slice: Work::seconds(2),
+    per_slice: 3,
+    scouted: 30,
+    scouting: Work::millis(300),
+    suspect_slice: Work::seconds(16),
+    listed: 200,
+    shown: 6,
+    proof_share: 3,
+    patience: Work::seconds(90),
+    explaining: Work::seconds(5),
+};
 
 /// What is known of an instance.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,57 +62,46 @@ enum Standing {
     Undecidable,
 }
 
-/// The search.
 pub struct Search<'a> {
     /// What is asked of each instance.
     job: Job,
     /// The request that leaves the constants open.
     request: &'a Request,
-    /// The settings.
     settings: &'a Settings,
     /// When the present stage of the search ends.
     budget: Budget,
     /// The instances that are not listed yet.
     source: Instances,
-    /// When the proof failed.
-    given_up: &'a OnceLock<Instant>,
     /// The instances so far, ascending.
     listed: Vec<(Instance, Standing)>,
 }
 
 impl<'a> Search<'a> {
     /// A search that has not begun.
-    pub fn new(
-        job: Job,
-        request: &'a Request,
-        settings: &'a Settings,
-        source: Instances,
-        given_up: &'a OnceLock<Instant>,
-    ) -> Self {
+    pub fn new(job: Job, request: &'a Request, settings: &'a Settings, source: Instances) -> Self {
         Self {
             job,
             request,
             settings,
             budget: settings.budget.clone(),
             source,
-            given_up,
             listed: Vec::new(),
         }
     }
 
     /// Looks briefly at the smallest instances. No proof cuts this short, so that a fault in the
     /// first-order encoding cannot hide a plain counterexample.
-    pub fn glance(&mut self) -> Result<Option<Outcome>, Diagnostic> {
-        let mut glanced = 0;
-        for index in 0..MOST_INSTANCES {
-            if glanced == GLANCED || !self.list(index)? {
+    pub fn first_look(&mut self) -> Result<Option<Outcome>, Diagnostic> {
+        let mut seen = 0;
+        for index in 0..SEARCH.listed {
+            if seen == SEARCH.first_looks || !self.list(index)? {
                 break;
             }
-            if let Some(outcome) = self.attempt(index, GLANCE)? {
-                return Ok(Some(self.smallest(index, outcome, FIRST_SLICE)));
+            if let Some(outcome) = self.attempt(index, SEARCH.first_look)? {
+                return Ok(Some(self.smallest(index, outcome, SEARCH.first_slice)));
             }
             self.budget.check()?;
-            glanced += usize::from(self.listed[index].1 != Standing::Excluded);
+            seen += usize::from(self.listed[index].1 != Standing::Excluded);
         }
         Ok(None)
     }
@@ -99,30 +115,19 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// How long the search may still go on, if the budget does not say.
-    fn time_left(&self) -> Option<Duration> {
-        let since = self
-            .given_up
-            .get()
-            .filter(|_| !self.settings.budget.has_deadline())?;
-        Some(PATIENCE.saturating_sub(since.elapsed()))
-    }
-
     fn rounds(&mut self) -> Result<Option<Outcome>, Diagnostic> {
         for round in 0..u32::BITS - 1 {
             let mut undecided = 0;
-            for index in 0..MOST_INSTANCES {
-                let Some(doublings) = round.checked_sub(2 * (undecided / PER_SLICE) as u32) else {
+            for index in 0..SEARCH.listed {
+                let Some(doublings) = round.checked_sub(2 * (undecided / SEARCH.per_slice) as u32)
+                else {
                     break;
                 };
                 self.budget.check()?;
-                if self.time_left() == Some(Duration::ZERO) {
-                    return Ok(None);
-                }
                 if !self.list(index)? {
                     break;
                 }
-                let slice = FIRST_SLICE * (1 << doublings);
+                let slice = SEARCH.first_slice.times(1 << doublings);
                 if let Some(outcome) = self.attempt(index, slice)? {
                     return Ok(Some(self.smallest(index, outcome, slice)));
                 }
@@ -130,6 +135,33 @@ impl<'a> Search<'a> {
             }
             if undecided == 0 {
                 break;
+            }
+            if round == 0
+                && let Some(outcome) = self.scout()?
+            {
+                return Ok(Some(outcome));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Tries the undecided instances that random runs break, ahead of their turn.
+    fn scout(&mut self) -> Result<Option<Outcome>, Diagnostic> {
+        for index in 0..SEARCH.scouted {
+            self.budget.check()?;
+            if !self.list(index)? {
+                break;
+            }
+            let ((instance, standing), budget) =
+                (&self.listed[index], self.budget.for_work(SEARCH.scouting));
+            if *standing == Standing::Open
+                && matches!(
+                    first_order::seems_to_fail(instance, self.request, self.settings.seed, &budget),
+                    Ok(true)
+                )
+                && let Some(outcome) = self.attempt(index, SEARCH.suspect_slice)?
+            {
+                return Ok(Some(self.smallest(index, outcome, SEARCH.first_slice)));
             }
         }
         Ok(None)
@@ -146,21 +178,13 @@ impl<'a> Search<'a> {
     }
 
     /// Gives an open instance `slice`, and returns its outcome if it fails.
-    fn attempt(&mut self, index: usize, slice: Duration) -> Result<Option<Outcome>, Diagnostic> {
-        let budget = self
-            .budget
-            .child(Some(self.time_left().map_or(slice, |left| left.min(slice))));
+    fn attempt(&mut self, index: usize, slice: Work) -> Result<Option<Outcome>, Diagnostic> {
+        let budget = self.budget.for_work(slice);
         let (instance, standing @ Standing::Open) = &mut self.listed[index] else {
             return Ok(None);
         };
-        let jobs = self
-            .settings
-            .jobs
-            .saturating_sub(usize::from(self.given_up.get().is_none()))
-            .max(1);
         let own = Settings {
             budget,
-            jobs,
             certificate: false,
             interim: Interim::default(),
             ..self.settings.clone()
@@ -194,18 +218,20 @@ impl<'a> Search<'a> {
         Ok(None)
     }
 
-    /// The outcome of the smallest instance that fails, after one more slice for those below `index`.
-    fn smallest(&mut self, mut index: usize, mut outcome: Outcome, slice: Duration) -> Outcome {
+    /// The outcome of the smallest instance that fails, after two more slices for those below `index`.
+    fn smallest(&mut self, mut index: usize, mut outcome: Outcome, slice: Work) -> Outcome {
         let open = (0..index)
             .filter(|&smaller| self.listed[smaller].1 == Standing::Open)
             .collect_vec();
-        let share = 2 * slice / open.len().max(1) as u32;
-        for smaller in open {
-            if let Ok(Some(found)) = self.attempt(smaller, share) {
+        let stage = self.budget.for_work(slice.times(2));
+        let outer = std::mem::replace(&mut self.budget, stage);
+        // The nearest are the likeliest to fail too.
+        for smaller in open.into_iter().rev() {
+            if let Ok(Some(found)) = self.attempt(smaller, slice) {
                 (index, outcome) = (smaller, found);
-                break;
             }
         }
+        self.budget = outer;
         let instance = self.listed[index].0.clone();
         let traces = match &mut outcome.finding {
             Finding::Violated(violations) => violations
@@ -247,14 +273,13 @@ impl<'a> Search<'a> {
     }
 
     fn undecided(&self) -> Option<String> {
-        const MOST_SHOWN: usize = 6;
         let undecided = self.with_standing(&[Standing::Open, Standing::Undecidable]);
-        let more = if undecided.len() > MOST_SHOWN {
+        let more = if undecided.len() > SEARCH.shown {
             "; and more"
         } else {
             ""
         };
-        (!undecided.is_empty()).then(|| undecided.iter().take(MOST_SHOWN).join("; ") + more)
+        (!undecided.is_empty()).then(|| undecided.iter().take(SEARCH.shown).join("; ") + more)
     }
 
     /// What a search without a counterexample has covered.

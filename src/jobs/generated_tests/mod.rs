@@ -149,7 +149,7 @@ fn compare_first_order(specification: &Specification, _: &Model, survey: &Survey
     request.any.push("Two".into());
     let options = first_order::Options {
         mines: true,
-        certificate: false,
+        ..Default::default()
     };
     match first_order::prove(
         &request,

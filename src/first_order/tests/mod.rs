@@ -1,5 +1,8 @@
 //! Holds the first-order prover alone, with no search of instances beside it, to known answers.
 
+mod generated;
+mod quorums;
+
 use super::{Options, prove};
 use crate::jobs::{self, Finding, Settings};
 use crate::runtime::budget::{self, Budget};
@@ -21,7 +24,7 @@ enum Truth {
 fn request(body: &str, config: &str) -> Request {
     let mut request = Request::new(Root::Text {
         module: format!(
-            "---- MODULE M ----\nEXTENDS Integers, FiniteSets, TLC\nCONSTANT N\nASSUME N \\in Nat\n\
+            "---- MODULE M ----\nEXTENDS Integers, FiniteSets, Sequences, TLC\nCONSTANT N\nASSUME N \\in Nat\n\
              VARIABLE x\n{body}\n===="
         ),
         config: Some(format!("INIT Init NEXT Next {config}")),
@@ -49,7 +52,7 @@ fn departure(mut request: Request, truth: Truth) -> Option<String> {
     request.any.push("N".into());
     let options = Options {
         mines: true,
-        certificate: false,
+        ..Options::default()
     };
     let model = spec::load(&request).unwrap();
     match (prove(&request, &model, options, &budget), truth) {
@@ -318,7 +321,7 @@ Next == x' = 0 /\ Assert(N > 60 => 0 = N * 4294967296 * 4294967296, "no")"#;
     request.any.push("N".into());
     let options = Options {
         mines: true,
-        certificate: false,
+        ..Options::default()
     };
     let model = spec::load(&request).unwrap();
     let failure = prove(&request, &model, options, &Budget::default()).unwrap_err();
