@@ -173,7 +173,10 @@ fn decide(
                 }
             })
         } else {
-            super::all_sizes(job, request, model, settings)
+            match (job, super::all_sizes(job, request, model, settings)) {
+                (Job::Check, outcome) => outcome,
+                (_, outcome) => liveness::after_all_sizes(model, settings, outcome),
+            }
         };
     if matches!(outcome.finding, Finding::Proved(_)) {
         // A budget of its own, since a proof that came just in time is still one.

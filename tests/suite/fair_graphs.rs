@@ -15,7 +15,7 @@ type State = [usize; 2];
 const SIZES: State = [4, 3];
 const NAMES: [&str; 2] = ["x", "y"];
 /// Without bounded search, which would find most lassos before the prover is asked.
-const ENGINES: &str = "--engine houdini,ic3,k-induction,simulation";
+const ENGINES: &str = "--engine backward,houdini,ic3,k-induction,simulation";
 
 fn states() -> impl Iterator<Item = State> {
     (0..SIZES[0]).flat_map(|x| (0..SIZES[1]).map(move |y| [x, y]))

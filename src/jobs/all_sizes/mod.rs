@@ -135,12 +135,6 @@ fn complete(job: Job, model: &Model, mut outcome: Outcome, start: Instant) -> Ou
             (Finding::Proved(_), _) => Status::Proved,
             _ => Status::Unknown,
         };
-        if status == Status::Skipped {
-            outcome.notes.push(format!(
-                "{} is a liveness property, which is left to `bmc check`",
-                property.name
-            ));
-        }
         outcome.properties.push(PropertyRow {
             name: property.name.clone(),
             status,

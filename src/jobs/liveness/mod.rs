@@ -97,6 +97,9 @@ fn prove_all(request: &Request, model: &Model, settings: &Settings) -> Result<Ou
             .iter()
             .filter(|it| !has_liveness(&it.demands));
         safe.for_each(|property| settings.interim.prove(&property.name));
+        settings
+            .interim
+            .obstruct("safety is proved, but liveness is not decided".into());
         let own = if insists {
             settings.clone()
         } else {
@@ -173,6 +176,21 @@ pub fn after_induction(model: &Model, settings: &Settings, outcome: Outcome) -> 
         .with_help("prove liveness with `bmc prove --liveness`");
     let results = Results {
         violation,
+        stops: live(model)
+            .map(|(index, _)| (index, stop.clone()))
+            .collect(),
+        ..Results::default()
+    };
+    conclude(model, settings, outcome, results)
+}
+
+/// Adds liveness to the `outcome` of a proof for all sizes, which leaves it open.
+pub fn after_all_sizes(model: &Model, settings: &Settings, outcome: Outcome) -> Outcome {
+    let stop = Diagnostic::new(
+        Cause::Unsupported,
+        "liveness is proved only for constants with a finite range",
+    );
+    let results = Results {
         stops: live(model)
             .map(|(index, _)| (index, stop.clone()))
             .collect(),
