@@ -79,6 +79,13 @@ impl Counterexample<'_> {
             let path = path.display();
             return Ok(format!("a state is too large to write to {path}"));
         }
+        let mut modules = self.model.provenance.files.iter();
+        if let Some((name, _)) = modules.find(|(_, file)| !file.translation.is_empty()) {
+            let path = path.display();
+            return Ok(format!(
+                "{path} is not written: TLC needs {name} to be translated first"
+            ));
+        }
         let folders = self.supply_modules(path)?;
         let library = std::env::join_paths(folders).unwrap_or_default();
         let library = format!("-DTLA-Library={}", library.to_string_lossy());
@@ -103,15 +110,14 @@ impl Counterexample<'_> {
         let mut folders = Vec::new();
         for (name, file) in &provenance.files {
             let mut place = PathBuf::from(&file.name);
-            if provenance.folder.is_none() || !place.is_file() || !file.translation.is_empty() {
+            if provenance.folder.is_none() || !place.is_file() {
                 place = path.with_file_name(format!("{name}.tla"));
                 match std::fs::read(&place) {
                     Ok(old) if old == file.text.as_bytes() => {}
                     Ok(_) => {
                         let place = place.display();
                         let message = format!("{place} differs from the module of the trace");
-                        return Err(Diagnostic::new(Cause::Usage, message)
-                            .with_help("write the trace into another folder"));
+                        return Err(Diagnostic::new(Cause::Usage, message));
                     }
                     Err(_) => files::write(&place, &file.text)?,
                 }

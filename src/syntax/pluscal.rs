@@ -3,6 +3,7 @@
 
 use super::{comment_length, is_identifier, span, words};
 use crate::source::{SourceFile, Span};
+use rustc_hash::FxHashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -65,9 +66,10 @@ impl Algorithm {
     /// The label that the translation's action `name` stands for.
     pub fn label(&self, name: &str) -> Option<Label> {
         let labels = self.labels();
-        let (owner, written) = self.renamed_from(name).unzip();
+        let renamings = self.renamings();
         let named = labels.iter().find(|it| {
-            it.label.name.text() == written.unwrap_or(name) && owner.is_none_or(|o| o == it.owner)
+            let written = it.label.name.text();
+            *renamings.get(&(it.owner, written)).unwrap_or(&written) == name
         });
         // The action of a process or algorithm with one label goes by the name of the whole.
         let mut inside = labels.iter().filter(|it| it.owner == name);
@@ -103,19 +105,20 @@ impl Algorithm {
         labels
     }
 
-    /// The owner and the written name of a label that the translator renamed, as its comment
-    /// `\* Label a of process P at line 7 col 3 changed to a_` says.
-    fn renamed_from(&self, name: &str) -> Option<(&str, &str)> {
-        self.text.file.text.lines().find_map(|line| {
+    /// The new names of the labels that clash, by owner and written name, from the translator's
+    /// comments: `\* Label a of process P at line 7 col 3 changed to a_`.
+    fn renamings(&self) -> FxHashMap<(&str, &str), &str> {
+        let renamings = self.text.file.text.lines().filter_map(|line| {
             let words: Vec<_> = line
                 .strip_prefix("\\* Label ")?
                 .split_whitespace()
                 .collect();
             match words[..] {
-                [written, "of", _, owner, .., "to", new] if new == name => Some((owner, written)),
+                [written, "of", _, owner, .., "to", new] => Some(((owner, written), new)),
                 _ => None,
             }
-        })
+        });
+        renamings.collect()
     }
 }
 

@@ -56,9 +56,10 @@ fn an_algorithm_without_a_translation_runs_and_its_file_is_left_alone() {
         return;
     }
     let before = folder.read("Queue.tla");
-    let output = folder.bmc("Queue --trace page.html");
+    let output = folder.bmc("Queue --trace page.html --trace Bug.tla");
     assert_eq!(output.status, 12, "{output:?}");
     for part in [
+        "TLC needs Queue to be translated first",
         "got = defaultInitValue",
         "1  ask(2) line 13",
         "2  serve line 7",
@@ -95,6 +96,24 @@ Behind == b = 0";
         json!(["follow", 5])
     );
     assert_contains(&folder.read("page.html"), r#""lanes":["Left","Right"]"#);
+}
+
+#[test]
+fn labels_that_clash_keep_their_own_lines() {
+    if tlc_jar().is_none() {
+        return;
+    }
+    let body = r"(* --algorithm Twins { variables x = 0;
+procedure Bump() { bump: x := x + 1; return }
+process (First = 1) { go: call Bump() }
+process (Second = 2) { go: await x = 1; x := 2 } } *)
+Small == x < 2";
+    let folder = Folder::new();
+    folder.spec("Twins", body, "INVARIANT Small");
+    let text = folder.bmc("Twins").stdout;
+    for step in ["1  go line 5", "2  bump(1) line 4", "3  go line 6"] {
+        assert_contains(&text, step);
+    }
 }
 
 #[test]
