@@ -1,7 +1,7 @@
 //! Concrete, finite TLA+ values, in TLC's order.
 
 mod display;
-mod elide;
+mod sharing;
 mod symbol;
 
 pub use symbol::{Symbol, Symbols};
@@ -31,12 +31,12 @@ pub enum Value {
 }
 
 /// A finite set.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone)]
 pub struct Set(Arc<SetBody>);
 
-#[derive(PartialEq, Eq)]
 struct SetBody {
-    /// The hash of the elements; first, so that unequal sets differ quickly.
+    /// As in [`Value::size`].
+    size: u64,
     hash: u64,
     /// The elements, ascending.
     elements: Vec<Value>,
@@ -46,7 +46,12 @@ impl Set {
     /// The set of `elements`, which are ascending and distinct already.
     pub fn from_sorted(elements: Vec<Value>) -> Self {
         let hash = rustc_hash::FxBuildHasher.hash_one(&elements);
-        Self(Arc::new(SetBody { hash, elements }))
+        let size = sharing::size_of_all(&elements);
+        Self(Arc::new(SetBody {
+            size,
+            hash,
+            elements,
+        }))
     }
 
     /// The elements, ascending.
@@ -69,9 +74,21 @@ impl FromIterator<Value> for Set {
     }
 }
 
+impl PartialEq for Set {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        let (left, right) = (&self.0, &other.0);
+        Arc::ptr_eq(left, right)
+            || left.hash == right.hash
+                && sharing::are_equal(&left.elements, &right.elements, left.size)
+    }
+}
+
+impl Eq for Set {}
+
 impl Ord for Set {
     fn cmp(&self, other: &Self) -> Ordering {
-        if Arc::ptr_eq(&self.0, &other.0) {
+        if Arc::ptr_eq(&self.0, &other.0) || self.0.size > sharing::SMALL && self == other {
             return Ordering::Equal;
         }
         let (left, right) = (self.elements(), other.elements());
@@ -92,11 +109,12 @@ impl Hash for Set {
 }
 
 /// A function with a finite domain.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone)]
 pub struct Function(Arc<FunctionBody>);
 
-#[derive(PartialEq, Eq)]
 struct FunctionBody {
+    /// As in [`Value::size`].
+    size: u64,
     /// The hash of domain and values.
     hash: u64,
     /// The keys.
@@ -111,6 +129,7 @@ impl Function {
         debug_assert_eq!(domain.elements().len(), values.len());
         let hash = rustc_hash::FxBuildHasher.hash_one((&domain, &values));
         Self(Arc::new(FunctionBody {
+            size: sharing::size_of_all(&values).saturating_add(domain.0.size),
             hash,
             domain,
             values,
@@ -165,9 +184,22 @@ impl FromIterator<(Value, Value)> for Function {
     }
 }
 
+impl PartialEq for Function {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        let (left, right) = (&self.0, &other.0);
+        Arc::ptr_eq(left, right)
+            || left.hash == right.hash
+                && left.domain == right.domain
+                && sharing::are_equal(&left.values, &right.values, left.size)
+    }
+}
+
+impl Eq for Function {}
+
 impl Ord for Function {
     fn cmp(&self, other: &Self) -> Ordering {
-        if Arc::ptr_eq(&self.0, &other.0) {
+        if Arc::ptr_eq(&self.0, &other.0) || self.0.size > sharing::SMALL && self == other {
             return Ordering::Equal;
         }
         self.domain()

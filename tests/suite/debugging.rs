@@ -135,7 +135,10 @@ Next == x' = <<x, x>> /\\ n' = n + 1\nShort == n < 40";
     let folder = Folder::new();
     folder.spec("Tree", body, "INIT Init NEXT Next INVARIANT Short");
     let traces = ["json", "html", "dot", "out", "tla"].map(|it| format!("--trace Bug.{it}"));
-    let output = folder.bmc(&format!("Tree --depth 50 {}", traces.join(" ")));
+    let output = folder.bmc(&format!(
+        "Tree --depth 50 --timeout 120 {}",
+        traces.join(" ")
+    ));
     assert_eq!(output.status, 12);
     assert_contains(&output.stdout, "40  Next   x = <too large to write, #");
     assert_contains(&output.stdout, "a state is too large to write to Bug.tla");
