@@ -246,7 +246,8 @@ impl<'a> Explorer<'a> {
         let source = before.map_or(Source::Init, Source::Next);
         let ended = self.interpreter.search(source, search, &mut |_, state| {
             can_step = true;
-            found.extend((Some(&state) != before).then_some(state));
+            let is_usable = Some(&state) != before && !state.iter().any(|it| it.is_oversized());
+            found.extend(is_usable.then_some(state));
             Ok(match found.len() < limit {
                 true => ControlFlow::Continue(()),
                 false => ControlFlow::Break(()),

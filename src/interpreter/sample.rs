@@ -4,7 +4,7 @@ use super::machine::{GO_ON, Interpreter, STOP};
 use super::step::{Search, Source};
 use crate::runtime::budget::Budget;
 use crate::spec::Model;
-use crate::value::State;
+use crate::value::{State, Value};
 use rustc_hash::FxHashSet;
 
 /// How many successors are looked at in the hope of one that the run has not seen.
@@ -47,6 +47,10 @@ impl Interpreter<'_> {
             let Some(state) = self.draw_within_constraints(run.last(), weights, &seen) else {
                 break;
             };
+            // Those who learn from samples walk their values, with no eye on a budget.
+            if state.iter().any(Value::is_oversized) {
+                break;
+            }
             seen.insert(state.clone());
             run.push(state);
         }

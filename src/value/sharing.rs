@@ -77,10 +77,15 @@ impl Value {
         }
     }
 
-    /// This value, or a placeholder if it is too large to write. Its hash tells two of those apart.
-    pub fn elided(&self) -> Self {
+    /// Whether it is far larger than it is in memory, so that nothing should walk all its parts.
+    pub fn is_oversized(&self) -> bool {
         let size = self.size();
-        if size <= WRITABLE || size / MOST_GROWTH <= stored_size(self, &mut FxHashSet::default()) {
+        size > WRITABLE && size / MOST_GROWTH > stored_size(self, &mut FxHashSet::default())
+    }
+
+    /// This value, or a placeholder if it is oversized. Its hash tells two of those apart.
+    pub fn elided(&self) -> Self {
+        if !self.is_oversized() {
             return self.clone();
         }
         let name = format!("{MARK}, #{:016x}>", FxBuildHasher.hash_one(self));
