@@ -19,6 +19,9 @@ use std::collections::BTreeMap;
 /// The first line of every file that is written here.
 const HEADING: &str = "bmc certificate, format 1";
 
+/// The comment of a certificate whose proof is over a reachable shape. Others are over a closed one.
+const REACHABLE: &str = "The lemmas are about states made of values that reachable states have.";
+
 /// A constant that names every symbol before the certificate's module does. That keeps their
 /// order, and so what CHOOSE picks.
 const ORDER: &str = "SymbolOrder";
@@ -34,9 +37,18 @@ const STANDARD_MODULES: [(&str, &[&str]); 3] = [
 
 /// Whether the root module of `model` is a certificate.
 pub fn is_certificate(model: &Model) -> bool {
+    starts_with_comment(model, HEADING)
+}
+
+/// Whether the root module of `model` is the certificate of a proof over a reachable shape.
+pub fn needs_reachable_shape(model: &Model) -> bool {
+    is_certificate(model) && starts_with_comment(model, REACHABLE)
+}
+
+fn starts_with_comment(model: &Model, comment: &str) -> bool {
     let root = model.provenance.files.first();
-    let mut lines = root.iter().flat_map(|root| root.1.text.lines().take(2));
-    lines.any(|line| line.strip_prefix("\\* ") == Some(HEADING))
+    let mut lines = root.iter().flat_map(|root| root.1.text.lines().take(4));
+    lines.any(|line| line.strip_prefix("\\* ") == Some(comment))
 }
 
 /// Whether `constant` is one that a certificate adds to the specification's.
@@ -59,6 +71,7 @@ struct Module<'a> {
     /// The constant that stands for each model value, which a module cannot name otherwise.
     model_values: RefCell<BTreeMap<String, Value>>,
     definitions: Vec<String>,
+    has_reachable_shape: bool,
 }
 
 fn fits_configuration(value: &Value) -> bool {
@@ -78,6 +91,7 @@ impl<'a> Module<'a> {
             names,
             model_values: RefCell::default(),
             definitions: Vec::new(),
+            has_reachable_shape: false,
         }
     }
 
@@ -271,8 +285,12 @@ impl<'a> Module<'a> {
             .into_iter()
             .chain(standard.map(|module| module.0));
         let (command, extended) = (command.replace('\n', " "), extended.format(", "));
+        let shape = match self.has_reachable_shape {
+            true => format!("\\* {REACHABLE}\n"),
+            false => String::new(),
+        };
         let mut text = format!(
-            "---- MODULE {name} ----\n\\* {HEADING}\n\\* Check it with: {command}\nEXTENDS {extended}\n\n\
+            "---- MODULE {name} ----\n\\* {HEADING}\n\\* Check it with: {command}\n{shape}EXTENDS {extended}\n\n\
              CONSTANT {} \\* Keeps the order in which CHOOSE tries names and strings.\n",
             self.names.free(ORDER)
         );
@@ -443,7 +461,8 @@ pub(super) fn write(
     families: &[Family],
     names: &Names,
 ) -> Result<Certificate, Diagnostic> {
-    let module = Module::new(how.request, how.model, how.budget, names);
+    let mut module = Module::new(how.request, how.model, how.budget, names);
+    module.has_reachable_shape = problem.system.has_reachable_shape;
     let own = &proof.lemmas[proof.lemmas.len() - families.len()..];
     let lemmas = own.iter().zip(families).filter_map(|(lemma, family)| {
         Some((

@@ -13,7 +13,7 @@ mod text;
 mod trim;
 
 pub use cases::recheck;
-pub use certificate::is_certificate;
+pub use certificate::{is_certificate, needs_reachable_shape};
 pub use failure::explain;
 pub use formula::{Formula, Quantity, Reader};
 pub use liveness::LivenessProof;

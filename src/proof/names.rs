@@ -87,10 +87,10 @@ impl Names {
 
     /// The variable of a lemma's outermost quantifier at `position`.
     pub(super) fn bound(&self, position: usize) -> String {
-        match ["i", "j", "k", "l"].get(position) {
-            Some(name) => self.free(name),
-            None => self.free(&format!("i{}", position + 1)),
-        }
+        let letters = "ijklpqrstuvw".chars().map(String::from);
+        let wishes = letters.chain((1..).map(|number| format!("i{number}")));
+        let mut free = wishes.filter(|name| !self.contains(name));
+        free.nth(position).unwrap_or_default()
     }
 
     /// The name of the set of just `values`, which are ascending.

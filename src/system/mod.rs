@@ -109,4 +109,6 @@ pub struct System {
     pub thresholds: Vec<Threshold>,
     /// Whether queues were abstracted, so that the system may do more than the specification.
     pub is_abstract: bool,
+    /// Whether the shape holds only values of reachable states, and was not closed under steps.
+    pub has_reachable_shape: bool,
 }

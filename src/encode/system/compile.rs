@@ -258,6 +258,7 @@ pub(super) fn assemble(
         obligations,
         thresholds,
         is_abstract,
+        has_reachable_shape: false,
     };
     let compiled = Compiled {
         system,

@@ -72,7 +72,9 @@ impl SampledShapes {
             let compiled = fits.then(|| assemble(&mut encoder, builder, false));
             self.constants = encoder.into_constants();
             if let Some(compiled) = compiled {
-                return Ok(compiled?.0);
+                let mut compiled = compiled?.0;
+                compiled.system.has_reachable_shape = true;
+                return Ok(compiled);
             }
         }
         Err(Diagnostic::new(

@@ -1,9 +1,10 @@
 //! k-induction on the invariants as they stand.
 
 mod beyond_shape;
+mod shape_source;
 
 use super::bounded::search_safety;
-use super::prove::shapes::{self, Shapes};
+use super::prove::shapes;
 use super::prove::{complete, conclude, race};
 use super::{Finding, Outcome, PropertyRow, Settings, Status};
 use crate::encode::{self, Compiled};
@@ -17,6 +18,7 @@ use crate::system::{Concern, Obligation};
 use crate::term::{Answer, Effort, Term};
 use crate::trace;
 use beyond_shape::Step;
+use shape_source::ShapeSource;
 use std::time::{Duration, Instant};
 
 /// The effort spent on showing that no behaviour is as long as the induction is deep.
@@ -27,18 +29,12 @@ const BEYOND_SHAPE_WORK: Work = Work::seconds(2);
 /// Checks base and step. The ASSUMEs have been checked.
 pub fn induct(request: &Request, model: &Model, settings: &Settings) -> Outcome {
     let started = Instant::now();
-    let mut shapes = Shapes::new(model, settings, &settings.budget);
-    let outcome = decide(request, model, settings, &mut shapes);
+    let outcome = decide(request, model, settings);
     let outcome = outcome.unwrap_or_else(|stop| Finding::Stopped(stop).into());
     complete(model, settings, outcome, started)
 }
 
-fn decide(
-    request: &Request,
-    model: &Model,
-    settings: &Settings,
-    shapes: &mut Shapes,
-) -> Result<Outcome, Diagnostic> {
+fn decide(request: &Request, model: &Model, settings: &Settings) -> Result<Outcome, Diagnostic> {
     let depth = settings.induction_depth.max(1);
     // The direct search needs no shape, so it finds what is wrong early even where there is none.
     let early = search_safety(
@@ -52,6 +48,7 @@ fn decide(
         return Ok(early);
     }
     let context = settings.context(&settings.budget);
+    let mut shapes = ShapeSource::new(model, settings);
     loop {
         let compiled = shapes.compile()?;
         let problem = Problem::new(&compiled.system, compiled.system.obligations.clone());
@@ -81,15 +78,18 @@ fn decide(
             return failure(model, settings, &compiled, &own, &asked, &mut step);
         }
         // The invariants are inductive within the shape. That it holds is bmc's own claim.
-        let mut needs_lemmas = false;
-        if problem
-            .obligations
-            .iter()
-            .any(|it| it.concern == Concern::Escape)
-        {
-            let all: Vec<&Obligation> = problem.obligations.iter().collect();
-            step = step_case(&problem, depth, &context);
-            needs_lemmas = can_fail(&mut step, &all)?;
+        let is_escape = |it: &&Obligation| it.concern == Concern::Escape;
+        let mut left: Vec<&Obligation> = problem.obligations.iter().filter(is_escape).collect();
+        if !left.is_empty() && !is_certificate {
+            // The paths so far lacked that hypothesis, and the state that only it depends on.
+            (step, left) = (
+                step_case(&problem, depth, &context),
+                problem.obligations.iter().collect(),
+            );
+        }
+        let needs_lemmas = can_fail(&mut step, &left)?;
+        if needs_lemmas && shapes.grow(&compiled, &context)? {
+            continue;
         }
         let beyond = match is_certificate {
             true => Step::Undecided,

@@ -1,7 +1,7 @@
 //! Proofs for every depth, and counterexamples of any length.
 
 mod prover;
-mod reachable;
+pub(super) mod reachable;
 pub(super) mod shapes;
 mod vacuity;
 
