@@ -18,6 +18,8 @@ const FANOUT_LIMIT: f64 = 20_000.0;
 const DESCRIBED_FANOUT: f64 = 8.0;
 /// The most branches that a conjunction multiplies up to before they are merged.
 const PRODUCT_LIMIT: usize = 64;
+/// How many conjuncts may multiply the branches past that limit, over a shape.
+const FREE_PRODUCTS: usize = 2;
 
 impl Encoder<'_> {
     /// The frame in which only the open constants are assigned.
@@ -332,7 +334,7 @@ impl Encoder<'_> {
         out: &mut Vec<Branch>,
         mut split: impl FnMut(&mut Self, &T, Branch, Walk, &mut Vec<Branch>),
     ) {
-        let mut branches = vec![branch];
+        let (mut branches, mut products) = (vec![branch], 0);
         for conjunct in conjuncts {
             let (before, mut extended) = (branches.len(), Vec::new());
             let walk = Walk {
@@ -342,8 +344,15 @@ impl Encoder<'_> {
             for branch in branches {
                 split(self, conjunct, branch, walk, &mut extended);
             }
-            let has_multiplied = before > 1 && extended.len() > PRODUCT_LIMIT.max(3 * before / 2);
-            branches = if has_multiplied {
+            let has_multiplied = before > 1 && extended.len() > 3 * before / 2;
+            products += usize::from(has_multiplied);
+            // Over a shape, Next is encoded once, and the engines do best with a branch for each case.
+            let limit = if self.has_shape() && products <= FREE_PRODUCTS {
+                FANOUT_LIMIT as usize
+            } else {
+                PRODUCT_LIMIT
+            };
+            branches = if has_multiplied && extended.len() > limit {
                 self.merge_alike(extended)
             } else {
                 extended

@@ -390,6 +390,15 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
                 }))
             }
             Description::Positions(queue) => Some(self.queue_length(queue)),
+            Description::Functions(domain, range)
+                if self.estimate(range).is_finite() && domain.listed_set().is_some() =>
+            {
+                let (keys, values) = (self.cardinality(domain), self.cardinality(range));
+                Some(self.map_cases(&keys, |this, keys| match keys.known_int() {
+                    Some(0) => Symbolic::int(1),
+                    _ => this.arithmetic(Builtin::Power, &values, keys),
+                }))
+            }
             Description::Range(..)
             | Description::Strings
             | Description::Functions(..)

@@ -22,6 +22,10 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
         self.has_shape = true;
     }
 
+    pub fn has_shape(&self) -> bool {
+        self.has_shape
+    }
+
     fn listed(&mut self, value: Symbolic) -> Symbolic {
         if !value.parts().described {
             return value;

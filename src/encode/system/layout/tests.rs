@@ -28,7 +28,7 @@ const GRAMMAR: [(char, &[&str], &[&str]); 5] = [
             "%B[%M]",
             "%M[2]",
             "(IF %P THEN %I ELSE %I)",
-            "Cardinality({t# \\in SUBSET {%M, %M, %M} : t# \\subseteq %S})",
+            "Cardinality({t# \\in SUBSET {<<x, y, z>>, <<z, y, x>>, <<0, 1, 2>>} : t# \\subseteq %S})",
         ],
     ),
     (
