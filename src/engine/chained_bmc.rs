@@ -8,11 +8,18 @@ use crate::source::Diagnostic;
 use crate::term::{Answer, Copier, Effort, Node, Number, Operand, Solve, Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// The most nodes that the rounds may grow to.
-const MOST_NODES: usize = 1_500_000;
-/// The conflicts spent on the first round. Each later one gets a share more. Proving that some
-/// number of rounds is too few is often far harder than finding the counterexample in more.
-const FIRST_EFFORT: u32 = 1000;
+struct Tuning {
+    /// The most nodes that the rounds may grow to.
+    most_nodes: usize,
+    /// The conflicts spent on the first round. Each later one gets a share more. Proving that some
+    /// number of rounds is too few is often far harder than finding the counterexample in more.
+    first_effort: u32,
+}
+
+const TUNING: Tuning = Tuning {
+    most_nodes: 1_500_000,
+    first_effort: 1000,
+};
 
 /// What an action needs in order to be offered.
 struct Offer {
@@ -123,7 +130,7 @@ impl<'a> Chain<'a> {
         let links = self.links.len();
         for (index, offer) in offers.iter().enumerate() {
             context.spend(Work::nanos(300).times(offer.reads.len()))?;
-            if self.terms.size() + self.terms.number_count() < MOST_NODES {
+            if self.terms.size() + self.terms.number_count() < TUNING.most_nodes {
                 self.offer(index, offer);
             }
         }
@@ -260,7 +267,7 @@ pub(in crate::engine) fn decide(
     context: &Context,
 ) -> Result<Option<Decision>, Diagnostic> {
     let (offers, mut chain) = (offers(problem), Chain::new(problem, context));
-    let (mut rounds, mut effort) = (0, FIRST_EFFORT);
+    let (mut rounds, mut effort) = (0, TUNING.first_effort);
     loop {
         let is_last = !chain.add_round(&offers, context)?;
         rounds += 1;

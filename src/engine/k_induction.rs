@@ -4,10 +4,17 @@ use super::{Clause, Context, Decision, Invariant, LemmaSource, Path, Problem, St
 use crate::source::Diagnostic;
 use crate::term::{Answer, Effort, Solve, Term, Valuation};
 
-/// The most nodes that an unrolling may grow to, which keeps it within a few hundred megabytes.
-const MOST_NODES: usize = 1_500_000;
-/// The effort spent at one depth on showing that all behaviours have ended.
-const EXHAUSTION_EFFORT: Effort = Effort::Conflicts(3000);
+struct Tuning {
+    /// The most nodes that an unrolling may grow to, which keeps it within a few hundred megabytes.
+    most_nodes: usize,
+    /// The effort spent at one depth on showing that all behaviours have ended.
+    exhaustion_effort: Effort,
+}
+
+const TUNING: Tuning = Tuning {
+    most_nodes: 1_500_000,
+    exhaustion_effort: Effort::Conflicts(3000),
+};
 
 /// Searches the behaviours from the initial states, one depth after another.
 pub struct BaseCase<'a> {
@@ -178,14 +185,14 @@ pub(in crate::engine) fn decide_by_bmc(
 ) -> Result<Option<Decision>, Diagnostic> {
     let mut base = BaseCase::new(problem, context);
     let mut next_attempt = 1;
-    while base.unrolling.terms.size() + base.unrolling.terms.number_count() < MOST_NODES {
+    while base.unrolling.terms.size() + base.unrolling.terms.number_count() < TUNING.most_nodes {
         if let Some(path) = base.search(base.cleared + 1)? {
             return Ok(Some(Decision::Refuted(path)));
         }
         (context.cleared)(base.cleared - 1);
         if base.cleared >= next_attempt {
             next_attempt += 1 + next_attempt / 8;
-            if let Some(invariant) = base.exhaust(EXHAUSTION_EFFORT)? {
+            if let Some(invariant) = base.exhaust(TUNING.exhaustion_effort)? {
                 return Ok(Some(Decision::Proved(Box::new(invariant))));
             }
         }
@@ -200,7 +207,8 @@ pub(in crate::engine) fn decide(
 ) -> Result<Option<Decision>, Diagnostic> {
     context.with_lemmas(|lemmas, context| {
         let mut step = StepCase::new(problem, lemmas, context);
-        while step.unrolling.terms.size() + step.unrolling.terms.number_count() < MOST_NODES {
+        while step.unrolling.terms.size() + step.unrolling.terms.number_count() < TUNING.most_nodes
+        {
             step.deepen();
             (context.progress)("induction", step.depth);
             let bad = step.unrolling.happens(step.depth, problem.bad);

@@ -91,6 +91,8 @@ pub struct Explorer<'a> {
     parts: FxHashSet<u64>,
     /// The nodes with a new part whose successors have not been gone through.
     fresh: VecDeque<usize>,
+    /// All nodes that had a new part, the latest last.
+    frontier: Vec<usize>,
     /// The hashes of the states whose invariants hold.
     checked: FxHashSet<u64>,
     /// States that together show every part that was seen, and its symmetric images.
@@ -121,6 +123,7 @@ impl<'a> Explorer<'a> {
                 .collect(),
             parts: FxHashSet::default(),
             fresh: VecDeque::new(),
+            frontier: Vec::new(),
             checked: FxHashSet::default(),
             samples: Vec::new(),
             steps: 0,
@@ -182,12 +185,18 @@ impl<'a> Explorer<'a> {
         self.nodes.clear();
         self.kept = 0;
         self.fresh.clear();
+        self.frontier.clear();
         self.checked.clear();
         self.situations.iter_mut().for_each(IndexMap::clear);
     }
 
     /// A state in a rare situation; none for a new initial state.
     fn rare_state(&mut self) -> Option<usize> {
+        // What has just shown one new value is the likeliest to show the next.
+        if !self.frontier.is_empty() && self.random.u8(..3) == 0 {
+            let age = self.random.f64().powi(3) * self.frontier.len() as f64;
+            return self.frontier.iter().rev().nth(age as usize).copied();
+        }
         // A variable with more situations has more to show.
         let weight = |situations: &IndexMap<_, _, _>| situations.len().isqrt();
         let total: usize = self.situations.iter().map(weight).sum();
@@ -315,6 +324,7 @@ impl<'a> Explorer<'a> {
             return Ok(Arrival::Outside);
         }
         self.fresh.extend(has_new_part.then_some(node));
+        self.frontier.extend(has_new_part.then_some(node));
         let is_new = self.note_situations(node, before.as_ref())?;
         if has_new_part {
             self.kept = node + 1;

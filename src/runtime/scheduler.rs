@@ -285,7 +285,7 @@ pub fn start_after(delay: Work, others: &Budget, budget: &Budget) {
             } else if is_alone || started.elapsed() >= delay.nominal_time() {
                 break;
             } else {
-                stand_aside(Work::micros(100));
+                stand_aside(Work::millis(1));
                 std::thread::sleep(Duration::from_millis(1));
             }
         }

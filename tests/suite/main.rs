@@ -14,6 +14,7 @@ mod packaging;
 mod pluscal;
 mod proofs;
 mod protocols;
+mod reachable;
 mod reports;
 mod stored_formats;
 mod support;

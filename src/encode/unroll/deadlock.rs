@@ -4,9 +4,8 @@ use crate::encode::action::branch::Branch;
 use crate::encode::expression::encoder::Encoder;
 use crate::term::{Answer, Effort, Term};
 
-/// The most nodes that the picks of one branch may add before witnesses are tried instead. The
-/// generated specifications are small, and are to reach both ways.
-const CHEAP_GROWTH: usize = if cfg!(test) { 10 } else { 4_000 };
+/// The most nodes that the picks of one branch may add before witnesses are tried instead.
+const CHEAP_GROWTH: usize = 4_000;
 /// The most times that the solver is asked for witnesses.
 const MOST_ROUNDS: usize = 200;
 

@@ -1,7 +1,8 @@
-//! Small and-inverter graphs over shared state variables: one for each action and obligation.
+//! An and-inverter graph over the state variables.
 
 use crate::term::{Node, Operand, Term, Terms};
-use rustc_hash::FxHashMap;
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A variable or its negation. Variable 0 is true; the state variables come next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -11,22 +12,27 @@ impl Literal {
     pub const TRUE: Self = Self(0);
     pub const FALSE: Self = Self(1);
 
+    #[inline]
     pub fn of(variable: usize) -> Self {
         Self((variable as u32) << 1)
     }
 
+    #[inline]
     pub fn variable(self) -> usize {
         (self.0 >> 1) as usize
     }
 
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }
 
+    #[inline]
     pub fn is_negated(self) -> bool {
         self.0 & 1 == 1
     }
 
+    #[inline]
     pub fn negated_if(self, negate: bool) -> Self {
         Self(self.0 ^ u32::from(negate))
     }
@@ -40,6 +46,7 @@ impl Literal {
 
 impl std::ops::Not for Literal {
     type Output = Self;
+    #[inline]
     fn not(self) -> Self {
         Self(self.0 ^ 1)
     }
@@ -48,110 +55,131 @@ impl std::ops::Not for Literal {
 /// A conjunction of literals about the state, ascending.
 pub type Cube = Vec<Literal>;
 
-/// Conjunctions and inputs, numbered from `first` on, each after its operands.
-#[derive(Clone, Default)]
+/// Conjunctions over the state variables and inputs, each numbered after its operands.
 pub struct Circuit {
-    pub first: usize,
-    /// Where the operands of each node end. A node without any is an input.
-    ends: Vec<u32>,
+    /// Where the operands of each variable start, and where the last end. Only gates have any.
+    starts: Vec<u32>,
     operands: Vec<Literal>,
 }
 
 impl Circuit {
-    /// The variable after its last.
+    /// How many variables there are.
     pub fn end(&self) -> usize {
-        self.first + self.ends.len()
+        self.starts.len() - 1
     }
 
-    pub fn size(&self) -> usize {
-        self.operands.len()
-    }
-
+    #[inline]
     pub fn operands(&self, variable: usize) -> &[Literal] {
-        let node = variable - self.first;
-        let start = node.checked_sub(1).map_or(0, |before| self.ends[before]);
-        &self.operands[start as usize..self.ends[node] as usize]
+        &self.operands[self.starts[variable] as usize..self.starts[variable + 1] as usize]
     }
 
-    /// Evaluates the gates in `range` in 64 lanes. Inputs keep their words.
-    pub fn evaluate(&self, range: std::ops::Range<usize>, words: &mut [u64]) {
-        for variable in range {
-            let operands = self.operands(variable);
-            if !operands.is_empty() {
-                words[variable] = operands
-                    .iter()
-                    .fold(u64::MAX, |all, part| all & part.word(words));
+    /// Evaluates `gates` in 64 lanes, and gives the number of their operands.
+    pub fn evaluate(&self, gates: &[u32], words: &mut [u64]) -> usize {
+        let mut count = 0;
+        for &gate in gates {
+            let operands = self.operands(gate as usize);
+            count += operands.len();
+            words[gate as usize] = operands
+                .iter()
+                .fold(u64::MAX, |all, part| all & part.word(words));
+        }
+        count
+    }
+
+    /// The gates below `roots`, from the variable `first` on, ascending.
+    pub fn gates_below(&self, roots: impl IntoIterator<Item = Literal>, first: usize) -> Vec<u32> {
+        let (mut pending, mut seen) = (roots.into_iter().collect_vec(), FxHashSet::default());
+        while let Some(literal) = pending.pop() {
+            let operands = self.operands(literal.variable());
+            if literal.variable() >= first
+                && !operands.is_empty()
+                && seen.insert(literal.variable() as u32)
+            {
+                pending.extend(operands);
             }
         }
+        seen.into_iter().sorted_unstable().collect()
+    }
+
+    /// The literals, none a true gate, whose conjunction is `literal`.
+    pub fn conjuncts(&self, literal: Literal) -> Vec<Literal> {
+        let (mut pending, mut seen, mut found) = (vec![literal], FxHashSet::default(), Vec::new());
+        while let Some(literal) = pending.pop() {
+            match self.operands(literal.variable()) {
+                _ if literal == Literal::TRUE || !seen.insert(literal) => {}
+                operands @ [_, ..] if !literal.is_negated() => pending.extend(operands),
+                _ => found.push(literal),
+            }
+        }
+        found
+    }
+
+    pub fn disjuncts(&self, literal: Literal) -> Vec<Literal> {
+        self.conjuncts(!literal)
+            .into_iter()
+            .map(|part| !part)
+            .collect()
     }
 
     fn push(&mut self, operands: &[Literal]) -> Literal {
         self.operands.extend(operands);
-        self.ends.push(self.operands.len() as u32);
+        self.starts.push(self.operands.len() as u32);
         Literal::of(self.end() - 1)
     }
 }
 
 /// Turns propositional terms into a circuit.
-pub struct Translation<'a> {
-    terms: &'a Terms,
-    state: &'a FxHashMap<Term, Literal>,
+pub struct Translation {
     nodes: FxHashMap<Term, Literal>,
     pub circuit: Circuit,
-    /// The variables that are no state, each with its node.
-    pub inputs: Vec<(Term, Literal)>,
+    /// The variables that are no state, each with its literal, ascending.
+    pub inputs: Vec<(Literal, Term)>,
 }
 
-impl<'a> Translation<'a> {
-    pub fn new(terms: &'a Terms, state: &'a FxHashMap<Term, Literal>, first: usize) -> Self {
+impl Translation {
+    /// A circuit of `variables` variables, of which the first are TRUE and `bits`.
+    pub fn new(bits: &[Term], variables: usize) -> Self {
+        let numbered = [Term::TRUE].iter().chain(bits).enumerate();
         Self {
-            terms,
-            state,
-            nodes: [(Term::TRUE, Literal::TRUE)].into_iter().collect(),
+            nodes: numbered
+                .map(|(index, &term)| (term, Literal::of(index)))
+                .collect(),
             circuit: Circuit {
-                first,
-                ..Circuit::default()
+                starts: vec![0; variables + 1],
+                operands: Vec::new(),
             },
             inputs: Vec::new(),
         }
     }
 
-    pub fn known(&self, term: Term) -> Option<Literal> {
-        let node = term.positive();
-        let literal = self.nodes.get(&node).or_else(|| self.state.get(&node))?;
-        Some(literal.negated_if(term.is_negated()))
+    /// From now on `term` is `literal`.
+    pub fn rename(&mut self, term: Term, literal: Literal) {
+        self.nodes
+            .insert(term.positive(), literal.negated_if(term.is_negated()));
     }
 
-    /// The literal of the conjunction of `parts`.
-    pub fn all(&mut self, parts: &[Term]) -> Option<Literal> {
-        let mut parts: Vec<Literal> = parts
-            .iter()
-            .map(|&part| self.literal(part))
-            .collect::<Option<_>>()?;
-        parts.retain(|&part| part != Literal::TRUE);
-        parts.sort_unstable();
-        parts.dedup();
-        Some(match parts[..] {
-            [] => Literal::TRUE,
-            [only] => only,
-            _ => self.circuit.push(&parts),
-        })
+    pub fn known(&self, term: Term) -> Option<Literal> {
+        Some(
+            self.nodes
+                .get(&term.positive())?
+                .negated_if(term.is_negated()),
+        )
     }
 
     /// The literal of `term`; none if it compares integers.
-    pub fn literal(&mut self, term: Term) -> Option<Literal> {
+    pub fn literal(&mut self, terms: &Terms, term: Term) -> Option<Literal> {
         let is_done = |operand| match operand {
             Operand::Boolean(term) => self.known(term).is_some(),
             Operand::Integer(_) => true,
         };
-        for operand in self.terms.cone([Operand::Boolean(term)], is_done) {
+        for operand in terms.cone([Operand::Boolean(term)], is_done) {
             let Operand::Boolean(node) = operand else {
                 return None;
             };
-            let literal = match *self.terms.node(node) {
+            let literal = match *terms.node(node) {
                 Node::Variable => {
                     let input = self.circuit.push(&[]);
-                    self.inputs.push((node, input));
+                    self.inputs.push((input, node));
                     input
                 }
                 Node::And(ref parts) => {

@@ -1,22 +1,15 @@
-//! A propositional problem as guarded commands, each with a circuit of its own.
+//! A propositional problem as guarded commands over one circuit.
 
 use super::circuit::{Circuit, Cube, Literal, Translation};
 use super::tuning::TUNING;
-use crate::runtime::budget::{Budget, Work};
 use crate::term::{Copier, Node, Operand, Term, Terms};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub struct Command {
-    pub circuit: Circuit,
     pub guard: Literal,
-    /// The first node that the guard does not need.
-    pub guard_end: usize,
     /// The new value of each state variable that it may change, ascending.
     pub updates: Vec<(usize, Literal)>,
-    pub inputs: Vec<(Term, Literal)>,
-    /// The sets of inputs of which exactly one holds; none stands for one that is not read.
-    pub choices: Vec<Vec<Option<Literal>>>,
 }
 
 impl Command {
@@ -56,18 +49,22 @@ pub struct Source {
 pub struct Goal {
     /// Which of [`Source::bad`] it is a part of.
     pub bad: usize,
-    pub command: Command,
+    pub conditions: Vec<Literal>,
 }
 
 pub struct Commands {
     pub terms: Terms,
     /// The term of each state variable; the first is TRUE.
     pub variables: Vec<Term>,
-    /// Defines the condition that all guards share, then the atoms and what `constraints` mention.
-    pub base: Circuit,
-    /// Where the first of these ends.
-    pub shared_end: usize,
-    /// What every state meets.
+    pub circuit: Circuit,
+    /// Where the gates end that `constraints` need, and then those that the guards do.
+    pub base_end: usize,
+    pub guards_end: usize,
+    /// Ascending.
+    pub inputs: Vec<(Literal, Term)>,
+    /// The sets of inputs of which exactly one holds; none stands for one that is not read.
+    pub choices: Vec<Vec<Option<Literal>>>,
+    /// What every state meets, the definitions of the atoms included.
     pub constraints: Vec<Vec<Literal>>,
     pub initial: Command,
     pub actions: Vec<Command>,
@@ -78,149 +75,56 @@ pub struct Commands {
     pub permutations: Vec<Vec<Literal>>,
 }
 
-fn conjuncts(terms: &Terms, term: Term) -> Vec<Term> {
-    terms
-        .conjuncts(term, 1 << 20)
-        .into_iter()
-        .unique()
-        .collect()
-}
-
-fn disjuncts(terms: &Terms, term: Term) -> Vec<Term> {
-    conjuncts(terms, !term)
-        .into_iter()
-        .map(|part| !part)
-        .collect()
-}
-
-fn cone(terms: &Terms, roots: impl IntoIterator<Item = Term>) -> Vec<Operand> {
-    terms.cone(roots.into_iter().map(Operand::Boolean), |_| false)
-}
-
 fn variables_of(terms: &Terms, roots: impl IntoIterator<Item = Term>) -> Vec<Term> {
     let variable = |node| match node {
         Operand::Boolean(term) if *terms.node(term) == Node::Variable => Some(term),
         _ => None,
     };
-    cone(terms, roots)
-        .into_iter()
-        .filter_map(variable)
-        .collect()
+    let cone = terms.cone(roots.into_iter().map(Operand::Boolean), |_| false);
+    cone.into_iter().filter_map(variable).collect()
 }
 
-/// What it takes to turn a guard and its writes into a command.
-struct Builder<'a> {
-    source: &'a Source,
+/// Each variable, with those of `readers` that mention it.
+fn readers_by_variable(terms: &Terms, readers: &[Term]) -> FxHashMap<Term, Vec<Term>> {
+    let mut found = FxHashMap::<_, Vec<_>>::default();
+    for &reader in readers {
+        for variable in variables_of(terms, [reader]) {
+            found.entry(variable).or_default().push(reader);
+        }
+    }
+    found
+}
+
+/// Completes the guards and the writes of a source.
+struct Completion {
     terms: Terms,
     bits: FxHashSet<Term>,
-    /// The literal of each bit and atom, and of `shared`.
-    state: FxHashMap<Term, Literal>,
-    /// The conjuncts that every guard has, such as a CONSTRAINT, and their conjunction.
-    common: FxHashSet<Term>,
-    shared: Term,
     /// For each input, the conjuncts of `inputs_valid` about it.
-    concerning: FxHashMap<Term, Vec<Term>>,
+    axioms: FxHashMap<Term, Vec<Term>>,
     /// For each bit, the atoms that read it.
-    readers: FxHashMap<Term, Vec<Term>>,
-    /// The first node of a command.
-    first: usize,
-    /// The operands of all commands so far.
-    size: usize,
+    atoms: FxHashMap<Term, Vec<Term>>,
 }
 
-impl<'a> Builder<'a> {
-    fn new(source: &'a Source) -> Self {
-        let (mut terms, bits) = (
+impl Completion {
+    fn new(source: &Source) -> Self {
+        let (terms, bits) = (
             source.terms.clone(),
             source.bits.iter().copied().collect::<FxHashSet<_>>(),
         );
-        let (mut concerning, mut readers) = (
-            FxHashMap::<_, Vec<_>>::default(),
-            FxHashMap::<_, Vec<_>>::default(),
-        );
-        for conjunct in conjuncts(&terms, source.inputs_valid) {
-            for input in variables_of(&terms, [conjunct])
-                .into_iter()
-                .filter(|variable| !bits.contains(variable))
-            {
-                concerning.entry(input).or_default().push(conjunct);
-            }
-        }
-        for &atom in &source.atoms {
-            for bit in variables_of(&terms, [atom]) {
-                readers.entry(bit).or_default().push(atom);
-            }
-        }
-        let mut guards = source
-            .actions
-            .iter()
-            .map(|action| action.0)
-            .filter(|guard| !guard.is_constant());
-        let mut common = guards
-            .next()
-            .map(|guard| conjuncts(&terms, guard))
-            .unwrap_or_default();
-        for guard in guards {
-            let own: FxHashSet<Term> = conjuncts(&terms, guard).into_iter().collect();
-            common.retain(|conjunct| own.contains(conjunct));
-        }
-        common.retain(|&conjunct| {
-            variables_of(&terms, [conjunct])
-                .iter()
-                .all(|bit| bits.contains(bit))
-        });
+        let mut axioms =
+            readers_by_variable(&terms, &terms.conjuncts(source.inputs_valid, 1 << 20));
+        axioms.retain(|variable, _| !bits.contains(variable));
+        let atoms = readers_by_variable(&terms, &source.atoms);
         Self {
-            source,
-            shared: terms.all(common.iter().copied()),
-            common: common.into_iter().collect(),
             terms,
             bits,
-            state: FxHashMap::default(),
-            concerning,
-            readers,
-            first: 0,
-            size: 0,
+            axioms,
+            atoms,
         }
     }
 
-    /// The conjuncts of `guard`, and whether the common ones were among them and are left out.
-    fn own_conjuncts(&self, guard: Term) -> (Vec<Term>, bool) {
-        let mut parts = conjuncts(&self.terms, guard);
-        let is_shared = parts
-            .iter()
-            .filter(|part| self.common.contains(part))
-            .count()
-            == self.common.len();
-        parts.retain(|part| !is_shared || !self.common.contains(part));
-        (parts, is_shared)
-    }
-
-    /// Terms whose disjunction is `bad`. Small ones make easy queries, and tell escapes apart.
-    fn split(&mut self, bad: Term, depth: usize, found: &mut Vec<Term>) {
-        for part in disjuncts(&self.terms, bad) {
-            let (mut rest, is_shared) = self.own_conjuncts(part);
-            let size = |term: Term| cone(&self.terms, [term]).len();
-            let is_disjunction =
-                |term: Term| term.is_negated() && matches!(self.terms.node(term), Node::And(_));
-            let options = (0..rest.len()).filter(|&index| {
-                depth > 0 && found.len() < TUNING.most_goals && is_disjunction(rest[index])
-            });
-            match options.map(|index| (size(rest[index]), index)).max() {
-                Some((size, index)) if size > TUNING.smallest_split => {
-                    let options = disjuncts(&self.terms, rest.swap_remove(index));
-                    rest.extend(is_shared.then_some(self.shared));
-                    let rest = self.terms.all(rest);
-                    for option in options {
-                        let case = self.terms.and(rest, option);
-                        self.split(case, depth - 1, found);
-                    }
-                }
-                _ => found.push(part),
-            }
-        }
-    }
-
-    fn command(&mut self, guard: Term, writes: &[(Term, Term)]) -> Option<Command> {
+    /// The guard with the axioms of its inputs, and the writes with those of the atoms.
+    fn complete(&mut self, (guard, writes): &Guarded) -> Guarded {
         let mut writes = writes
             .iter()
             .copied()
@@ -230,49 +134,155 @@ impl<'a> Builder<'a> {
         writes
             .iter()
             .for_each(|&(bit, value)| later.bind(bit, value));
-        let changed = writes.iter().filter_map(|write| self.readers.get(&write.0));
+        let changed = writes.iter().filter_map(|write| self.atoms.get(&write.0));
         let changed = changed.flatten().copied().unique().collect_vec();
         writes.extend(
             changed
                 .into_iter()
                 .map(|atom| (atom, later.substitute(&mut self.terms, atom, 0))),
         );
-
-        let (mut conditions, is_shared) = self.own_conjuncts(guard);
+        let (mut conditions, mut seen) = (vec![*guard], FxHashSet::default());
         let mut roots = writes
             .iter()
             .map(|write| write.1)
-            .chain(conditions.clone())
+            .chain([*guard])
             .collect_vec();
-        let mut seen = FxHashSet::default();
-        while !roots.is_empty() && !self.concerning.is_empty() {
-            let about = variables_of(&self.terms, roots)
-                .into_iter()
-                .filter_map(|input| self.concerning.get(&input));
-            roots = about
-                .flatten()
+        while !roots.is_empty() && !self.axioms.is_empty() {
+            let inputs = variables_of(&self.terms, roots).into_iter();
+            let axioms = inputs.filter_map(|input| self.axioms.get(&input)).flatten();
+            roots = axioms
                 .copied()
-                .filter(|&conjunct| seen.insert(conjunct))
+                .filter(|&axiom| seen.insert(axiom))
                 .collect();
             conditions.extend(&roots);
         }
-        conditions.extend(is_shared.then_some(self.shared));
+        (self.terms.all(conditions), writes)
+    }
+}
 
-        let mut translation = Translation::new(&self.terms, &self.state, self.first);
-        let guard = translation.all(&conditions)?;
-        let guard_end = translation.circuit.end();
-        let mut updates = Vec::new();
-        for (variable, value) in writes {
-            let (own, value) = (translation.known(variable)?, translation.literal(value)?);
-            updates.extend(
-                (own != value).then_some((own.variable(), value.negated_if(own.is_negated()))),
-            );
+/// The parts of each of `bad`, split once more at their largest disjunction. Small goals make easy
+/// queries, and tell escapes apart.
+fn goals(circuit: &Circuit, bad: &[Vec<Literal>]) -> Vec<Goal> {
+    let mut sizes = vec![1.0_f32; circuit.end()];
+    for gate in 0..circuit.end() {
+        sizes[gate] += circuit
+            .operands(gate)
+            .iter()
+            .map(|part| sizes[part.variable()])
+            .sum::<f32>();
+    }
+    let mut goals = Vec::new();
+    for (bad, parts) in bad.iter().enumerate() {
+        for &part in parts {
+            let conjuncts = circuit.conjuncts(part).into_iter();
+            let largest = conjuncts
+                .max_by(|left, right| sizes[left.variable()].total_cmp(&sizes[right.variable()]));
+            let options = largest.filter(|largest| {
+                sizes[largest.variable()] > TUNING.smallest_split as f32
+                    && goals.len() < TUNING.most_goals
+            });
+            let options = options.map_or(vec![Literal::TRUE], |largest| circuit.disjuncts(largest));
+            goals.extend(options.into_iter().map(|option| Goal {
+                bad,
+                conditions: vec![option, part],
+            }));
         }
-        updates.sort_unstable();
-        let is_input = |group: &&Vec<Term>| {
-            !translation.inputs.is_empty() && group.iter().all(|member| !self.bits.contains(member))
+    }
+    goals
+}
+
+fn makers(circuit: &Circuit, variables: usize, actions: &[Command]) -> Vec<Vec<u32>> {
+    let mut makers = vec![Vec::new(); 2 * variables];
+    for (index, action) in actions.iter().enumerate() {
+        for (&(variable, value), negate) in action.updates.iter().cartesian_product([false, true]) {
+            let (literal, value) = (
+                Literal::of(variable).negated_if(negate),
+                value.negated_if(negate),
+            );
+            let only_keeps =
+                !value.is_negated() && circuit.operands(value.variable()).contains(&literal);
+            makers[literal.index()]
+                .extend((value != Literal::FALSE && !only_keeps).then_some(index as u32));
+        }
+    }
+    makers
+}
+
+impl Commands {
+    /// None if `source` compares integers.
+    pub fn new(source: &Source) -> Option<Self> {
+        let variables = [&[Term::TRUE][..], &source.bits, &source.atoms].concat();
+        let mut completion = Completion::new(source);
+        let initial = completion.complete(&source.initial);
+        let actions = source
+            .actions
+            .iter()
+            .map(|action| completion.complete(action))
+            .collect_vec();
+        let bad = source.bad.iter().map(|&bad| {
+            let parts = source.terms.conjuncts(!bad, 1 << 20).into_iter().unique();
+            parts
+                .map(|part| completion.complete(&(!part, Vec::new())).0)
+                .collect_vec()
+        });
+        let (bad, mut terms) = (bad.collect_vec(), completion.terms);
+
+        let (mut translation, mut constraints) =
+            (Translation::new(&source.bits, variables.len()), Vec::new());
+        for conjunct in terms.conjuncts(source.well_formed, 1 << 20) {
+            if variables_of(&terms, [conjunct])
+                .iter()
+                .all(|bit| completion.bits.contains(bit))
+            {
+                let parts = terms.conjuncts(!conjunct, 1 << 10).into_iter().unique();
+                constraints.push(
+                    parts
+                        .map(|part| translation.literal(&terms, !part))
+                        .collect::<Option<Vec<_>>>()?,
+                );
+            }
+        }
+        let atoms = (1 + source.bits.len()..)
+            .map(Literal::of)
+            .zip(&source.atoms);
+        for (own, &atom) in atoms.clone() {
+            let definition = translation.literal(&terms, atom)?;
+            constraints.extend([vec![!own, definition], vec![own, !definition]]);
+        }
+        atoms.for_each(|(own, &atom)| translation.rename(atom, own));
+        let base_end = translation.circuit.end();
+        actions
+            .iter()
+            .try_for_each(|action| translation.literal(&terms, action.0).map(drop))?;
+        let guards_end = translation.circuit.end();
+        let mut command = |(guard, writes): &Guarded| {
+            let (guard, mut updates) = (translation.literal(&terms, *guard)?, Vec::new());
+            for &(variable, value) in writes {
+                let (own, value) = (
+                    translation.known(variable)?,
+                    translation.literal(&terms, value)?,
+                );
+                updates.extend((own != value).then_some((own.variable(), value)));
+            }
+            updates.sort_unstable();
+            Some(Command { guard, updates })
         };
-        let choices = self.source.one_hot.iter().filter(is_input);
+        let (initial, actions) = (
+            command(&initial)?,
+            actions.iter().map(command).collect::<Option<Vec<_>>>()?,
+        );
+        let bad = bad.iter().map(|parts| {
+            parts
+                .iter()
+                .map(|&part| translation.literal(&terms, part))
+                .collect()
+        });
+        let bad: Vec<Vec<Literal>> = bad.collect::<Option<_>>()?;
+
+        let choices = source
+            .one_hot
+            .iter()
+            .filter(|group| !group.iter().any(|member| completion.bits.contains(member)));
         let choices = choices.map(|group| {
             group
                 .iter()
@@ -282,102 +292,6 @@ impl<'a> Builder<'a> {
         let choices = choices
             .filter(|group| group.iter().any(Option::is_some))
             .collect();
-        self.size += translation.circuit.size();
-        (self.size <= TUNING.most_operands).then_some(Command {
-            circuit: translation.circuit,
-            guard,
-            guard_end,
-            updates,
-            inputs: translation.inputs,
-            choices,
-        })
-    }
-}
-
-fn makers(variables: usize, actions: &[Command]) -> Vec<Vec<u32>> {
-    let mut makers = vec![Vec::new(); 2 * variables];
-    for (index, action) in actions.iter().enumerate() {
-        for (&(variable, value), negate) in action.updates.iter().cartesian_product([false, true]) {
-            let (literal, value) = (
-                Literal::of(variable).negated_if(negate),
-                value.negated_if(negate),
-            );
-            let only_keeps = !value.is_negated()
-                && value.variable() >= action.circuit.first
-                && action.circuit.operands(value.variable()).contains(&literal);
-            makers[literal.index()]
-                .extend((value != Literal::FALSE && !only_keeps).then_some(index as u32));
-        }
-    }
-    makers
-}
-
-impl Commands {
-    /// None if `source` compares integers or is too large.
-    pub fn new(source: &Source, budget: &Budget) -> Option<Self> {
-        let variables = [&[Term::TRUE][..], &source.bits, &source.atoms].concat();
-        let literals = |count: usize| -> FxHashMap<Term, Literal> {
-            let numbered = variables.iter().take(count).enumerate();
-            numbered
-                .map(|(index, term)| {
-                    (
-                        term.positive(),
-                        Literal::of(index).negated_if(term.is_negated()),
-                    )
-                })
-                .collect()
-        };
-        let mut builder = Builder::new(source);
-        let (terms, plain) = (&builder.terms, literals(1 + source.bits.len()));
-        let mut base = Translation::new(terms, &plain, variables.len());
-        let (shared, shared_end) = (base.literal(builder.shared)?, base.circuit.end());
-        let mut constraints = Vec::new();
-        for conjunct in conjuncts(terms, source.well_formed) {
-            if variables_of(terms, [conjunct])
-                .iter()
-                .all(|bit| plain.contains_key(bit))
-            {
-                let parts = disjuncts(terms, conjunct).into_iter();
-                constraints.push(
-                    parts
-                        .map(|part| base.literal(part))
-                        .collect::<Option<Vec<_>>>()?,
-                );
-            }
-        }
-        for (index, &atom) in variables.iter().enumerate().skip(plain.len()) {
-            let (own, definition) = (Literal::of(index), base.literal(atom)?);
-            constraints.extend([vec![!own, definition], vec![own, !definition]]);
-        }
-        let base = base.circuit;
-        (builder.state, builder.first) = (literals(variables.len()), base.end());
-        let node = builder.state.entry(builder.shared.positive());
-        node.or_insert(shared.negated_if(builder.shared.is_negated()));
-
-        let command = |builder: &mut Builder, guard: Term, writes: &[(Term, Term)]| {
-            let command = builder.command(guard, writes)?;
-            budget
-                .spend(Work::nanos(100).times(command.circuit.size() + 100))
-                .ok()?;
-            Some(command)
-        };
-        let initial = command(&mut builder, source.initial.0, &source.initial.1)?;
-        let actions = source
-            .actions
-            .iter()
-            .map(|(guard, writes)| command(&mut builder, *guard, writes));
-        let actions: Vec<Command> = actions.collect::<Option<_>>()?;
-        let mut goals = Vec::new();
-        for (bad, &term) in source.bad.iter().enumerate() {
-            let mut parts = Vec::new();
-            builder.split(term, TUNING.split_depth, &mut parts);
-            for part in parts.into_iter().unique() {
-                goals.push(Goal {
-                    bad,
-                    command: command(&mut builder, part, &[])?,
-                });
-            }
-        }
         let generators = source.symmetries.iter().filter_map(|images| {
             let mut copier = Copier::default();
             source
@@ -386,43 +300,33 @@ impl Commands {
                 .zip(images)
                 .for_each(|(&bit, &image)| copier.bind(bit, image));
             let image = |&variable: &Term| {
-                let image = copier.substitute(&mut builder.terms, variable, 0);
-                let literal = builder
-                    .state
-                    .get(&image.positive())?
-                    .negated_if(image.is_negated());
-                (literal.variable() < variables.len()).then_some(literal)
+                let image = translation.known(copier.substitute(&mut terms, variable, 0));
+                image.filter(|image| image.variable() < variables.len())
             };
             variables
                 .iter()
                 .map(image)
                 .collect::<Option<Vec<Literal>>>()
         });
+        let permutations = group(variables.len(), generators.collect());
+        let Translation {
+            circuit, inputs, ..
+        } = translation;
         Some(Self {
-            permutations: group(variables.len(), generators.collect()),
-            makers: makers(variables.len(), &actions),
-            terms: builder.terms,
+            makers: makers(&circuit, variables.len(), &actions),
+            goals: goals(&circuit, &bad),
+            permutations,
+            terms,
             variables,
-            base,
-            shared_end,
+            circuit,
+            base_end,
+            guards_end,
+            inputs,
+            choices,
             constraints,
             initial,
             actions,
-            goals,
         })
-    }
-
-    /// The variable after the last of any command.
-    pub fn end(&self) -> usize {
-        let commands = self
-            .actions
-            .iter()
-            .chain(self.goals.iter().map(|goal| &goal.command))
-            .chain([&self.initial]);
-        commands
-            .map(|command| command.circuit.end())
-            .max()
-            .unwrap_or_default()
     }
 
     /// The actions that may lead into `cube` from outside it.
@@ -442,44 +346,37 @@ impl Commands {
             .collect()
     }
 
-    /// The literals about the state that give `roots` of `command` their values, when the nodes
-    /// have the values that `holds` gives and the inputs keep theirs.
-    pub fn lift(
-        &self,
-        command: &Command,
-        roots: &[Literal],
-        holds: impl Fn(Literal) -> bool,
-    ) -> Cube {
-        let operands = |gate: usize| match gate < command.circuit.first {
-            true => self.base.operands(gate),
-            false => command.circuit.operands(gate),
-        };
-        let mut seen = vec![false; command.circuit.end()];
-        seen[0] = true;
+    /// Literals about the state that make `roots` hold, given which literals hold in a model, and
+    /// with its inputs.
+    pub fn lift(&self, roots: &[Literal], holds: impl Fn(Literal) -> bool) -> Cube {
+        let mut seen: FxHashSet<Literal> = [Literal::TRUE].into_iter().collect();
         // False gates come last, so that they can choose an operand that is needed anyway.
-        let (mut cube, mut false_gates) = (Vec::new(), Vec::new());
-        let mut needed = roots.iter().map(|root| root.variable()).collect_vec();
+        let (mut cube, mut false_gates, mut needed) = (Vec::new(), Vec::new(), roots.to_vec());
         loop {
-            while let Some(variable) = needed.pop() {
-                let literal = Literal::of(variable);
-                if std::mem::replace(&mut seen[variable], true) {
-                } else if variable < self.variables.len() {
-                    cube.push(literal.negated_if(!holds(literal)));
-                } else if holds(literal) {
-                    needed.extend(operands(variable).iter().map(|part| part.variable()));
-                } else {
-                    false_gates.push(variable);
+            while let Some(literal) = needed.pop() {
+                match self.circuit.operands(literal.variable()) {
+                    _ if !seen.insert(literal) => {}
+                    [] => {
+                        cube.extend((literal.variable() < self.variables.len()).then_some(literal))
+                    }
+                    operands if literal.is_negated() => false_gates.push(operands),
+                    operands => needed.extend(operands),
                 }
             }
-            let Some(gate) = false_gates.pop() else { break };
-            let cost = |part: &&Literal| match part.variable() {
-                known if seen[known] => 0,
-                state if state < self.variables.len() => 2,
-                inner if part.is_negated() => 1 + 2 * operands(inner).len(),
-                inner => 1 + 2 * operands(inner).len().min(1),
+            let Some(operands) = false_gates.pop() else {
+                break;
             };
-            let false_parts = operands(gate).iter().filter(|&&part| !holds(part));
-            needed.extend(false_parts.min_by_key(cost).map(|part| part.variable()));
+            let cost = |reason: &Literal| match self.circuit.operands(reason.variable()).len() {
+                _ if seen.contains(reason) => 0,
+                0 => 1 + usize::from(reason.variable() < self.variables.len()),
+                _ if reason.is_negated() => 3,
+                count => 1 + 2 * count,
+            };
+            let reasons = operands
+                .iter()
+                .map(|&part| !part)
+                .filter(|&reason| holds(reason));
+            needed.extend(reasons.min_by_key(cost));
         }
         cube.sort_unstable();
         cube

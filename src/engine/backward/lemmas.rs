@@ -46,16 +46,16 @@ fn signature(cube: &[Literal]) -> u64 {
         .fold(0, |bits, literal| bits | 1 << (literal.0 % 61))
 }
 
-pub struct Lemmas {
+pub struct Lemmas<'a> {
     /// The goals come first.
     pub all: Vec<Lemma>,
     goals: usize,
     /// Assumes every lemma that is not withdrawn.
-    pub solver: Solver,
+    pub solver: Solver<'a>,
 }
 
-impl Lemmas {
-    pub fn new(goals: usize, solver: Solver) -> Self {
+impl<'a> Lemmas<'a> {
+    pub fn new(goals: usize, solver: Solver<'a>) -> Self {
         let goal = |index| Lemma {
             claim: Claim::Goal(index),
             parent: None,

@@ -14,24 +14,40 @@ mod samples;
 mod search;
 mod solver;
 mod source;
+#[cfg(test)]
+mod tests;
 mod tuning;
 
 use super::{
     Assignment, BaseCase, Context, Decision, Invariant, LemmaSource, Path, Problem, Snapshot,
 };
 use crate::runtime::budget::Work;
-use crate::source::{Cause, Diagnostic};
+use crate::source::Diagnostic;
 use crate::system::Concern;
 use circuit::{Cube, Literal};
 use commands::Commands;
 use search::{Inputs, Progress, Search};
 use source::Origins;
 
+/// What a larger shape has to hold.
+pub struct Escapes {
+    /// Reachable states, each with inputs that take it out of the shape.
+    pub steps: Vec<(Snapshot, Assignment)>,
+    /// Reachable states that random runs had missed. They are good seeds for the next search.
+    pub rare: Vec<Snapshot>,
+}
+
+/// How a search looks out for escapes.
+#[derive(Clone, Copy)]
+struct Lookout<'a> {
+    seeds: &'a [Snapshot],
+    patience: Work,
+}
+
 /// What a search that looks out for escapes came to.
 pub enum Survey {
     Decided(Decision),
-    /// Reachable states, each with inputs that take it out of the shape.
-    Escapes(Vec<(Snapshot, Assignment)>),
+    Escapes(Escapes),
     Undecided,
 }
 
@@ -42,87 +58,129 @@ pub(super) fn decide(problem: &Problem, context: &Context) -> Result<Option<Deci
     })
 }
 
-/// Searches a problem of the whole state for up to `work`. An escape does not end the search: it
-/// goes on for `patience`, or for as long again as the first took, to find the others.
+/// Searches a problem of the whole state, with random runs from `seeds` too, which are reachable.
+/// An escape does not end the search: it goes on for `patience`, or for as long again as the first
+/// took, to find the others.
 pub fn survey(
     problem: &Problem,
-    work: Work,
+    seeds: &[Snapshot],
     patience: Work,
     outer: &Context,
 ) -> Result<Survey, Diagnostic> {
     let mut context = outer.clone();
-    context.budget = outer.budget.for_work(work);
-    let found = search(problem, &context, Some(patience));
-    outer.budget.check()?;
-    match found {
-        Err(stop) if stop.cause == Cause::Interrupted => Ok(Survey::Undecided),
-        found => found,
-    }
+    context.budget = outer.budget.child(None);
+    let found = search(problem, &context, Some(Lookout { seeds, patience }));
+    outer.budget.check().and(found)
 }
 
 fn search(
     problem: &Problem,
     context: &Context,
-    patience: Option<Work>,
+    mut lookout: Option<Lookout>,
 ) -> Result<Survey, Diagnostic> {
     if !problem.registers.is_empty() {
         return Ok(Survey::Undecided);
     }
     if let Some(path) = BaseCase::new(problem, context).search(1)? {
         // That one step escapes is left to the search, which finds the others too.
-        if patience.is_none() || path.steps.is_empty() {
+        if lookout.is_none() || path.steps.is_empty() {
             return Ok(Survey::Decided(Decision::Refuted(path)));
         }
     }
     let (budget, (source, origins)) = (&context.budget, source::of(problem, context.swaps));
-    let Some(mut commands) = Commands::new(&source, budget) else {
-        return budget.check().map(|()| Survey::Undecided);
+    let Some(mut commands) = Commands::new(&source) else {
+        return Ok(Survey::Undecided);
     };
+    budget.spend(Work::nanos(400).times(commands.circuit.end()))?;
     let mut escapes = Vec::new();
     loop {
+        let seeds = lookout.map_or(&[][..], |lookout| lookout.seeds);
         budget
             .ledger
             .note("symmetries", commands.permutations.len());
-        let mut search = Search::new(&commands, context.seed, budget)?;
+        let mut search = Search::new(
+            &commands,
+            seeds.iter().map(|seed| &seed.bits[..]),
+            context.seed,
+            budget,
+        )?;
+        let is_escape = |goal: usize| origins[commands.goals[goal].bad].concern == Concern::Escape;
+        let mut reached = match lookout {
+            Some(lookout) => search.reach_at_random(lookout.patience)?,
+            None => Vec::new(),
+        };
+        // A violation comes before any escape.
+        reached.sort_by_key(|&(goal, _)| !is_escape(goal));
+        let is_known = !reached.is_empty();
         let report = |open, needed| {
             (context.progress)("lemmas", needed);
             budget.ledger.note("lemmas needed", needed);
             budget.ledger.note("lemmas open", open);
         };
         loop {
-            match (search.run(&report), patience) {
-                (Ok(Progress::Reached { goal, sample }), Some(patience))
-                    if origins[commands.goals[goal].bad].concern == Concern::Escape =>
+            let progress = match reached.pop() {
+                Some((goal, sample)) => Ok(Progress::Reached { goal, sample }),
+                // With escapes at hand, lemmas would be lost with this shape.
+                None if is_known => Ok(Progress::GaveUp),
+                None => search.run(&report),
+            };
+            match (progress, lookout) {
+                (Ok(Progress::Reached { goal, sample }), Some(Lookout { patience, .. }))
+                    if is_escape(goal) =>
                 {
                     if escapes.is_empty() {
                         budget.end_after(patience.max(budget.spent()));
                     }
                     let inputs = search.enabling_inputs(sample, goal).unwrap_or_default();
-                    let bits = (1..=problem.bits.len())
-                        .map(|bit| search.samples.holds(sample, Literal::of(bit)));
-                    let state = Snapshot {
-                        bits: bits.collect(),
-                        registers: Vec::new(),
-                    };
-                    escapes.push((state, assignment(inputs)));
+                    escapes.push((snapshot(problem, &search, sample), assignment(inputs)));
                 }
                 (Ok(Progress::Reached { goal, sample }), _) => {
-                    let path = path(problem, &mut search, &commands, &origins, goal, sample);
-                    return Ok(path.map_or(Survey::Undecided, |path| {
-                        Survey::Decided(Decision::Refuted(path))
-                    }));
+                    match (
+                        path(problem, &mut search, &commands, &origins, goal, sample),
+                        &mut lookout,
+                    ) {
+                        (Some(path), _) => return Ok(Survey::Decided(Decision::Refuted(path))),
+                        // The way to a seed is not known, so the violation has to be found without.
+                        (
+                            None,
+                            Some(Lookout {
+                                seeds: seeds @ [_, ..],
+                                ..
+                            }),
+                        ) => *seeds = &[],
+                        (None, _) => return Ok(Survey::Undecided),
+                    }
+                    break;
                 }
-                _ if !escapes.is_empty() => return Ok(Survey::Escapes(escapes)),
+                _ if !escapes.is_empty() => {
+                    let rare = search
+                        .rare
+                        .iter()
+                        .map(|&sample| snapshot(problem, &search, sample));
+                    let (steps, rare) = (escapes, rare.collect());
+                    return Ok(Survey::Escapes(Escapes { steps, rare }));
+                }
                 (Ok(Progress::Inductive(cubes)), _) => {
                     let invariant = Box::new(invariant(&commands, &cubes));
                     return Ok(Survey::Decided(Decision::Proved(invariant)));
                 }
-                (Ok(Progress::Asymmetric), _) if commands.permutations.len() > 1 => break,
+                (Ok(Progress::Asymmetric), _) if commands.permutations.len() > 1 => {
+                    drop(search);
+                    commands.permutations.truncate(1);
+                    break;
+                }
                 (Ok(Progress::Asymmetric | Progress::GaveUp), _) => return Ok(Survey::Undecided),
                 (Err(stop), _) => return Err(stop),
             }
         }
-        commands.permutations.truncate(1);
+    }
+}
+
+fn snapshot(problem: &Problem, search: &Search, sample: usize) -> Snapshot {
+    let bits = (1..=problem.bits.len()).map(Literal::of);
+    Snapshot {
+        bits: bits.map(|bit| search.samples.holds(sample, bit)).collect(),
+        registers: Vec::new(),
     }
 }
 

@@ -105,7 +105,10 @@ pub struct Samples<'a> {
     /// The state with each hash.
     known: FxHashMap<u64, u32>,
     pub random: Rng,
-    /// The state variables in each lane, and room for the nodes of a command.
+    /// The gates that the guards need; and for each action, once it was taken, those that only its updates do.
+    guard_gates: Vec<u32>,
+    update_gates: Vec<Option<Vec<u32>>>,
+    /// The value of each variable of the circuit in each lane.
     words: Vec<u64>,
     /// For each action, its weight in each lane, and how often it was taken.
     weights: Vec<[f32; LANES]>,
@@ -130,29 +133,6 @@ fn transpose(matrix: &mut [u64; 64]) {
     }
 }
 
-fn draw_inputs(command: &Command, words: &mut [u64], seed: u64) {
-    let mut random = Rng::with_seed(seed);
-    let (sparse, dense) = (
-        random.u64(..) & random.u64(..),
-        random.u64(..) & random.u64(..),
-    );
-    for (_, input) in &command.inputs {
-        let bias = random.u64(..) | random.u64(..);
-        words[input.variable()] = (random.u64(..) | dense & bias) & !(sparse & bias);
-    }
-    for group in &command.choices {
-        group
-            .iter()
-            .flatten()
-            .for_each(|member| words[member.variable()] = 0);
-        for lane in 0..LANES {
-            if let Some(member) = group[random.usize(..group.len())] {
-                words[member.variable()] |= 1 << lane;
-            }
-        }
-    }
-}
-
 impl<'a> Samples<'a> {
     pub fn new(commands: &'a Commands, seed: u64) -> Self {
         let width = commands.variables.len().div_ceil(64);
@@ -164,7 +144,11 @@ impl<'a> Samples<'a> {
             parents: Vec::new(),
             known: FxHashMap::default(),
             random: Rng::with_seed(seed),
-            words: vec![0; commands.end().max(64 * width)],
+            words: vec![0; commands.circuit.end().max(64 * width)],
+            guard_gates: commands
+                .circuit
+                .gates_below((0..commands.guards_end).map(Literal::of), 0),
+            update_gates: vec![None; commands.actions.len()],
             weights: vec![[1.0; LANES]; commands.actions.len()],
             taken: vec![0; commands.actions.len()],
             results: vec![Vec::new(); commands.actions.len()],
@@ -193,13 +177,55 @@ impl<'a> Samples<'a> {
         (self.row(state)[variable / 64] >> (variable % 64) & 1 == 1) != literal.is_negated()
     }
 
-    /// The index of a state, which is added unless it is known.
-    pub fn add(&mut self, parent: Option<usize>, holds: impl Fn(usize) -> bool) -> usize {
-        let mut row = vec![0; self.width];
-        (0..self.commands.variables.len()).for_each(|variable| {
-            row[variable / 64] |= u64::from(holds(variable)) << (variable % 64)
-        });
+    /// The index of the state that `command` leads to from `parent`, or from nothing, with the
+    /// inputs that `holds` gives. It is added unless it is known.
+    pub fn add(
+        &mut self,
+        parent: Option<usize>,
+        command: &Command,
+        holds: impl Fn(Literal) -> bool,
+    ) -> usize {
+        let (commands, mut row) = (self.commands, vec![0; self.width]);
+        let state = (0..commands.variables.len()).map(Literal::of);
+        for literal in state
+            .clone()
+            .chain(commands.inputs.iter().map(|input| input.0))
+        {
+            self.words[literal.variable()] = u64::from(holds(literal));
+        }
+        let gates = commands
+            .circuit
+            .gates_below(command.updates.iter().map(|update| update.1), 0);
+        self.ticks += 10 * commands.circuit.evaluate(&gates, &mut self.words) + 4 * self.width * 64;
+        for literal in state {
+            let (variable, value) = (literal.variable(), command.after(literal));
+            row[variable / 64] |= (value.word(&self.words) & 1) << (variable % 64);
+        }
         self.add_row(parent, &row)
+    }
+
+    fn draw_inputs(&mut self) {
+        let (random, words) = (&mut self.random, &mut self.words);
+        let (sparse, dense) = (
+            random.u64(..) & random.u64(..),
+            random.u64(..) & random.u64(..),
+        );
+        for (input, _) in &self.commands.inputs {
+            let bias = random.u64(..) | random.u64(..);
+            words[input.variable()] = (random.u64(..) | dense & bias) & !(sparse & bias);
+        }
+        for group in &self.commands.choices {
+            group
+                .iter()
+                .flatten()
+                .for_each(|member| words[member.variable()] = 0);
+            for lane in 0..LANES {
+                if let Some(member) = group[random.usize(..group.len())] {
+                    words[member.variable()] |= 1 << lane;
+                }
+            }
+        }
+        self.ticks += 3 * self.commands.inputs.len() + LANES * self.commands.choices.len();
     }
 
     fn add_row(&mut self, parent: Option<usize>, row: &[u64]) -> usize {
@@ -219,12 +245,38 @@ impl<'a> Samples<'a> {
         new
     }
 
-    /// A state to start from: a recent one, any, or one that a rare action led to.
+    /// For each of `goals` that a sample from `start` on enables, with random inputs, one such sample.
+    pub fn scan(&mut self, start: usize, goals: &[usize], gates: &[u32]) -> Vec<(usize, usize)> {
+        let (commands, mut open, mut found) = (self.commands, goals.to_vec(), Vec::new());
+        for word in start / LANES..self.len().div_ceil(LANES) {
+            for (variable, column) in self.table.columns.iter().enumerate() {
+                self.words[variable] = column[word / BLOCK][word % BLOCK];
+            }
+            let used = std::mem::replace(&mut self.words[0], u64::MAX);
+            self.draw_inputs();
+            self.ticks += commands.circuit.evaluate(gates, &mut self.words) / 2 + open.len();
+            open.retain(|&goal| {
+                let conditions = commands.goals[goal].conditions.iter();
+                let lanes =
+                    conditions.fold(used, |lanes, condition| lanes & condition.word(&self.words));
+                found.extend(
+                    lanes_of(lanes)
+                        .next()
+                        .map(|lane| (goal, word * LANES + lane)),
+                );
+                lanes == 0
+            });
+        }
+        found
+    }
+
+    /// A state to start from: an early one, a recent one, any, or one that a rare action led to.
     pub fn pick(&mut self) -> usize {
         let len = self.len();
-        match self.random.u8(..4) {
+        match self.random.u8(..6) {
             0 => (self.random.f64().powi(4) * len as f64) as usize,
             1 => self.random.usize(..len),
+            2 | 3 => len - 1 - (self.random.f64().powi(4) * (len - 1) as f64) as usize,
             _ => {
                 let drawn =
                     (0..3.min(self.results.len())).map(|_| self.random.usize(..self.results.len()));
@@ -263,18 +315,13 @@ impl<'a> Samples<'a> {
         let mut rows = vec![0; LANES * self.width];
         for _ in 0..length {
             let (mut chosen, mut totals) = ([usize::MAX; LANES], [0.0; LANES]);
-            let seed = self.random.u64(..);
-            commands
-                .base
-                .evaluate(commands.base.first..commands.shared_end, &mut self.words);
+            self.draw_inputs();
+            self.ticks += commands
+                .circuit
+                .evaluate(&self.guard_gates, &mut self.words)
+                / 2
+                + commands.actions.len();
             for (index, action) in commands.actions.iter().enumerate() {
-                if !action.inputs.is_empty() {
-                    draw_inputs(action, &mut self.words, seed ^ index as u64);
-                }
-                action
-                    .circuit
-                    .evaluate(action.circuit.first..action.guard_end, &mut self.words);
-                self.ticks += 2 + action.guard_end - action.circuit.first;
                 for lane in lanes_of(action.guard.word(&self.words)) {
                     totals[lane] += self.weights[index][lane];
                     if self.random.f32() * totals[lane] <= self.weights[index][lane] {
@@ -286,7 +333,7 @@ impl<'a> Samples<'a> {
                 .filter(|&lane| chosen[lane] != usize::MAX)
                 .fold(0u64, |mask, lane| mask | 1 << lane);
             let moved = waiting;
-            if moved == 0 {
+            if moved == 0 && commands.inputs.is_empty() {
                 return;
             }
             while let Some(first) = lanes_of(waiting).next() {
@@ -295,11 +342,13 @@ impl<'a> Samples<'a> {
                     .filter(|&lane| chosen[lane] == index)
                     .fold(0, |mask, lane| mask | 1 << lane);
                 waiting &= !mask;
-                draw_inputs(action, &mut self.words, seed ^ index as u64);
-                action
-                    .circuit
-                    .evaluate(action.circuit.first..action.circuit.end(), &mut self.words);
-                self.ticks += 30 + action.circuit.size();
+                let roots = action.updates.iter().map(|update| update.1);
+                let gates = self.update_gates[index].get_or_insert_with(|| {
+                    commands.circuit.gates_below(roots, commands.guards_end)
+                });
+                self.ticks += 30
+                    + commands.circuit.evaluate(gates, &mut self.words) / 2
+                    + action.updates.len();
                 let values: Vec<u64> = action
                     .updates
                     .iter()

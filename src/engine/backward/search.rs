@@ -5,7 +5,7 @@ use super::commands::{Command, Commands, image};
 use super::guess::Guesser;
 use super::lemmas::{Claim, Lemmas};
 use super::samples::Samples;
-use super::solver::{Answer, Module, Solver};
+use super::solver::{Answer, Solver};
 use super::tuning::TUNING;
 use crate::runtime::budget::{Budget, Work};
 use crate::source::Diagnostic;
@@ -33,12 +33,9 @@ pub type Inputs = Vec<Term>;
 pub struct Search<'a> {
     commands: &'a Commands,
     budget: &'a Budget,
-    pub lemmas: Lemmas,
+    pub lemmas: Lemmas<'a>,
     /// Assumes no lemma.
-    plain: Solver,
-    initial: Module,
-    actions: Vec<Module>,
-    goals: Vec<Module>,
+    plain: Solver<'a>,
     pub samples: Samples<'a>,
     guesser: Guesser<'a>,
     /// The lemmas to work on next, the first last.
@@ -47,6 +44,8 @@ pub struct Search<'a> {
     sampling_credit: isize,
     /// How many walks in a row found next to nothing.
     dull_walks: u32,
+    /// The samples that refuted a lemma.
+    pub rare: Vec<usize>,
 }
 
 /// What a step of `command` into `cube` makes true.
@@ -55,67 +54,115 @@ fn targets(command: &Command, cube: &[Literal]) -> Vec<Literal> {
     [command.guard].into_iter().chain(after).collect()
 }
 
-fn true_inputs(command: &Command, solver: &Solver) -> Inputs {
-    let inputs = command.inputs.iter().filter(|input| solver.holds(input.1));
-    inputs.map(|input| input.0).collect()
-}
-
 impl<'a> Search<'a> {
-    pub fn new(commands: &'a Commands, seed: u64, budget: &'a Budget) -> Result<Self, Diagnostic> {
+    /// A search whose samples start with the initial states and with the bits of `seeds`.
+    pub fn new<'s>(
+        commands: &'a Commands,
+        seeds: impl Iterator<Item = &'s [bool]>,
+        seed: u64,
+        budget: &'a Budget,
+    ) -> Result<Self, Diagnostic> {
         let solver = || {
-            let mut solver = Solver::new(commands.variables.len(), &commands.base, commands.end());
+            let mut solver = Solver::new(
+                &commands.circuit,
+                commands.variables.len(),
+                commands.base_end,
+            );
             for clause in &commands.constraints {
                 solver.add(clause, None);
             }
             solver
-        };
-        let module = |command: &Command| {
-            budget.spend(Work::nanos(40).times(command.circuit.size()))?;
-            Ok::<_, Diagnostic>(Module::new(&command.circuit))
         };
         let mut search = Self {
             commands,
             budget,
             lemmas: Lemmas::new(commands.goals.len(), solver()),
             plain: solver(),
-            initial: module(&commands.initial)?,
-            actions: commands.actions.iter().map(module).try_collect()?,
-            goals: commands
-                .goals
-                .iter()
-                .map(|goal| module(&goal.command))
-                .try_collect()?,
             samples: Samples::new(commands, seed),
             guesser: Guesser::new(commands),
             agenda: Vec::new(),
             sampling_credit: 0,
             dull_walks: 0,
+            rare: Vec::new(),
         };
         search.draw_initial_states()?;
+        if search.samples.len() > 0 {
+            search.sow(seeds)?;
+        }
         Ok(search)
     }
 
     fn draw_initial_states(&mut self) -> Result<(), Diagnostic> {
-        let inputs = &self.commands.initial.inputs;
+        let inputs = &self.commands.inputs;
         for _ in 0..TUNING.initial_states.min(1 + 4 * inputs.len()) {
-            for (_, input) in inputs {
+            for (input, _) in inputs {
                 self.plain
                     .set_phase(input.negated_if(self.samples.random.bool()));
             }
             self.initial_state_in(&[]);
             self.settle_accounts()?;
         }
-        if self.samples.len() > 0 {
-            // Models close to a reachable state break few lemmas on the way.
-            for literal in self.samples.cube(0) {
-                self.lemmas.solver.set_phase(literal);
+        Ok(())
+    }
+
+    /// Makes the first samples.
+    fn sow<'s>(&mut self, seeds: impl Iterator<Item = &'s [bool]>) -> Result<(), Diagnostic> {
+        // Models close to a reachable state break few lemmas on the way.
+        for literal in self.samples.cube(0) {
+            self.lemmas.solver.set_phase(literal);
+        }
+        let stay = Command {
+            guard: Literal::TRUE,
+            updates: Vec::new(),
+        };
+        for bits in seeds {
+            let cube = (1..)
+                .zip(bits)
+                .map(|(bit, &holds)| Literal::of(bit).negated_if(!holds));
+            // The solver adds the values of the atoms.
+            if self.plain.solve(&cube.collect_vec(), &[], 0) == Answer::Satisfiable {
+                self.samples
+                    .add(None, &stay, |literal| self.plain.holds(literal));
             }
-            for _ in 0..TUNING.first_walks {
-                self.walk();
-                self.settle_accounts()?;
-            }
+            self.settle_accounts()?;
+        }
+        let known = self.samples.len();
+        for first in (0..known).step_by(64) {
+            self.samples.walk(
+                std::array::from_fn(|lane| (first + lane) % known),
+                TUNING.walk_length,
+            );
+            self.settle_accounts()?;
+        }
+        for _ in 0..TUNING.first_walks {
+            self.walk();
+            self.settle_accounts()?;
         }
         Ok(())
+    }
+
+    /// Goals with samples that enable them, from random runs alone. These go on until `patience`
+    /// passes without another goal.
+    pub fn reach_at_random(&mut self, patience: Work) -> Result<Vec<(usize, usize)>, Diagnostic> {
+        let goals = &self.commands.goals;
+        let conditions = goals
+            .iter()
+            .flat_map(|goal| goal.conditions.iter().copied());
+        let gates = self.commands.circuit.gates_below(conditions, 0);
+        let (mut open, mut found) = ((0..goals.len()).collect_vec(), Vec::new());
+        let (mut scanned, mut last_found) = (0, self.budget.spent());
+        while scanned < self.samples.len() && self.budget.spent().minus(last_found) < patience {
+            let new = self.samples.scan(scanned, &open, &gates);
+            scanned = self.samples.len();
+            open.retain(|&goal| new.iter().all(|reached| reached.0 != goal));
+            if !new.is_empty() {
+                last_found = self.budget.spent();
+            }
+            found.extend(new);
+            (0..4).for_each(|_| self.walk());
+            self.settle_accounts()?;
+        }
+        Ok(found)
     }
 
     /// Spends the work since the last call.
@@ -145,15 +192,21 @@ impl<'a> Search<'a> {
         let initial = &self.commands.initial;
         let targets = targets(initial, cube);
         let is_possible = !targets.contains(&Literal::FALSE)
-            && self
-                .plain
-                .solve(&mut self.initial, &targets, &[], usize::MAX)
-                == Answer::Satisfiable;
+            && self.plain.solve(&targets, &[], usize::MAX) == Answer::Satisfiable;
         is_possible.then(|| {
-            self.samples.add(None, |variable| {
-                self.plain.holds(initial.after(Literal::of(variable)))
-            })
+            self.samples
+                .add(None, initial, |literal| self.plain.holds(literal))
         })
+    }
+
+    /// The inputs that hold in the last model without lemmas.
+    fn true_inputs(&self) -> Inputs {
+        let inputs = self
+            .commands
+            .inputs
+            .iter()
+            .filter(|input| self.plain.holds(input.0));
+        inputs.map(|input| input.1).collect()
     }
 
     /// An action that leads from `sample` into `cube`, and the new sample.
@@ -177,27 +230,28 @@ impl<'a> Search<'a> {
                     .iter()
                     .all(|&literal| command.after(literal) != literal)
                     && self.plain.solve(
-                        &mut self.actions[action],
                         &[targets(command, cube), state.clone()].concat(),
                         &[],
                         usize::MAX,
                     ) == Answer::Satisfiable
             })?;
-        let after = |variable| {
-            self.plain
-                .holds(commands.actions[action].after(Literal::of(variable)))
-        };
-        Some((action, self.samples.add(Some(sample), after)))
+        let holds = |literal| self.plain.holds(literal);
+        Some((
+            action,
+            self.samples
+                .add(Some(sample), &commands.actions[action], holds),
+        ))
     }
 
     /// Inputs with which `goal` is enabled in `sample`.
     pub fn enabling_inputs(&mut self, sample: usize, goal: usize) -> Option<Inputs> {
-        let command = &self.commands.goals[goal].command;
-        let assumptions = [self.samples.cube(sample), vec![command.guard]].concat();
-        let answer = self
-            .plain
-            .solve(&mut self.goals[goal], &assumptions, &[], usize::MAX);
-        (answer == Answer::Satisfiable).then(|| true_inputs(command, &self.plain))
+        let assumptions = [
+            &self.samples.cube(sample)[..],
+            &self.commands.goals[goal].conditions,
+        ]
+        .concat();
+        let answer = self.plain.solve(&assumptions, &[], usize::MAX);
+        (answer == Answer::Satisfiable).then(|| self.true_inputs())
     }
 
     /// The initial inputs that lead to `sample`, and then each action with its inputs.
@@ -209,13 +263,10 @@ impl<'a> Search<'a> {
         .collect_vec();
         states.reverse();
         self.initial_state_in(&self.samples.cube(states[0]))?;
-        let (start, mut steps) = (true_inputs(&self.commands.initial, &self.plain), Vec::new());
+        let (start, mut steps) = (self.true_inputs(), Vec::new());
         for pair in states.windows(2) {
             let (action, _) = self.step_into(pair[0], &self.samples.cube(pair[1]))?;
-            steps.push((
-                action,
-                true_inputs(&self.commands.actions[action], &self.plain),
-            ));
+            steps.push((action, self.true_inputs()));
         }
         Some((start, steps))
     }
@@ -227,12 +278,9 @@ impl<'a> Search<'a> {
             .iter()
             .filter(|&&literal| command.after(literal) != literal);
         let outside = written.map(|&literal| !literal).collect_vec();
-        self.lemmas.solver.solve(
-            &mut self.actions[action],
-            &targets(command, cube),
-            &outside,
-            TUNING.most_conflicts,
-        )
+        self.lemmas
+            .solver
+            .solve(&targets(command, cube), &outside, TUNING.most_conflicts)
     }
 
     fn assume(&mut self, cube: &[Literal], parent: Option<usize>) {
@@ -266,6 +314,7 @@ impl<'a> Search<'a> {
             (lemma, sample) = (parent, next);
             way.push(sample);
         }
+        self.rare.extend(&way);
         self.samples.walk(
             std::array::from_fn(|lane| way[lane % way.len()]),
             TUNING.spread_length,
@@ -276,37 +325,33 @@ impl<'a> Search<'a> {
     /// One query about `lemma`, and what follows from its answer.
     fn advance(&mut self, lemma: usize, action: usize) -> Option<Progress> {
         let (commands, claim) = (self.commands, self.lemmas.all[lemma].claim.clone());
-        let (answer, command, module, cube) = match &claim {
+        let (answer, roots, cube) = match &claim {
             &Claim::Goal(goal) => {
-                let (command, module) = (&commands.goals[goal].command, &mut self.goals[goal]);
+                let conditions = commands.goals[goal].conditions.clone();
                 (
                     self.lemmas
                         .solver
-                        .solve(module, &[command.guard], &[], TUNING.most_conflicts),
-                    command,
-                    &*module,
+                        .solve(&conditions, &[], TUNING.most_conflicts),
+                    conditions,
                     &[][..],
                 )
             }
             Claim::Cube(cube) => (
                 self.enters(cube, action),
-                &commands.actions[action],
-                &self.actions[action],
+                targets(&commands.actions[action], cube),
                 &cube[..],
             ),
         };
         match answer {
             Answer::GaveUp => return Some(Progress::GaveUp),
             Answer::Unsatisfiable => {
-                let used = self.lemmas.solver.core(module);
+                let used = self.lemmas.solver.core();
                 self.lemmas.close(lemma, used);
                 return None;
             }
             Answer::Satisfiable => {}
         }
-        let before = commands.lift(command, &targets(command, cube), |literal| {
-            self.lemmas.solver.holds(literal)
-        });
+        let before = commands.lift(&roots, |literal| self.lemmas.solver.holds(literal));
         self.initial_state_in(&before);
         let Some((sample, permutation)) = self.guesser.sample_in(&self.samples, &before, 0) else {
             self.exclude(&before, lemma);
@@ -315,7 +360,7 @@ impl<'a> Search<'a> {
         if let Claim::Goal(goal) = claim {
             self.lemmas.all[lemma].open.clear();
             // The sample may be an image, and then it enables another part of the same obligation.
-            let parts = (0..self.goals.len())
+            let parts = (0..commands.goals.len())
                 .filter(|&other| commands.goals[other].bad == commands.goals[goal].bad);
             let enabled = [goal]
                 .into_iter()
@@ -413,7 +458,7 @@ impl<'a> Search<'a> {
                 if open.is_empty() {
                     return self.conclude(&needed);
                 }
-                report(open.len(), needed.len() - self.goals.len());
+                report(open.len(), needed.len() - self.commands.goals.len());
                 self.guesser.ticks += 30 * needed.len();
                 self.agenda = open
                     .into_iter()

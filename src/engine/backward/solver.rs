@@ -1,17 +1,16 @@
 //! A CDCL solver for very many tiny queries, each about one action.
 //!
-//! The lemmas are shared, and each action's clauses are kept apart, so a query never visits those
-//! of another action. Assumptions are facts of level 0, and what is learnt lasts for one query.
+//! Only the lemmas last. A query assumes its facts at level 0, and most end there. Otherwise it
+//! takes in just the gates that those facts leave open, and forgets them and all it learns again.
 
 use super::circuit::{Circuit, Literal};
 
-/// Where a clause is: the store in the two lowest bits, and the position above them.
+/// Where a clause is: the store in the lowest bit, and the position above it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Reason(u32);
 
-const SHARED: u32 = 0;
-const LOCAL: u32 = 1;
-const LEARNT: u32 = 2;
+const LASTING: u32 = 0;
+const PASSING: u32 = 1;
 const NO_REASON: Reason = Reason(u32::MAX);
 /// The tag of a clause that is no lemma, and of one that was removed.
 const UNTAGGED: u32 = u32::MAX;
@@ -26,23 +25,29 @@ struct Watch {
 }
 
 /// Clauses, each stored as its length, its tag and its literals, of which the first two are watched.
-#[derive(Default)]
 struct Store {
     words: Vec<u32>,
     watches: Vec<Vec<Watch>>,
 }
 
 impl Store {
-    fn add(&mut self, literals: &[Literal], tag: u32, slot: impl Fn(Literal) -> usize) -> u32 {
+    fn new(variables: usize) -> Self {
+        Self {
+            words: Vec::new(),
+            watches: vec![Vec::new(); 2 * variables],
+        }
+    }
+
+    fn add(&mut self, literals: &[Literal], tag: u32) -> u32 {
         let clause = self.words.len() as u32;
         self.words.extend([literals.len() as u32, tag]);
         self.words.extend(literals.iter().map(|literal| literal.0));
         if let [first, second, ..] = *literals {
-            self.watches[slot(first)].push(Watch {
+            self.watches[first.index()].push(Watch {
                 blocker: second,
                 clause,
             });
-            self.watches[slot(second)].push(Watch {
+            self.watches[second.index()].push(Watch {
                 blocker: first,
                 clause,
             });
@@ -50,68 +55,20 @@ impl Store {
         clause
     }
 
-    fn add_gates(&mut self, circuit: &Circuit, slot: impl Fn(Literal) -> usize + Copy) {
-        for variable in circuit.first..circuit.end() {
-            let (gate, operands) = (Literal::of(variable), circuit.operands(variable));
-            for &operand in operands {
-                self.add(&[!gate, operand], UNTAGGED, slot);
-            }
-            if !operands.is_empty() {
-                let clause: Vec<Literal> = [gate]
-                    .into_iter()
-                    .chain(operands.iter().map(|&operand| !operand))
-                    .collect();
-                self.add(&clause, UNTAGGED, slot);
-            }
-        }
-    }
-
     fn literals(&self, clause: u32) -> &[u32] {
         let start = clause as usize + 2;
         &self.words[start..start + self.words[clause as usize] as usize]
     }
-}
 
-/// The clauses of one circuit.
-#[derive(Default)]
-pub struct Module {
-    /// Its watches are numbered by its own variables, and then by `reads`.
-    store: Store,
-    /// The shared variables that it mentions.
-    reads: Vec<u32>,
-    inputs: Vec<u32>,
-    nodes: usize,
-}
-
-impl Module {
-    pub fn new(circuit: &Circuit) -> Self {
-        let own = circuit.first..circuit.end();
-        let operands = own.clone().flat_map(|variable| circuit.operands(variable));
-        let mut reads: Vec<u32> = operands.map(|operand| operand.variable() as u32).collect();
-        reads.retain(|&variable| (variable as usize) < own.start);
-        reads.sort_unstable();
-        reads.dedup();
-        let mut store = Store::default();
-        store
-            .watches
-            .resize(2 * (own.len() + reads.len()), Vec::new());
-        store.add_gates(circuit, |literal| {
-            let variable = literal.variable();
-            let position = match variable.checked_sub(own.start) {
-                Some(position) => position,
-                None => own.len() + reads.partition_point(|&read| (read as usize) < variable),
-            };
-            2 * position + usize::from(literal.is_negated())
-        });
-        let inputs = own
-            .clone()
-            .filter(|&variable| circuit.operands(variable).is_empty());
-        Self {
-            store,
-            reads,
-            inputs: inputs.map(|variable| variable as u32).collect(),
-            nodes: own.len(),
+    fn clear(&mut self) {
+        let mut clause = 0;
+        while let Some(&length) = self.words.get(clause) {
+            for &literal in self.words[clause + 2..].iter().take(2.min(length as usize)) {
+                self.watches[literal as usize].clear();
+            }
+            clause += 2 + length as usize;
         }
+        self.words.clear();
     }
 }
 
@@ -140,14 +97,8 @@ impl Trail {
 
     /// Visits the clauses of `store` that watch `falsified`, and gives one that is in conflict.
     #[inline]
-    fn visit(
-        &mut self,
-        store: &mut Store,
-        kind: u32,
-        falsified: Literal,
-        slot: impl Fn(Literal) -> usize,
-    ) -> Option<Reason> {
-        let own = slot(falsified);
+    fn visit(&mut self, store: &mut Store, kind: u32, falsified: Literal) -> Option<Reason> {
+        let own = falsified.index();
         if store.watches.get(own).is_none_or(Vec::is_empty) {
             return None;
         }
@@ -172,7 +123,7 @@ impl Trail {
                 watches[position - 1].blocker = other;
                 continue;
             }
-            let reason = Reason(clause << 2 | kind);
+            let reason = Reason(clause << 1 | kind);
             match (2..length).find(|&index| self.values[literals[index] as usize] >= 0) {
                 Some(index) if self.values[literals[index] as usize] > 0 => {
                     watches[position - 1].blocker = Literal(literals[index]);
@@ -180,7 +131,7 @@ impl Trail {
                 Some(index) => {
                     let new = Literal(literals[index]);
                     (literals[0], literals[1], literals[index]) = (other.0, new.0, falsified.0);
-                    store.watches[slot(new)].push(Watch {
+                    store.watches[new.index()].push(Watch {
                         blocker: other,
                         clause,
                     });
@@ -211,24 +162,32 @@ pub enum Answer {
 #[derive(Clone, Copy)]
 pub struct Handle(u32);
 
-pub struct Solver {
-    shared: Store,
-    /// The shared clauses of one literal.
+pub struct Solver<'a> {
+    circuit: &'a Circuit,
+    lasting: Store,
+    /// The lasting clauses of one literal.
     units: Vec<u32>,
-    learnt: Store,
+    /// The clauses of this query.
+    passing: Store,
     /// For each learnt clause, by its tag, the clauses that it was derived from.
     antecedents: Vec<Vec<Reason>>,
-    /// The variables that are decided on, other than inputs.
     state_variables: usize,
-    /// For each variable, its position in the current module.
-    slots: Vec<u32>,
+    /// The gates below this have lasting clauses.
+    base_end: usize,
+    /// For each variable, the last query that took it in; and this query's number.
+    loaded_in: Vec<u32>,
+    query: u32,
+    /// The inputs and state variables that the gates of this query read.
+    reads: Vec<u32>,
     trail: Trail,
     propagated: usize,
-    /// The last value of each variable.
+    /// The value that a decision gives to each variable.
     phases: Vec<bool>,
     /// The variables of this query's conflicts, the latest last. They are decided first.
     recent: Vec<u32>,
     is_marked: Vec<bool>,
+    /// Room for one clause.
+    clause: Vec<Literal>,
     /// What showed the last query to be unsatisfiable.
     refutation: Refutation,
 }
@@ -240,28 +199,27 @@ enum Refutation {
     Assumption(Literal),
 }
 
-const NO_SLOT: u32 = u32::MAX >> 2;
+/// The clause by which `gate` holds if all its operands do.
+fn long_clause(circuit: &Circuit, gate: usize) -> impl Iterator<Item = Literal> {
+    let operands = circuit.operands(gate).iter().map(|&operand| !operand);
+    [Literal::of(gate)].into_iter().chain(operands)
+}
 
-impl Solver {
-    /// A solver in which `base`, over `state_variables` variables, is defined; modules follow it
-    /// and end before `end`.
-    pub fn new(state_variables: usize, base: &Circuit, end: usize) -> Self {
-        let (mut shared, mut learnt) = (Store::default(), Store::default());
-        shared.watches.resize(2 * base.end(), Vec::new());
-        learnt.watches.resize(2 * end, Vec::new());
-        shared.add_gates(base, Literal::index);
-        let slot = |variable: usize| {
-            variable
-                .checked_sub(base.end())
-                .map_or(NO_SLOT, |own| own as u32)
-        };
+impl<'a> Solver<'a> {
+    /// A solver in which the gates of `circuit` before `base_end` are defined once and for all.
+    pub fn new(circuit: &'a Circuit, state_variables: usize, base_end: usize) -> Self {
+        let end = circuit.end();
         let mut solver = Self {
-            shared,
+            circuit,
+            lasting: Store::new(base_end),
             units: Vec::new(),
-            learnt,
+            passing: Store::new(end),
             antecedents: Vec::new(),
             state_variables,
-            slots: (0..end).map(slot).collect(),
+            base_end,
+            loaded_in: vec![0; end],
+            query: 0,
+            reads: Vec::new(),
             trail: Trail {
                 values: vec![0; 2 * end],
                 levels: vec![0; end],
@@ -274,23 +232,30 @@ impl Solver {
             phases: vec![false; end],
             recent: Vec::new(),
             is_marked: vec![false; end],
+            clause: Vec::new(),
             refutation: Refutation::Assumption(Literal::FALSE),
         };
         solver.add(&[Literal::TRUE], None);
+        for gate in state_variables..base_end {
+            for &operand in circuit.operands(gate) {
+                solver.add(&[!Literal::of(gate), operand], None);
+            }
+            solver.add(&long_clause(circuit, gate).collect::<Vec<_>>(), None);
+        }
         solver
     }
 
     /// Adds a clause of distinct variables for all later queries. Cores name it by its `tag`.
     pub fn add(&mut self, clause: &[Literal], tag: Option<usize>) -> Handle {
         let tag = tag.map_or(UNTAGGED, |tag| tag as u32);
-        let position = self.shared.add(clause, tag, Literal::index);
+        let position = self.lasting.add(clause, tag);
         self.units.extend((clause.len() < 2).then_some(position));
         Handle(position)
     }
 
     pub fn remove(&mut self, handle: Handle) {
-        self.shared.words[handle.0 as usize + 1] = REMOVED;
-        if self.shared.literals(handle.0).len() < 2 {
+        self.lasting.words[handle.0 as usize + 1] = REMOVED;
+        if self.lasting.literals(handle.0).len() < 2 {
             self.units.retain(|&unit| unit != handle.0);
         }
     }
@@ -304,17 +269,14 @@ impl Solver {
         self.phases[literal.variable()] = !literal.is_negated();
     }
 
-    /// After `Satisfiable`.
+    /// After `Satisfiable`: whether `literal` holds. A gate or input that does not matter has no value.
     pub fn holds(&self, literal: Literal) -> bool {
         self.trail.values[literal.index()] > 0
     }
 
     /// The literals about the state that follow from `cube` by propagation, if it is consistent.
     pub fn consequences(&mut self, cube: &[Literal]) -> Option<Vec<Literal>> {
-        let module = &mut Module::default();
-        if !self.start(cube) || self.propagate(module).is_some() {
-            return None;
-        }
+        self.start(cube).ok()?;
         let literals = self.trail.literals.iter().copied();
         Some(
             literals
@@ -323,130 +285,173 @@ impl Solver {
         )
     }
 
-    /// Whether `assumptions`, and one of `some` if there are any, can hold with `module`.
+    /// Whether `assumptions`, and one of `some` if there are any, can hold.
     pub fn solve(
         &mut self,
-        module: &mut Module,
         assumptions: &[Literal],
         some: &[Literal],
         most_conflicts: usize,
     ) -> Answer {
-        if !self.start(assumptions) {
-            return Answer::Unsatisfiable;
-        }
-        for (position, &read) in module.reads.iter().enumerate() {
-            self.slots[read as usize] = (module.nodes + position) as u32;
-        }
-        let answer = self.search(module, some, most_conflicts);
-        module
-            .reads
-            .iter()
-            .for_each(|&read| self.slots[read as usize] = NO_SLOT);
-        self.trail.ticks += self.trail.literals.len() * 2 + module.reads.len() / 4 + 20;
+        let prepared = self.start(assumptions).and_then(|()| {
+            if !some.is_empty() {
+                self.add_at_root(some.iter().copied())?;
+            }
+            self.load_open_gates()
+        });
+        let answer = match prepared {
+            Ok(()) => self.search(most_conflicts),
+            Err(refutation) => {
+                self.refutation = refutation;
+                Answer::Unsatisfiable
+            }
+        };
+        self.trail.ticks += 2 * self.trail.literals.len() + self.passing.words.len() + 20;
         answer
     }
 
-    /// Forgets the last query, and assigns the facts of the next. Returns whether they agree.
-    fn start(&mut self, assumptions: &[Literal]) -> bool {
+    /// Forgets the last query, and assigns the facts of the next: the assumptions, the operands
+    /// of those that are true gates, and what the lemmas make of them.
+    fn start(&mut self, assumptions: &[Literal]) -> Result<(), Refutation> {
         self.trail.decisions.clear();
         for literal in self.trail.literals.drain(..) {
             self.trail.values[literal.index()] = 0;
             self.trail.values[(!literal).index()] = 0;
         }
-        let mut clause = 0;
-        while let Some(&length) = self.learnt.words.get(clause) {
-            for &literal in self.learnt.words[clause + 2..]
-                .iter()
-                .take(2.min(length as usize))
-            {
-                self.learnt.watches[literal as usize].clear();
-            }
-            clause += 2 + length as usize;
-        }
-        self.learnt.words.clear();
+        self.passing.clear();
         self.antecedents.clear();
         self.recent.clear();
-        self.propagated = 0;
+        self.reads.clear();
+        (self.propagated, self.query) = (0, self.query.wrapping_add(1));
+        if self.query == 0 {
+            self.loaded_in.fill(0);
+            self.query = 1;
+        }
         for &unit in &self.units {
-            let literal = self
-                .shared
-                .literals(unit)
-                .first()
-                .map_or(Literal::FALSE, |&only| Literal(only));
+            let only = self.lasting.literals(unit).first();
+            let (literal, reason) = (
+                only.map_or(Literal::FALSE, |&only| Literal(only)),
+                Reason(unit << 1 | LASTING),
+            );
             match self.trail.values[literal.index()] {
-                0 => self.trail.assign(literal, Reason(unit << 2 | SHARED)),
+                0 => self.trail.assign(literal, reason),
                 1 => {}
-                _ => {
-                    self.refutation = Refutation::Clause(Reason(unit << 2 | SHARED));
-                    return false;
-                }
+                _ => return Err(Refutation::Clause(reason)),
             }
         }
-        for &literal in assumptions {
-            match self.trail.values[literal.index()] {
-                0 => self.trail.assign(literal, NO_REASON),
-                1 => {}
-                _ => {
-                    self.refutation = Refutation::Assumption(literal);
-                    return false;
+        let (mut position, mut facts) = (self.trail.literals.len(), assumptions);
+        loop {
+            for &fact in facts {
+                match self.trail.values[fact.index()] {
+                    0 => self.trail.assign(fact, NO_REASON),
+                    1 => {}
+                    _ => return Err(Refutation::Assumption(fact)),
                 }
             }
+            let Some(&literal) = self.trail.literals.get(position) else {
+                break;
+            };
+            position += 1;
+            facts = if literal.is_negated() {
+                &[]
+            } else {
+                self.circuit.operands(literal.variable())
+            };
         }
-        true
+        self.propagate()
+            .map_or(Ok(()), |conflict| Err(Refutation::Clause(conflict)))
     }
 
-    fn propagate(&mut self, module: &mut Module) -> Option<Reason> {
-        let slots = &self.slots;
-        let slot = |literal: Literal| {
-            2 * slots[literal.variable()] as usize + usize::from(literal.is_negated())
-        };
-        // The module goes first: it is small, and its conflicts need no lemma.
+    /// Adds a clause for this query before any decision, unless it holds already.
+    fn add_at_root(&mut self, literals: impl Iterator<Item = Literal>) -> Result<(), Refutation> {
+        self.clause.clear();
+        let mut open = 0;
+        for literal in literals {
+            self.clause.push(literal);
+            match self.trail.values[literal.index()] {
+                0 => {
+                    let last = self.clause.len() - 1;
+                    self.clause.swap(open, last);
+                    open += 1;
+                }
+                1 => return Ok(()),
+                _ => {}
+            }
+        }
+        let reason = Reason(self.passing.add(&self.clause, UNTAGGED) << 1 | PASSING);
+        match open {
+            0 => return Err(Refutation::Clause(reason)),
+            1 => self.trail.assign(self.clause[0], reason),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Defines the gates that are assumed false, and those below them. A gate with a false operand
+    /// needs none of its others.
+    fn load_open_gates(&mut self) -> Result<(), Refutation> {
+        let assumed = self
+            .trail
+            .literals
+            .iter()
+            .rev()
+            .filter(|literal| literal.is_negated() && literal.variable() >= self.base_end);
+        // Each gate, with how many of its operands are loaded.
+        let mut pending: Vec<(usize, usize)> =
+            assumed.map(|literal| (literal.variable(), 0)).collect();
+        while let Some((gate, done)) = pending.pop() {
+            let operands = self.circuit.operands(gate);
+            if done == 0 && std::mem::replace(&mut self.loaded_in[gate], self.query) == self.query {
+                continue;
+            }
+            if gate < self.base_end || operands.is_empty() {
+                self.reads
+                    .extend(operands.is_empty().then_some(gate as u32));
+                continue;
+            }
+            self.trail.ticks += 2;
+            let unchecked = if done == 0 {
+                operands
+            } else {
+                &operands[done - 1..done]
+            };
+            if let Some(&operand) = unchecked.iter().find(|&&operand| self.holds(!operand)) {
+                self.add_at_root([!Literal::of(gate), operand].into_iter())?;
+                // It may be false only by assumption, or as a gate above it says so.
+                pending.push((operand.variable(), 0));
+            } else if let Some(operand) = operands.get(done) {
+                pending.extend([(gate, done + 1), (operand.variable(), 0)]);
+            } else {
+                for &operand in operands {
+                    self.add_at_root([!Literal::of(gate), operand].into_iter())?;
+                }
+                self.add_at_root(long_clause(self.circuit, gate))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn propagate(&mut self) -> Option<Reason> {
+        // The gates go first: they are few, and their conflicts need no lemma.
         let mut ahead = self.propagated;
         loop {
             while let Some(&literal) = self.trail.literals.get(ahead) {
                 ahead += 1;
-                let conflict = self.trail.visit(&mut module.store, LOCAL, !literal, slot);
-                if conflict.is_some() {
-                    return conflict;
+                if let Some(conflict) = self.trail.visit(&mut self.passing, PASSING, !literal) {
+                    return Some(conflict);
                 }
             }
             let &literal = self.trail.literals.get(self.propagated)?;
             self.propagated += 1;
-            let conflict = (self
-                .trail
-                .visit(&mut self.learnt, LEARNT, !literal, Literal::index))
-            .or_else(|| {
-                self.trail
-                    .visit(&mut self.shared, SHARED, !literal, Literal::index)
-            });
-            if conflict.is_some() {
-                return conflict;
+            if let Some(conflict) = self.trail.visit(&mut self.lasting, LASTING, !literal) {
+                return Some(conflict);
             }
         }
     }
 
-    fn search(&mut self, module: &mut Module, some: &[Literal], most_conflicts: usize) -> Answer {
-        if !some.is_empty() {
-            let mut clause = some.to_vec();
-            clause.sort_by_key(|literal| -self.trail.values[literal.index()]);
-            let reason = self.learn(&clause, Vec::new());
-            let value = |position: usize| {
-                clause
-                    .get(position)
-                    .map_or(-1, |literal| self.trail.values[literal.index()])
-            };
-            match (value(0), value(1)) {
-                (-1, _) => {
-                    self.refutation = Refutation::Clause(reason);
-                    return Answer::Unsatisfiable;
-                }
-                (0, -1) => self.trail.assign(clause[0], reason),
-                _ => {}
-            }
-        }
+    fn search(&mut self, most_conflicts: usize) -> Answer {
         let (mut conflicts, mut cursor) = (0, 0);
         loop {
-            if let Some(conflict) = self.propagate(module) {
+            if let Some(conflict) = self.propagate() {
                 if self.trail.decisions.is_empty() {
                     self.refutation = Refutation::Clause(conflict);
                     return Answer::Unsatisfiable;
@@ -455,12 +460,12 @@ impl Solver {
                 if conflicts > most_conflicts {
                     return Answer::GaveUp;
                 }
-                self.resolve(module, conflict);
+                self.resolve(conflict);
                 cursor = 0;
             } else if conflicts % RESTART_INTERVAL == RESTART_INTERVAL - 1 {
                 self.backtrack(0);
                 (conflicts, cursor) = (conflicts + 1, 0);
-            } else if let Some(variable) = self.next_decision(module, &mut cursor) {
+            } else if let Some(variable) = self.next_decision(&mut cursor) {
                 self.trail.decisions.push(self.trail.literals.len());
                 self.trail.assign(
                     Literal::of(variable).negated_if(!self.phases[variable]),
@@ -472,8 +477,8 @@ impl Solver {
         }
     }
 
-    /// The variables of recent conflicts, then those that the module reads, then the rest.
-    fn next_decision(&mut self, module: &Module, cursor: &mut usize) -> Option<usize> {
+    /// The variables of recent conflicts, then those that the gates read, then the rest.
+    fn next_decision(&mut self, cursor: &mut usize) -> Option<usize> {
         loop {
             let mut position = *cursor;
             let mut within = |list: &[u32], backwards: bool| match position.checked_sub(list.len())
@@ -485,9 +490,7 @@ impl Solver {
                 None if backwards => Some(list[list.len() - 1 - position] as usize),
                 None => Some(list[position] as usize),
             };
-            let listed = within(&self.recent, true)
-                .or_else(|| within(&module.inputs, false))
-                .or_else(|| within(&module.reads, false));
+            let listed = within(&self.recent, true).or_else(|| within(&self.reads, false));
             let variable = listed.or((position < self.state_variables).then_some(position))?;
             *cursor += 1;
             if self.trail.values[2 * variable] == 0 {
@@ -507,31 +510,23 @@ impl Solver {
         }
     }
 
-    fn store<'s>(&'s self, module: &'s Module, reason: Reason) -> &'s Store {
-        match reason.0 & 3 {
-            SHARED => &self.shared,
-            LOCAL => &module.store,
-            _ => &self.learnt,
+    fn store(&self, reason: Reason) -> &Store {
+        if reason.0 & 1 == LASTING {
+            &self.lasting
+        } else {
+            &self.passing
         }
     }
 
-    fn learn(&mut self, clause: &[Literal], antecedents: Vec<Reason>) -> Reason {
-        let position = self
-            .learnt
-            .add(clause, self.antecedents.len() as u32, Literal::index);
-        self.antecedents.push(antecedents);
-        Reason(position << 2 | LEARNT)
-    }
-
     /// Learns the clause of the first unique implication point, and jumps back to where it propagates.
-    fn resolve(&mut self, module: &Module, mut reason: Reason) {
+    fn resolve(&mut self, mut reason: Reason) {
         let mut is_marked = std::mem::take(&mut self.is_marked);
         let level = self.trail.decisions.len() as u32;
         let (mut clause, mut antecedents, mut met) = (vec![Literal::TRUE], Vec::new(), Vec::new());
         let (mut open, mut position) = (0, self.trail.literals.len());
         loop {
             antecedents.push(reason);
-            for &literal in self.store(module, reason).literals(reason.0 >> 2) {
+            for &literal in self.store(reason).literals(reason.0 >> 1) {
                 let variable = Literal(literal).variable();
                 if self.trail.levels[variable] > 0
                     && !std::mem::replace(&mut is_marked[variable], true)
@@ -566,12 +561,14 @@ impl Solver {
             clause.swap(1, deepest);
         }
         self.backtrack(clause.get(1).map_or(0, level_of) as usize);
-        let reason = self.learn(&clause, antecedents);
+        let reason =
+            Reason(self.passing.add(&clause, self.antecedents.len() as u32) << 1 | PASSING);
+        self.antecedents.push(antecedents);
         self.trail.assign(clause[0], reason);
     }
 
     /// After `Unsatisfiable`: the tags of the lemmas that were used.
-    pub fn core(&mut self, module: &Module) -> Vec<usize> {
+    pub fn core(&mut self) -> Vec<usize> {
         let (mut tags, mut variables, mut clauses, mut met) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         match self.refutation {
@@ -590,17 +587,18 @@ impl Solver {
                 }
             }
             let Some(reason) = clauses.pop() else { break };
-            let store = self.store(module, reason);
-            let tag = store.words[(reason.0 >> 2) as usize + 1];
+            let store = self.store(reason);
+            let tag = store.words[(reason.0 >> 1) as usize + 1];
             variables.extend(
                 store
-                    .literals(reason.0 >> 2)
+                    .literals(reason.0 >> 1)
                     .iter()
                     .map(|&literal| Literal(literal).variable()),
             );
-            match reason.0 & 3 {
-                LEARNT => clauses.append(&mut self.antecedents[tag as usize]),
-                _ => tags.extend((tag < REMOVED).then_some(tag as usize)),
+            match reason.0 & 1 {
+                _ if tag >= REMOVED => {}
+                LASTING => tags.push(tag as usize),
+                _ => clauses.append(&mut self.antecedents[tag as usize]),
             }
         }
         met.into_iter()

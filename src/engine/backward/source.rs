@@ -114,7 +114,7 @@ fn bad(problem: &Problem, terms: &mut Terms) -> (Vec<Term>, Origins) {
         let cone = terms.cone([Operand::Boolean(obligation.bad)], |_| false);
         let is_about_step = cone.iter().any(|node| selectors.contains(node))
             && matches!(obligation.concern, Concern::Step(_));
-        if !is_about_step || cone.len() * selectors.len() > TUNING.most_operands {
+        if !is_about_step || cone.len() * selectors.len() > TUNING.most_rebuilt_nodes {
             found.push((obligation.bad, origin(None)));
             continue;
         }

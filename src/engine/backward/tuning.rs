@@ -5,13 +5,12 @@ pub struct Tuning {
     pub most_permutations: usize,
     /// The most values of a number whose ranges are atoms.
     pub most_ordered_values: usize,
-    /// A disjunction within an obligation is split if it has more nodes than this, to this depth,
-    /// while the obligation has fewer parts than this.
+    /// A disjunction within an obligation is split if it has more nodes than this, while there
+    /// are fewer goals than this.
     pub smallest_split: usize,
-    pub split_depth: usize,
     pub most_goals: usize,
-    /// The most operands of all circuits together; each takes about 50 bytes.
-    pub most_operands: usize,
+    /// The most nodes that are rebuilt to have an action property once for each action.
+    pub most_rebuilt_nodes: usize,
     pub most_sample_bytes: usize,
     /// How many initial states are drawn at first.
     pub initial_states: usize,
@@ -32,9 +31,8 @@ pub const TUNING: Tuning = Tuning {
     most_permutations: 150,
     most_ordered_values: 128,
     smallest_split: 30,
-    split_depth: 1,
-    most_goals: 4000,
-    most_operands: 12_000_000,
+    most_goals: 20_000,
+    most_rebuilt_nodes: 12_000_000,
     most_sample_bytes: 400_000_000,
     initial_states: 64,
     first_walks: 16,

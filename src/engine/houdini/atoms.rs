@@ -1,5 +1,6 @@
 //! The predicates of one state that lemmas are made of.
 
+use super::tuning::TUNING;
 use crate::engine::Problem;
 use crate::engine::problem::is_variable;
 use crate::system::{Access, Meaning, System};
@@ -8,18 +9,6 @@ use crate::value::Value;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, VecDeque};
-
-/// The most atoms in all. The record of pairs takes the square of this in half bytes.
-const MOST_ATOMS: usize = 9000;
-/// The most atoms of any one kind other than bits.
-const MOST_OF_A_KIND: usize = 2400;
-/// The most bits and comparisons that an atom from a guard may mention, so that it can be read.
-const LONGEST_ATOM: u32 = 40;
-/// The most constants that each register is compared with.
-const MOST_CONSTANTS: usize = 12;
-
-/// The most values of a number whose ranges are atoms.
-const MOST_ORDERED_VALUES: usize = 128;
 
 /// A variable and a way into it.
 type Location<'a> = (&'a str, &'a [Access]);
@@ -61,13 +50,13 @@ pub(in crate::engine) fn collect(problem: &mut Problem) -> Vec<Term> {
         comparisons(problem),
     ];
     for kind in kinds {
-        atoms.extend(kind.into_iter().unique().take(MOST_OF_A_KIND));
+        atoms.extend(kind.into_iter().unique().take(TUNING.most_of_a_kind));
     }
     let nodes = atoms
         .into_iter()
         .filter(|atom| !atom.is_constant())
         .map(Term::positive);
-    nodes.unique().take(MOST_ATOMS).collect()
+    nodes.unique().take(TUNING.most_atoms).collect()
 }
 
 /// For each node that reads only state in the cone of influence, about how long its text is.
@@ -114,7 +103,7 @@ fn tests_in_guards(problem: &Problem, lengths: &FxHashMap<Operand, u32>) -> Vec<
         }
         if lengths
             .get(&Operand::Boolean(term))
-            .is_some_and(|length| (2..=LONGEST_ATOM).contains(length))
+            .is_some_and(|length| (2..=TUNING.longest_atom).contains(length))
             || matches!(terms.node(term), Node::AtMost(..) | Node::Equal(..))
                 && lengths.get(&Operand::Boolean(term)) == Some(&1)
         {
@@ -169,7 +158,7 @@ fn counts(problem: &mut Problem, lengths: &FxHashMap<Operand, u32>, tests: &[Ter
     });
     let counted: Vec<(Vec<&Value>, usize)> = of_elements.unique().collect();
     for (location, (values, count)) in locations.iter().cartesian_product(&counted) {
-        if atoms.len() >= 2 * MOST_OF_A_KIND {
+        if atoms.len() >= 2 * TUNING.most_of_a_kind {
             break;
         }
         let bits: Vec<Term> = values
@@ -217,7 +206,7 @@ fn local_states(terms: &mut Terms, scalars: &[Scalar]) -> Vec<Term> {
     let fields: Vec<&Scalar> = fields.map(|(_, own)| own[0]).collect();
     by_key.entry(None).or_default().extend(fields);
     by_key.retain(|_, own| own.len() > 1);
-    let allowed = (MOST_OF_A_KIND / by_key.len().max(1)).min(600);
+    let allowed = (TUNING.most_of_a_kind / by_key.len().max(1)).min(600);
     let mut atoms = Vec::new();
     for mut own in by_key.into_values() {
         // The place with the most names is likely the program counter.
@@ -245,7 +234,7 @@ fn ranges(terms: &mut Terms, scalars: &[Scalar]) -> Vec<Term> {
     let mut atoms = Vec::new();
     for scalar in scalars
         .iter()
-        .filter(|scalar| scalar.cases.len() <= MOST_ORDERED_VALUES)
+        .filter(|scalar| scalar.cases.len() <= TUNING.most_ordered_values)
     {
         let numbers = scalar
             .cases
@@ -283,7 +272,7 @@ fn comparisons(problem: &mut Problem) -> Vec<Term> {
         .into_iter()
         .chain(constants)
         .unique()
-        .take(MOST_CONSTANTS)
+        .take(TUNING.most_constants)
         .collect();
     let (mut atoms, two) = (Vec::new(), terms.constant(2));
     for register in registers.clone().map(|register| register.current) {
@@ -301,7 +290,7 @@ fn comparisons(problem: &mut Problem) -> Vec<Term> {
     for pair in registers
         .map(|register| register.current)
         .permutations(2)
-        .take(MOST_OF_A_KIND / 2)
+        .take(TUNING.most_of_a_kind / 2)
     {
         let above = terms.sum(pair[1], one);
         atoms.extend([

@@ -3,14 +3,12 @@
 //! Such a lemma has a third literal, so no pair expresses it. Where the unchanging bits have few
 //! values, pairs are mined for each value, and each lemma gets its value as a premise.
 
+use super::tuning::TUNING;
 use super::{Miner, simulate, support};
 use crate::engine::simulate::explore::Explorer;
 use crate::engine::{Clause, Context, Decision, Invariant, LemmaSource, Problem};
 use crate::source::Diagnostic;
 use crate::term::{Answer, Effort, Term};
-
-/// The most values that are taken one by one.
-const MOST_CASES: usize = 40;
 
 /// The values that the unchanging bits can have, unless they are too many.
 fn cases(problem: &Problem, context: &Context) -> Result<Vec<Vec<Term>>, Diagnostic> {
@@ -22,7 +20,7 @@ fn cases(problem: &Problem, context: &Context) -> Result<Vec<Vec<Term>>, Diagnos
     let (mut solver, mut cases) = (context.solver_for_small_queries(), Vec::new());
     solver.assert(terms, system.initial);
     while solver.solve(terms, &[], Effort::Full)? == Answer::Satisfiable {
-        if cases.len() == MOST_CASES {
+        if cases.len() == TUNING.most_cases {
             return Ok(Vec::new());
         }
         let mut model = solver.model(terms);

@@ -8,6 +8,7 @@ mod by_cases;
 mod pairs;
 mod support;
 mod symmetry;
+mod tuning;
 
 pub(super) use atoms::collect as collect_atoms;
 pub(super) use pairs::Pairs;
@@ -21,17 +22,7 @@ use crate::runtime::scheduler;
 use crate::source::Diagnostic;
 use crate::term::{Answer, Effort, Operand, Solve, Term};
 use pairs::{Literal, Pair};
-
-/// The most random runs before the solver takes over.
-const MOST_RUNS: usize = 60;
-/// So few states with a new pair end the random runs.
-const FEW_NOVELTIES: usize = 8;
-/// How many candidates one query tries to break.
-const BATCH: usize = 256;
-/// How many counterexamples are drawn from one set of premises before it is renewed.
-const COUNTEREXAMPLES_PER_PASS: usize = 12;
-/// The effort after which candidates that nothing is known to need are given up.
-const BATCH_EFFORT: Effort = Effort::Conflicts(5000);
+use tuning::TUNING;
 
 /// A solver that assumes all candidates before the step.
 struct Refuter {
@@ -201,7 +192,7 @@ impl<'a> Miner<'a> {
         let broken = self.any_broken(&targets, true);
         match refuter
             .solver
-            .solve(&self.stepper.terms, &[broken], BATCH_EFFORT)?
+            .solve(&self.stepper.terms, &[broken], TUNING.batch_effort)?
         {
             Answer::Unsatisfiable => return Ok(false),
             Answer::Satisfiable => {
@@ -229,11 +220,11 @@ impl<'a> Miner<'a> {
             order.rotate_left(done);
             self.check_initially(&order)?;
             let mut counterexamples = 0;
-            for batch in order.chunks(BATCH) {
+            for batch in order.chunks(TUNING.batch) {
                 while self.refute(&mut refuter, batch)? {
                     counterexamples += 1;
                 }
-                if counterexamples >= COUNTEREXAMPLES_PER_PASS {
+                if counterexamples >= TUNING.counterexamples_per_pass {
                     resume = batch[0].0;
                     break;
                 }
@@ -247,11 +238,11 @@ impl<'a> Miner<'a> {
 
 /// Runs `explorer` until it finds next to nothing new, or the path to a broken obligation.
 fn simulate(explorer: &mut Explorer, context: &Context) -> Result<Option<Path>, Diagnostic> {
-    for run in 0..MOST_RUNS {
+    for run in 0..TUNING.most_runs {
         (context.progress)("simulation", run);
         let before = explorer.pairs.version;
         let path = explorer.run(context)?;
-        if path.is_some() || explorer.pairs.version <= before + FEW_NOVELTIES {
+        if path.is_some() || explorer.pairs.version <= before + TUNING.few_novelties {
             return Ok(path);
         }
     }

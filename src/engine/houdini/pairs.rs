@@ -1,6 +1,7 @@
 //! Which literals were ever true together. Each pair that was not is a candidate lemma.
 
 use crate::engine::simulate::circuit::{LANES, lanes_of};
+use fixedbitset::{Block, FixedBitSet};
 
 /// An atom's index times two, plus one if it is negated.
 pub(in crate::engine) type Literal = usize;
@@ -9,42 +10,13 @@ pub(in crate::engine) type Literal = usize;
 pub(in crate::engine) type Pair = (Literal, Literal);
 
 /// A set of literals.
-#[derive(Clone)]
-pub(in crate::engine) struct Literals(Vec<u64>);
+pub(in crate::engine) type Literals = FixedBitSet;
 
-/// The bits of a word that stand for atoms that are not negated.
-const POSITIVE: u64 = 0x5555_5555_5555_5555;
+/// The bits of a block that stand for atoms that are not negated.
+const POSITIVE: Block = Block::MAX / 3;
 
-fn members(words: impl Iterator<Item = u64>) -> impl Iterator<Item = Literal> {
-    let numbered = words.enumerate();
-    numbered.flat_map(|(position, word)| lanes_of(word).map(move |bit| position * 64 + bit))
-}
-
-impl Literals {
-    pub(super) fn new(atoms: usize) -> Self {
-        Self(vec![0; atoms.div_ceil(32)])
-    }
-
-    pub(super) fn insert(&mut self, literal: Literal) {
-        self.0[literal / 64] |= 1 << (literal % 64);
-    }
-
-    pub(super) fn contains(&self, literal: Literal) -> bool {
-        self.0[literal / 64] >> (literal % 64) & 1 == 1
-    }
-
-    pub(super) fn iter(&self) -> impl Iterator<Item = Literal> {
-        members(self.0.iter().copied())
-    }
-
-    /// Those that are not in `other`.
-    pub(super) fn without<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = Literal> {
-        members(self.0.iter().zip(&other.0).map(|(own, other)| own & !other))
-    }
-
-    fn len(&self) -> u32 {
-        self.0.iter().map(|word| word.count_ones()).sum()
-    }
+pub(super) fn no_literals(atoms: usize) -> Literals {
+    Literals::with_capacity(2 * atoms)
 }
 
 /// The record of all states seen.
@@ -66,8 +38,8 @@ pub(in crate::engine) struct Pairs {
 impl Pairs {
     pub(in crate::engine) fn new(atoms: usize) -> Self {
         Self {
-            rows: vec![Literals::new(atoms); 2 * atoms],
-            lanes: vec![Literals::new(atoms); LANES],
+            rows: vec![no_literals(atoms); 2 * atoms],
+            lanes: vec![no_literals(atoms); LANES],
             words: vec![0; atoms],
             used: 0,
             counts: vec![0; 2 * atoms],
@@ -90,7 +62,7 @@ impl Pairs {
             self.words[atom] = self.words[atom] & !active | word & active;
             for lane in lanes_of(changed) {
                 let literal = 2 * atom + usize::from(word >> lane & 1 == 0);
-                self.lanes[lane].0[atom / 32] &= !(3 << (2 * atom % 64));
+                self.lanes[lane].remove(literal ^ 1);
                 self.lanes[lane].insert(literal);
                 changes.push((literal, lane));
             }
@@ -99,15 +71,9 @@ impl Pairs {
         let mut novel = 0u64;
         for (literal, lane) in changes {
             let (state, row) = (&self.lanes[lane], &self.rows[literal]);
-            if state
-                .0
-                .iter()
-                .zip(&row.0)
-                .fold(0, |new, (own, seen)| new | own & !seen)
-                != 0
-            {
+            if !state.is_subset(row) {
                 novel |= 1 << lane;
-                for other in state.without(row).collect::<Vec<_>>() {
+                for other in state.difference(row).collect::<Vec<_>>() {
                     self.rows[literal].insert(other);
                     self.rows[other].insert(literal);
                 }
@@ -151,7 +117,7 @@ impl Pairs {
     pub(super) fn basis(&self) -> Vec<Pair> {
         let ordered = |first: Literal, second: Literal| (first.min(second), first.max(second));
         let atoms = self.words.len();
-        let (mut basis, mut open) = (Vec::new(), Literals::new(atoms));
+        let (mut basis, mut open) = (Vec::new(), no_literals(atoms));
         for literal in 0..2 * atoms {
             if !self.was_seen(literal) {
                 basis.push((literal, literal));
@@ -167,29 +133,34 @@ impl Pairs {
                 other > literal + 1 && self.is_candidate((literal ^ 1, other ^ 1))
             };
             let opposites: Vec<Literal> = open
-                .without(&self.rows[literal])
+                .difference(&self.rows[literal])
                 .filter(is_opposite)
                 .collect();
             for other in opposites {
                 basis.extend([(literal, other), (literal ^ 1, other ^ 1)]);
-                open.0[other / 64] &= !(3 << ((other % 64) & !1));
+                open.remove(other);
+                open.remove(other ^ 1);
             }
         }
-        let sizes: Vec<u32> = self.rows.iter().map(Literals::len).collect();
-        for literal in open.iter() {
+        let sizes: Vec<usize> = self.rows.iter().map(|row| row.count_ones(..)).collect();
+        for literal in open.ones() {
             // The strongest consequences come first: they were seen with the fewest literals.
             let mut consequences: Vec<Literal> = open
-                .without(&self.rows[literal])
+                .difference(&self.rows[literal])
                 .map(|other| other ^ 1)
                 .collect();
             consequences.sort_unstable_by_key(|&consequence| sizes[consequence]);
-            let mut implied = Literals::new(atoms);
+            let mut implied = no_literals(atoms);
             for consequence in consequences {
                 if consequence == literal || implied.contains(consequence) {
                     continue;
                 }
                 basis.push(ordered(literal, consequence ^ 1));
-                for (word, seen) in implied.0.iter_mut().zip(&self.rows[consequence].0) {
+                for (word, seen) in implied
+                    .as_mut_slice()
+                    .iter_mut()
+                    .zip(self.rows[consequence].as_slice())
+                {
                     *word |= (!seen & POSITIVE) << 1 | (!seen >> 1) & POSITIVE;
                 }
             }

@@ -1,21 +1,14 @@
 //! Proves the obligations from as few candidates as they need, and those from others in turn.
 
-use super::pairs::{Literal, Literals, Pair};
+use super::pairs::{Literal, Literals, Pair, no_literals};
 use super::symmetry::{Patterns, inclusions};
+use super::tuning::TUNING;
 use super::{Miner, Refuter};
 use crate::engine::{Clause, Snapshot};
 use crate::source::Diagnostic;
-use crate::term::{Answer, Effort, Solve, Term};
+use crate::term::{Answer, Solve, Term};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
-
-/// The effort after which a claim counts as too hard.
-const CLAIM_EFFORT: Effort = Effort::Conflicts(200_000);
-/// How many classes are assumed at once when none is clearly the one that is missing.
-const GUESSES: usize = 3;
-
-/// How many candidates are looked at in the hope of one whose whole class holds.
-const SHORTLIST: usize = 12;
 
 /// Something to be shown of the state after a step.
 struct Claim {
@@ -167,7 +160,7 @@ impl<'a, 'b> Search<'a, 'b> {
         let assumptions: Vec<Term> = [broken].into_iter().chain(switches).collect();
         match self
             .solver
-            .solve(&self.miner.stepper.terms, &assumptions, CLAIM_EFFORT)?
+            .solve(&self.miner.stepper.terms, &assumptions, TUNING.claim_effort)?
         {
             Answer::Unsatisfiable => {
                 premises.retain(|&other| self.solver.needed(self.claims[other].switch));
@@ -203,7 +196,7 @@ impl<'a, 'b> Search<'a, 'b> {
         let state = self.miner.loaded_state(false);
         let (all, relevant) = self.literals_of(&state, &fixed);
         // What the assumed lemmas make of them is as relevant.
-        let mut pending: Vec<Literal> = relevant.iter().collect();
+        let mut pending: Vec<Literal> = relevant.ones().collect();
         let mut implied = relevant;
         while let Some(literal) = pending.pop() {
             for &consequence in self.consequences.get(&literal).into_iter().flatten() {
@@ -216,7 +209,7 @@ impl<'a, 'b> Search<'a, 'b> {
         }
         self.literals_of(&state, &fixed)
             .1
-            .iter()
+            .ones()
             .for_each(|literal| implied.insert(literal));
         (all, implied)
     }
@@ -228,7 +221,7 @@ impl<'a, 'b> Search<'a, 'b> {
         walker
             .lanes
             .scramble(&mut walker.random, |bit| fixed.contains(&bit));
-        let mut all = Literals::new(self.patterns.lengths.len());
+        let mut all = no_literals(self.patterns.lengths.len());
         let mut following = all.clone();
         for (atom, word) in walker.lanes.look().enumerate() {
             let literal = 2 * atom + usize::from(word & 1 == 0);
@@ -250,8 +243,8 @@ impl<'a, 'b> Search<'a, 'b> {
         };
         let merits: Vec<f64> = (0..2 * self.patterns.lengths.len()).map(merit).collect();
         let mut rated = Vec::new();
-        for first in firsts.iter() {
-            let partners = seconds.without(record.seen_with(first));
+        for first in firsts.ones() {
+            let partners = seconds.difference(record.seen_with(first));
             let best = if record.was_seen(first) {
                 let seen = partners.filter(|&second| record.was_seen(second));
                 seen.max_by(|&left, &right| merits[left].total_cmp(&merits[right]))
@@ -283,7 +276,7 @@ impl<'a, 'b> Search<'a, 'b> {
     /// Assumes the classes of the best `count` of `candidates`. Returns whether there were any.
     fn assume(&mut self, candidates: Vec<Pair>, count: usize) -> bool {
         let (mut whole, mut partial) = (Vec::new(), Vec::new());
-        for &pair in candidates.iter().unique().take(SHORTLIST) {
+        for &pair in candidates.iter().unique().take(TUNING.shortlist) {
             match self.patterns.class(pair, &self.miner.explorer.pairs) {
                 (class, true) => whole.push(class),
                 (class, false) => partial.push(class),
@@ -309,8 +302,8 @@ impl<'a, 'b> Search<'a, 'b> {
         if let Some(after) = self.real_counterexample(index)? {
             return self.fall(index, &after);
         }
-        if self.assume(self.candidates(&relevant, &all), GUESSES)
-            || self.assume(self.candidates(&all, &all), GUESSES)
+        if self.assume(self.candidates(&relevant, &all), TUNING.guesses)
+            || self.assume(self.candidates(&all, &all), TUNING.guesses)
         {
             return Ok(());
         }
@@ -334,7 +327,7 @@ impl<'a, 'b> Search<'a, 'b> {
             let stepper = &mut self.miner.stepper;
             if refuter
                 .solver
-                .solve(&stepper.terms, &[claim.broken], CLAIM_EFFORT)?
+                .solve(&stepper.terms, &[claim.broken], TUNING.claim_effort)?
                 == Answer::Satisfiable
             {
                 stepper

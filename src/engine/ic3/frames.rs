@@ -2,14 +2,12 @@
 
 use super::Cube;
 use super::linear::Inequalities;
+use super::tuning::TUNING;
 use crate::engine::stepper::Stepper;
 use crate::engine::{Assignment, Clause, Context, Problem};
 use crate::source::{Cause, Diagnostic};
 use crate::term::{Answer, Effort, Node, Solve, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
-
-/// How many clauses for a single query a solver may gather before it is built anew.
-const MOST_SPENT_CLAUSES: usize = 1500;
 
 /// Whether a step can enter a cube from outside it.
 pub(super) enum Reach {
@@ -34,7 +32,7 @@ pub(super) struct Frames<'a> {
     /// Holds the frames and the step.
     solver: Box<dyn Solve>,
     /// The same, with a broken obligation after the step.
-    watchman: Box<dyn Solve>,
+    bad_solver: Box<dyn Solve>,
     /// Holds that the state is initial.
     initial: Box<dyn Solve>,
     /// An obligation is broken after the step.
@@ -92,7 +90,7 @@ impl<'a> Frames<'a> {
             seeds,
             levels: vec![Vec::new()],
             solver: context.solver_for_small_queries(),
-            watchman: context.solver_for_small_queries(),
+            bad_solver: context.solver_for_small_queries(),
             initial,
             bad_after,
             never_initial: fixed
@@ -106,7 +104,7 @@ impl<'a> Frames<'a> {
             inequalities: Inequalities::default(),
         };
         frames.solver = frames.new_solver();
-        frames.watchman = frames.new_solver();
+        frames.bad_solver = frames.new_solver();
         frames
     }
 
@@ -133,21 +131,23 @@ impl<'a> Frames<'a> {
     }
 
     /// States of the top frame with a step to a broken obligation; the inputs of and after it.
-    pub(super) fn threat(&mut self) -> Result<Option<(Cube, [Assignment; 2])>, Diagnostic> {
+    pub(super) fn bad_predecessor(
+        &mut self,
+    ) -> Result<Option<(Cube, [Assignment; 2])>, Diagnostic> {
         let assumptions = [self.switches[self.top()], self.bad_after];
         if self
-            .watchman
+            .bad_solver
             .solve(&self.stepper.terms, &assumptions, Effort::Full)?
             == Answer::Unsatisfiable
         {
             return Ok(None);
         }
-        let inputs = self.stepper.inputs(self.watchman.as_mut());
+        let inputs = self.stepper.inputs(self.bad_solver.as_mut());
         self.stepper.watch(&[self.bad_after]);
         let exact = self
             .stepper
             .circuit
-            .load(&self.stepper.terms, self.watchman.as_mut());
+            .load(&self.stepper.terms, self.bad_solver.as_mut());
         Ok(Some((self.lift(vec![self.bad_after], exact)?, inputs)))
     }
 
@@ -245,7 +245,7 @@ impl<'a> Frames<'a> {
 
     /// Whether a step from the frame below `level` enters `cube`, which holds no initial state.
     pub(super) fn reach(&mut self, cube: &[Term], level: usize) -> Result<Reach, Diagnostic> {
-        if self.spent_clauses >= MOST_SPENT_CLAUSES {
+        if self.spent_clauses >= TUNING.most_spent_clauses {
             (self.solver, self.spent_clauses) = (self.new_solver(), 0);
         }
         self.spent_clauses += 1;
@@ -329,7 +329,7 @@ impl<'a> Frames<'a> {
         let clause = excluding(&cube, self.switches[level]);
         self.solver.assert_any(&self.stepper.terms, &clause);
         if level == self.top() {
-            self.watchman.assert_any(&self.stepper.terms, &clause);
+            self.bad_solver.assert_any(&self.stepper.terms, &clause);
         }
         self.levels[level].push(cube);
     }
@@ -353,7 +353,7 @@ impl<'a> Frames<'a> {
         let (below, switch) = (self.switches[self.top()], self.stepper.terms.variable());
         self.solver
             .assert_any(&self.stepper.terms, &[!below, switch]);
-        self.watchman.assert(&self.stepper.terms, !below);
+        self.bad_solver.assert(&self.stepper.terms, !below);
         self.switches.push(switch);
         self.levels.push(Vec::new());
         for level in 1..self.top() {

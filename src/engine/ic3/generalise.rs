@@ -2,20 +2,14 @@
 
 use super::Cube;
 use super::frames::{Frames, Reach};
+use super::tuning::TUNING;
 use crate::source::Diagnostic;
 use crate::term::Term;
 use itertools::Itertools;
 
-/// How many states that stand in the way of dropping one literal are ruled out in a row.
-const MOST_OBSTACLES: usize = 3;
-/// How many sums of two inequalities are tried in one cube.
-const MOST_SUMS: usize = 12;
-/// By how many doublings the bound of an inequality is loosened.
-const MOST_DOUBLINGS: u32 = 16;
-
 impl Frames<'_> {
     /// Widens `cube`, which no step enters at `level`, and rules it out as far up as that holds.
-    /// Returns that level. If `thorough`, obstacles to widening are ruled out too.
+    /// Returns that level. If `thorough`, counterexamples to generalisation (CTGs) are ruled out too.
     pub(super) fn learn(
         &mut self,
         cube: Cube,
@@ -52,7 +46,7 @@ impl Frames<'_> {
                 .copied()
                 .filter(|&other| other != literal)
                 .collect();
-            match self.settle(wider, level, &kept, thorough)? {
+            match self.down(wider, level, &kept, thorough)? {
                 Some(wider) => cube = wider,
                 None => kept.push(literal),
             }
@@ -62,26 +56,26 @@ impl Frames<'_> {
 
     /// A cube that no step enters, of the literals of `cube` and with all of `kept`. A state that
     /// steps into the cube is either ruled out or taken into it.
-    fn settle(
+    fn down(
         &mut self,
         mut cube: Cube,
         level: usize,
         kept: &[Term],
         thorough: bool,
     ) -> Result<Option<Cube>, Diagnostic> {
-        let mut obstacles = 0;
+        let mut ctgs = 0;
         while !self.meets_initial(&cube)? {
             if let Reach::Never(core) = self.reach(&cube, level)? {
                 return Ok(Some(core));
             }
             let (shared, lost): (Cube, Cube) =
                 cube.iter().partition(|&&literal| self.held_before(literal));
-            if thorough && obstacles < MOST_OBSTACLES && level > 1 {
-                let obstacle = self.predecessor(&cube)?;
-                if !self.meets_initial(&obstacle)?
-                    && let Reach::Never(core) = self.reach(&obstacle, level - 1)?
+            if thorough && ctgs < TUNING.most_ctgs && level > 1 {
+                let ctg = self.predecessor(&cube)?;
+                if !self.meets_initial(&ctg)?
+                    && let Reach::Never(core) = self.reach(&ctg, level - 1)?
                 {
-                    obstacles += 1;
+                    ctgs += 1;
                     self.learn(core, level - 1, false)?;
                     continue;
                 }
@@ -89,7 +83,7 @@ impl Frames<'_> {
             if lost.is_empty() || lost.iter().any(|literal| kept.contains(literal)) {
                 break;
             }
-            (cube, obstacles) = (shared, 0);
+            (cube, ctgs) = (shared, 0);
         }
         Ok(None)
     }
@@ -122,7 +116,7 @@ impl Frames<'_> {
             .collect();
         let mut tries = 0;
         while let Some(first) = pending.pop() {
-            for position in (0..pending.len()).take(MOST_SUMS.saturating_sub(tries)) {
+            for position in (0..pending.len()).take(TUNING.most_sums.saturating_sub(tries)) {
                 tries += 1;
                 let both = [first, pending[position]];
                 if let Some(sum) = self.inequalities.sum(&mut self.stepper.terms, both)
@@ -147,7 +141,7 @@ impl Frames<'_> {
                     Some(wider) => (cube, literal) = (wider, looser),
                     None => growing = false,
                 }
-                growing &= exponent < MOST_DOUBLINGS;
+                growing &= exponent < TUNING.most_doublings;
                 match (growing, exponent) {
                     (true, _) => exponent += 1,
                     (false, 0) => break,

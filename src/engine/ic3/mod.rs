@@ -3,6 +3,7 @@
 mod frames;
 mod generalise;
 mod linear;
+mod tuning;
 
 use super::{
     Assignment, BaseCase, Clause, Context, Decision, Invariant, LemmaSource, Path, Problem,
@@ -16,13 +17,13 @@ use std::collections::BinaryHeap;
 /// A conjunction of literals, ascending.
 type Cube = Vec<Term>;
 
-/// States that lead to a broken obligation.
-struct Threat {
+/// States that lead to a violation, and so have to be ruled out.
+struct ProofObligation {
     /// The states.
     cube: Cube,
     /// The inputs that take each of them one step closer.
     inputs: Assignment,
-    /// The threat that they lead into, unless they lead to the end.
+    /// The obligation that they lead into, unless they lead to the end.
     next: Option<usize>,
 }
 
@@ -41,9 +42,9 @@ fn search(problem: &Problem, seeds: &[Clause], context: &Context) -> Result<Deci
     let mut frames = Frames::new(problem, seeds, context);
     loop {
         (context.progress)("ic3", frames.top());
-        while let Some((cube, [inputs, last])) = frames.threat()? {
+        while let Some((cube, [inputs, last])) = frames.bad_predecessor()? {
             let next = None;
-            if let Some(mut path) = block(&mut frames, Threat { cube, inputs, next })? {
+            if let Some(mut path) = block(&mut frames, ProofObligation { cube, inputs, next })? {
                 path.steps.push(last);
                 return Ok(Decision::Refuted(path));
             }
@@ -60,16 +61,18 @@ fn search(problem: &Problem, seeds: &[Clause], context: &Context) -> Result<Deci
 }
 
 /// Rules `root` out of the top frame, or finds a path through it.
-fn block(frames: &mut Frames, root: Threat) -> Result<Option<Path>, Diagnostic> {
-    let mut threats = vec![root];
+fn block(frames: &mut Frames, root: ProofObligation) -> Result<Option<Path>, Diagnostic> {
+    let mut obligations = vec![root];
     let mut queue = BinaryHeap::from([(Reverse(frames.top()), 0)]);
     while let Some((Reverse(level), index)) = queue.pop() {
-        let cube = &threats[index].cube;
+        let cube = &obligations[index].cube;
         if level == 0 || frames.meets_initial(cube)? {
-            let chain = std::iter::successors(Some(index), |&index| threats[index].next);
+            let chain = std::iter::successors(Some(index), |&index| obligations[index].next);
             return Ok(Some(Path {
                 start: frames.initial_inputs(cube)?,
-                steps: chain.map(|index| threats[index].inputs.clone()).collect(),
+                steps: chain
+                    .map(|index| obligations[index].inputs.clone())
+                    .collect(),
             }));
         }
         let blocked_to = match frames.blocked_to(cube).filter(|&known| known >= level) {
@@ -79,8 +82,11 @@ fn block(frames: &mut Frames, root: Threat) -> Result<Option<Path>, Diagnostic> 
                 Reach::Possible => {
                     let [inputs, _] = frames.last_inputs();
                     let (cube, next) = (frames.predecessor(cube)?, Some(index));
-                    queue.extend([(Reverse(level), index), (Reverse(level - 1), threats.len())]);
-                    threats.push(Threat { cube, inputs, next });
+                    queue.extend([
+                        (Reverse(level), index),
+                        (Reverse(level - 1), obligations.len()),
+                    ]);
+                    obligations.push(ProofObligation { cube, inputs, next });
                     continue;
                 }
             },

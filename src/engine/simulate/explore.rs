@@ -2,15 +2,11 @@
 
 use super::circuit::{LANES, lanes_of};
 use super::lanes::States;
-use super::walk::{DEEPEST, Restart, Walker};
+use super::tuning::TUNING;
+use super::walk::{Restart, Walker};
 use crate::engine::houdini::Pairs;
 use crate::engine::{Context, Path, Problem, Snapshot};
 use crate::source::Diagnostic;
-
-/// The steps of one run.
-const RUN_LENGTH: usize = 48;
-/// The most states that are kept for restarts.
-const POOL_SIZE: usize = 2048;
 
 /// A simulation with its memory.
 pub struct Explorer<'a> {
@@ -51,11 +47,11 @@ impl<'a> Explorer<'a> {
         let walker = &mut self.walker;
         let mut walk = walker.begin(origins);
         let (mut kept, mut kept_steps) = (States::new(self.problem), [0; LANES]);
-        for position in 0..=RUN_LENGTH {
+        for position in 0..=TUNING.pair_run_length {
             context.spend(walker.lanes.work_of_step())?;
             let active = walker.lanes.states.exact();
             let mut novel = self.pairs.record(walker.lanes.look(), active);
-            if position == RUN_LENGTH {
+            if position == TUNING.pair_run_length {
                 // Counters can be far from their bounds and show nothing new on the way.
                 novel |= active & 1 << walker.random.usize(..LANES);
             }
@@ -65,11 +61,13 @@ impl<'a> Explorer<'a> {
                 return Ok(Some(path));
             }
         }
-        let moved = (0..LANES).filter(|&lane| kept_steps[lane] > 0 && walk.depth(lane) < DEEPEST);
+        let moved =
+            (0..LANES).filter(|&lane| kept_steps[lane] > 0 && walk.depth(lane) < TUNING.deepest);
         self.pool
             .extend(moved.map(|lane| walk.restart(lane, kept_steps[lane], kept.get(lane))));
-        while self.pool.len() > POOL_SIZE {
-            self.pool.remove(walker.random.usize(..POOL_SIZE / 2));
+        while self.pool.len() > TUNING.pool_size {
+            self.pool
+                .remove(walker.random.usize(..TUNING.pool_size / 2));
         }
         Ok(None)
     }
@@ -79,7 +77,7 @@ impl<'a> Explorer<'a> {
         self.walker.lanes.states.put(u64::MAX, state);
         self.pairs.record(self.walker.lanes.look(), 1);
         let (mut broken, mut quiet) = (0, 0);
-        for _ in 0..2 * RUN_LENGTH {
+        for _ in 0..2 * TUNING.pair_run_length {
             context.spend(self.walker.lanes.work_of_step())?;
             let active = self.walker.lanes.states.exact() & !broken;
             broken |= self

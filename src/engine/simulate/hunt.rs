@@ -5,7 +5,8 @@
 //! so the most can still happen from it.
 
 use super::circuit::{LANES, lanes_of};
-use super::walk::{DEEPEST, Restart, Walk, Walker};
+use super::tuning::TUNING;
+use super::walk::{Restart, Walk, Walker};
 use crate::engine::houdini::kinds_of_bits;
 use crate::engine::{Context, Decision, Path, Problem};
 use crate::source::Diagnostic;
@@ -13,17 +14,6 @@ use crate::system::Meaning;
 use fastrand::Rng;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
-
-/// The most bytes that the kept states may take.
-const MOST_BYTES: usize = 200_000_000;
-/// The most situations that are kept for one variable.
-const MOST_SITUATIONS: usize = 30_000;
-/// Of how many situations the rarest is started from.
-const DRAWS: usize = 8;
-/// The steps of one run.
-const RUN_LENGTH: usize = 24;
-/// The runs of the shortest searches.
-const FEWEST_RUNS: usize = 200;
 
 /// What is known of one situation.
 struct Situation {
@@ -80,7 +70,7 @@ impl View {
     /// The rarest of a few situations.
     fn pick(&mut self, random: &mut Rng) -> Option<Restart> {
         let count = self.situations.len();
-        let drawn = (0..DRAWS.min(count)).map(|_| random.usize(..count));
+        let drawn = (0..TUNING.draws.min(count)).map(|_| random.usize(..count));
         let rarest = drawn.min_by_key(|&index| self.situations[index].visits)?;
         let situation = &mut self.situations[rarest];
         situation.visits = situation.visits.saturating_add(1);
@@ -101,7 +91,7 @@ impl View {
                 track.sums[lane] = track.sums[lane].wrapping_add(change);
             }
         }
-        for lane in lanes_of(states.exact()).filter(|&lane| walk.depth(lane) < DEEPEST) {
+        for lane in lanes_of(states.exact()).filter(|&lane| walk.depth(lane) < TUNING.deepest) {
             let key = self
                 .registers
                 .iter()
@@ -159,7 +149,7 @@ fn run(
         last: [None; LANES],
     };
     let mut tracks: Vec<Track> = views.iter().map(track).collect();
-    for _ in 0..RUN_LENGTH {
+    for _ in 0..TUNING.hunt_run_length {
         context.spend(walker.lanes.work_of_step())?;
         for (view, track) in views.iter_mut().zip(&mut tracks) {
             view.observe(track, walker, &walk, room);
@@ -179,14 +169,16 @@ pub(in crate::engine) fn decide(
 ) -> Result<Option<Decision>, Diagnostic> {
     let (mut walker, mut views) = (Walker::new(problem, context, 1)?, views(problem));
     let bytes = 1000 + problem.bits.len() + 16 * problem.registers.len();
-    let room = MOST_SITUATIONS.min(MOST_BYTES / bytes / views.len().max(1));
+    let room = TUNING
+        .most_situations
+        .min(TUNING.most_bytes / bytes / views.len().max(1));
     if walker.starts.is_empty() {
         return Ok(None);
     }
     // The kept states can all be dead ends, so searches start afresh: most short, a few long.
     for search in 1..usize::MAX {
         views.iter_mut().for_each(|view| view.situations.clear());
-        for _ in 0..FEWEST_RUNS << search.trailing_zeros() {
+        for _ in 0..TUNING.fewest_runs << search.trailing_zeros() {
             if let Some(path) = run(&mut walker, &mut views, room, context)? {
                 return Ok(Some(Decision::Refuted(path)));
             }

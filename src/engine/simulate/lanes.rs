@@ -1,14 +1,12 @@
 //! Random steps of a system in 64 lanes at once.
 
 use super::circuit::{Circuit, Integers, LANES, everywhere, lanes_of};
+use super::tuning::TUNING;
 use crate::engine::{Assignment, Problem, Snapshot};
 use crate::runtime::budget::Work;
 use crate::term::{Bounds, Operand, Term, Terms};
 use fastrand::Rng;
 use rustc_hash::{FxHashMap, FxHashSet};
-
-/// A lane stops when a register passes this, well before arithmetic turns inexact.
-const LARGEST_REGISTER: u64 = 1 << 30;
 
 /// The state of the cone of influence in each lane.
 #[derive(Clone)]
@@ -71,7 +69,7 @@ impl States {
     pub fn exact(&self) -> u64 {
         let is_exact = |lane: &usize| {
             let mut values = self.registers.iter().map(|values| values[*lane]);
-            values.all(|value| value.unsigned_abs() <= LARGEST_REGISTER)
+            values.all(|value| value.unsigned_abs() <= TUNING.largest_register)
         };
         (0..LANES)
             .filter(is_exact)

@@ -4,4 +4,5 @@ pub mod circuit;
 pub mod explore;
 pub mod hunt;
 pub mod lanes;
+mod tuning;
 pub mod walk;

@@ -2,16 +2,12 @@
 
 use super::circuit::{LANES, lanes_of};
 use super::lanes::Lanes;
+use super::tuning::TUNING;
 use crate::engine::{Assignment, Context, Path, Problem, Snapshot};
 use crate::source::Diagnostic;
 use crate::term::{Answer, Effort, Operand, Term};
 use fastrand::Rng;
 use std::rc::Rc;
-
-/// The most steps from an initial state to a restart.
-pub const DEEPEST: usize = 4000;
-/// The most queries spent on finding different initial states.
-const START_QUERIES: usize = 600;
 
 /// How a state was reached.
 enum Trail {
@@ -111,7 +107,7 @@ fn starts(
     }
     let (mut starts, mut queries) = (Vec::new(), 0);
     let wanted = LANES.min(1 + 8 * problem.initial_inputs.len());
-    while starts.len() < wanted && queries < START_QUERIES {
+    while starts.len() < wanted && queries < TUNING.start_queries {
         let mut wishes: Vec<Term> = Vec::new();
         for &input in &problem.initial_inputs {
             wishes.push(match input {

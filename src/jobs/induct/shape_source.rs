@@ -72,7 +72,13 @@ impl<'a> ShapeSource<'a> {
         context.swaps = shapes.swaps();
         let spent = context.budget.spent();
         let (work, patience) = (spent.max(SURVEY_WORK), spent.divided_by(4));
-        match backward::survey(&problem, work, patience, &context)? {
+        let whole = context.budget.clone();
+        context.budget = whole.for_work(work);
+        let survey = match backward::survey(&problem, &shapes.seeds(compiled), patience, &context) {
+            Err(_) if context.budget.is_spent() => whole.check().map(|()| Survey::Undecided),
+            survey => survey,
+        };
+        match survey? {
             Survey::Escapes(escapes) => shapes.widen(compiled, &escapes).map(|()| true),
             Survey::Decided(Decision::Refuted(path)) => {
                 Ok(shapes.examine(compiled, &problem, &path)?.is_none())

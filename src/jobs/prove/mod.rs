@@ -3,6 +3,7 @@
 mod prover;
 pub(super) mod reachable;
 pub(super) mod shapes;
+mod tuning;
 mod vacuity;
 
 pub(super) use prover::SafetyProof;
@@ -12,24 +13,14 @@ use super::hunt::hunt;
 use super::{Finding, Outcome, PropertyRow, Settings, Status};
 use crate::engine::{Engine, Invariant, Problem};
 use crate::proof::{self, Presentation};
-use crate::runtime::budget::{self, Work};
+use crate::runtime::budget;
 use crate::runtime::ledger::ENCODING;
 use crate::runtime::scheduler::{self, Task};
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{Model, Property, Request};
 use prover::{Conclusion, Prover, is_inconclusive};
 use std::time::Instant;
-
-/// How deep the specification is unrolled directly, beside the work on a proof.
-const DIRECT_DEPTH: usize = 64;
-/// The share of the time that this gets, against those of the engines.
-const DIRECT_SHARE: u32 = 3;
-/// The share of the interpreter's hunt. Most bugs that it finds at all, it finds early.
-const HUNT_SHARE: u32 = 6;
-const HUNT_PATIENCE: Work = Work::seconds(1);
-const LATE_HUNT_SHARE: u32 = 2;
-/// How long these two go on once no proof can be had.
-const LAST_CHANCE: Work = Work::seconds(30);
+use tuning::TUNING;
 
 /// How a search on a compiled system has ruled out every safety violation within the depth.
 pub enum Cover {
@@ -115,7 +106,7 @@ pub(super) fn race(
     let all = settings.budget.child(None);
     let (proving, searching) = (all.child(None), all.child(None));
     let direct = Settings {
-        depth: DIRECT_DEPTH,
+        depth: TUNING.direct_depth,
         max_traces: 1,
         coverage: false,
         budget: searching.child(None),
@@ -145,16 +136,16 @@ pub(super) fn race(
         hunted.iter().for_each(|_| all.cancel());
     };
     let prove = || match decision.insert(prover.decide(&proving)) {
-        Err(stop) if is_inconclusive(stop) => searching.end_after(LAST_CHANCE),
+        Err(stop) if is_inconclusive(stop) => searching.end_after(TUNING.last_chance),
         Ok(_) | Err(_) => searching.cancel(),
     };
-    let mut tasks = vec![Task::new("proof", HUNT_SHARE, prove)];
+    let mut tasks = vec![Task::new("proof", TUNING.hunt_share, prove)];
     if settings.engines.contains(&Engine::Bmc) {
-        tasks.push(Task::new(ENCODING, DIRECT_SHARE, search));
+        tasks.push(Task::new(ENCODING, TUNING.direct_share, search));
     }
     if settings.engines.contains(&Engine::Simulation) {
-        let task = Task::new("hunt", HUNT_SHARE, run_randomly);
-        tasks.push(task.then_with_share(HUNT_PATIENCE, LATE_HUNT_SHARE));
+        let task = Task::new("hunt", TUNING.hunt_share, run_randomly);
+        tasks.push(task.then_with_share(TUNING.hunt_patience, TUNING.late_hunt_share));
     }
     if let Err(stop) = scheduler::side_by_side(settings.jobs, &all, tasks) {
         return (Err(stop), None);

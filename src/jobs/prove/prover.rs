@@ -6,6 +6,7 @@
 
 use super::reachable::Reachable;
 use super::shapes::{Shapes, note_size};
+use super::tuning::TUNING;
 use crate::encode::Compiled;
 use crate::engine::backward::{self, Survey};
 use crate::engine::{
@@ -23,22 +24,6 @@ use crate::system::{Concern, System};
 use crate::trace::Violation;
 use itertools::Itertools;
 use std::sync::OnceLock;
-
-/// The share of the time that the search for a closed shape gets. One that takes long seldom ends.
-const CLOSING_SHARE: u32 = 24;
-const CLOSING_PATIENCE: Work = Work::seconds(1);
-const LATE_CLOSING_SHARE: u32 = 3;
-/// How much longer it goes on once a reachable shape seems complete.
-const CLOSING_GRACE: Work = Work::seconds(2);
-/// The share of the reachable shape, and its share beside a closed one that is about as small.
-const REACHING_SHARE: u32 = 24;
-const SPARE_REACHING_SHARE: u32 = 4;
-/// How long the backward search has the reachable shape to itself, if it finds no escape.
-const SURVEY_WORK: Work = Work::seconds(5);
-/// The lead that each share of the other tasks gets before properties are also tried alone.
-const ALONE_AFTER: Work = Work::millis(80);
-/// How long each is tried alone at first; every further round allows four times as long.
-const ALONE_FOR: Work = Work::millis(500);
 
 pub(super) enum Conclusion<T> {
     /// What was made of the invariant.
@@ -107,9 +92,9 @@ impl<T: Send> Prover<'_, T> {
         let over_reachable =
             || reachable = end(self.over_reachable_shapes(&lane(reaching, closing)));
         let tasks = vec![
-            Task::new("proof", CLOSING_SHARE, over_closed)
-                .then_with_share(CLOSING_PATIENCE, LATE_CLOSING_SHARE),
-            Task::new("proof", REACHING_SHARE, over_reachable),
+            Task::new("proof", TUNING.closing_share, over_closed)
+                .then_with_share(TUNING.closing_patience, TUNING.late_closing_share),
+            Task::new("proof", TUNING.reaching_share, over_reachable),
         ];
         scheduler::side_by_side(self.settings.jobs, both, tasks)?;
         let rank = |result: &Result<Conclusion<T>, Diagnostic>| match result {
@@ -149,47 +134,100 @@ impl<T: Send> Prover<'_, T> {
 
     fn over_reachable_shapes(&self, lane: &Lane) -> Result<Conclusion<T>, Diagnostic> {
         let mut shapes = Reachable::new(self.model, self.settings, lane.budget);
-        let mut survey_work = SURVEY_WORK;
         loop {
-            let before = lane.budget.spent();
             let compiled = shapes.compile()?;
             let system = &compiled.system;
             let closed_bits = lane.closed_bits.get().copied().flatten();
             let is_spare = closed_bits.is_some_and(|bits| bits <= 2 * system.bits.len());
             if is_spare {
-                scheduler::set_share(SPARE_REACHING_SHARE);
+                scheduler::set_share(TUNING.spare_reaching_share);
             }
             let problem = Problem::of_whole_state(system);
             let mut context = self.settings.context(lane.budget);
             context.swaps = shapes.swaps();
-            // A new shape costs about what this one did, so that much goes into finding all escapes.
-            let patience = lane.budget.spent().minus(before);
-            let work = if is_spare {
-                Work::ENDLESS
-            } else {
-                survey_work.max(patience.times(4))
-            };
-            let survey = || backward::survey(&problem, work, patience, &context);
-            let decision = match lane.budget.ledger.during(Engine::Backward.name(), survey)? {
-                Survey::Escapes(escapes) => {
-                    shapes.widen(&compiled, &escapes)?;
-                    continue;
-                }
-                Survey::Decided(decision) if context.engines.contains(&Engine::Backward) => {
-                    Some(decision)
-                }
-                Survey::Decided(_) | Survey::Undecided => {
-                    if lane.closed_bits.get().is_none() {
-                        lane.rival.end_after(CLOSING_GRACE);
+            // A new shape costs about what this one did, so twice that goes into finding all escapes.
+            let patience = shapes.round_work().times(2);
+            let seeds = shapes.seeds(&compiled);
+            let survey = |context: &Context| backward::survey(&problem, &seeds, patience, context);
+            let decision =
+                match self.survey_beside_team(lane, &problem, &context, is_spare, &survey)? {
+                    Some(Survey::Escapes(escapes)) => {
+                        shapes.widen(&compiled, &escapes)?;
+                        continue;
                     }
-                    survey_work = survey_work.times(2);
-                    self.run_team(&problem, &context)?
-                }
-            };
+                    Some(Survey::Decided(decision)) => Some(decision),
+                    Some(Survey::Undecided) => {
+                        return Err(Diagnostic::new(
+                            Cause::Limit,
+                            "no engine that ran could decide it",
+                        ));
+                    }
+                    None => None,
+                };
             let examine = |path: &Path| shapes.examine(&compiled, &problem, path);
             if let Some(result) = self.follow_up(lane, &compiled, &problem, decision, examine)? {
                 return Ok(result.with(compiled));
             }
+        }
+    }
+
+    /// The first result of `survey` or, once the shape seems complete, of another engine; none if
+    /// the horizon was cleared before. Beside a closed shape that is as good, `survey` runs alone.
+    fn survey_beside_team(
+        &self,
+        lane: &Lane,
+        problem: &Problem,
+        outer: &Context,
+        is_spare: bool,
+        survey: &(dyn Fn(&Context) -> Result<Survey, Diagnostic> + Sync),
+    ) -> Result<Option<Survey>, Diagnostic> {
+        let (mut context, mut surveyed, mut decided) = (outer.clone(), Ok(Survey::Undecided), None);
+        context.budget = outer.budget.child(None);
+        let (context, waiting) = (&context, &context.budget.child(None));
+        let others = outer
+            .engines
+            .iter()
+            .copied()
+            .filter(|&engine| engine != Engine::Backward)
+            .collect_vec();
+        let search = || {
+            surveyed = match survey(context) {
+                Ok(Survey::Decided(_)) if others.len() == outer.engines.len() => {
+                    Ok(Survey::Undecided)
+                }
+                surveyed => surveyed,
+            };
+            match surveyed {
+                Ok(Survey::Undecided) => waiting.cancel(),
+                Ok(_) | Err(_) => context.budget.cancel(),
+            }
+        };
+        let join_in = || {
+            scheduler::start_after(TUNING.survey_lead, &context.budget, waiting);
+            if context.budget.is_spent() {
+                return;
+            }
+            if lane.closed_bits.get().is_none() {
+                lane.rival.end_after(TUNING.closing_grace);
+            }
+            let mut context = context.clone();
+            context.engines = &others;
+            // The engines that only run out of things to try leave the survey to go on.
+            if decided.insert(self.run_team(problem, &context)).is_ok() {
+                context.budget.cancel();
+            }
+        };
+        let share = if is_spare {
+            TUNING.spare_reaching_share
+        } else {
+            TUNING.survey_share
+        };
+        let mut tasks = vec![Task::solving(Engine::Backward.name(), share, search)];
+        tasks.extend((!is_spare).then(|| Task::solving("proof", 1, join_in)));
+        scheduler::side_by_side(self.settings.jobs, &context.budget, tasks)?;
+        match (surveyed, decided) {
+            (Err(_) | Ok(Survey::Undecided), Some(decided)) => Ok(decided?.map(Survey::Decided)),
+            (surveyed, _) => surveyed.map(Some),
         }
     }
 
@@ -277,7 +315,7 @@ impl<T: Send> Prover<'_, T> {
             problem.bits.len()
         ));
         let mut decision = Err(Diagnostic::new(Cause::System, "the engines did not start"));
-        let mut tasks = vec![Task::solving("proof", CLOSING_SHARE, || {
+        let mut tasks = vec![Task::solving("proof", TUNING.closing_share, || {
             decision = engine::decide(problem, engine::EVERY_ENGINE, &context);
             aside.cancel();
         })];
@@ -291,12 +329,12 @@ impl<T: Send> Prover<'_, T> {
 
     /// Proves what properties it can one by one, for the report of a run that is stopped.
     fn prove_each(&self, system: &System, outer: &Context, budget: &Budget) {
-        scheduler::stand_aside(ALONE_AFTER);
+        scheduler::stand_aside(TUNING.alone_after);
         let properties = self.model.properties.iter().enumerate();
         let mut open = properties
             .filter(|(_, property)| !has_liveness(&property.demands))
             .collect_vec();
-        let mut work = ALONE_FOR;
+        let mut work = TUNING.alone_for;
         while !open.is_empty() && !budget.is_spent() {
             open.retain(|&(index, property)| {
                 let mut context = self.settings.context(&budget.for_work(work));

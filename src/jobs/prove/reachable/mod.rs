@@ -4,23 +4,29 @@
 //! the states that step out of it, and the runs go on from those. That no step leaves the shape is
 //! still an obligation of every proof.
 
+mod seeds;
+
 use super::shapes::{Examined, examine, note_size};
 use crate::encode::{Compiled, SampledShapes};
+use crate::engine::backward::Escapes;
 use crate::engine::{Assignment, Path, Problem, Snapshot};
 use crate::explore::{self, Explorer, Purpose, Swap};
 use crate::jobs::Settings;
-use crate::runtime::budget::Budget;
+use crate::runtime::budget::{Budget, Work};
 use crate::runtime::ledger::ENCODING;
 use crate::solver;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::Model;
 use crate::trace::Violation;
+use crate::value::State;
 use itertools::Itertools;
 
 /// The steps before symmetry is looked for.
 const FIRST_STEPS: usize = 200;
 /// The steps without a new value after which the compiled system takes over.
 const QUIET_STEPS: usize = 300;
+/// The most work without a new value, however long a round takes.
+const MOST_PATIENCE: Work = Work::millis(300);
 /// The runs in a row that take no step at all before sampling ends.
 const IDLE_RUNS: usize = 10;
 /// The size past which the values are taken to grow for ever.
@@ -40,6 +46,10 @@ pub(in crate::jobs) struct Reachable<'a> {
     /// The size of each variable in the last shape.
     sizes: Vec<usize>,
     stalls: usize,
+    /// The work that had been spent when the last shape was ready to be compiled.
+    round_start: Work,
+    /// States that random runs had missed, and that refuted a lemma over an earlier shape.
+    rare: Vec<State>,
 }
 
 impl<'a> Reachable<'a> {
@@ -58,7 +68,14 @@ impl<'a> Reachable<'a> {
             absorbed: 0,
             sizes: vec![0; model.variables.len()],
             stalls: 0,
+            round_start: budget.spent(),
+            rare: Vec::new(),
         }
+    }
+
+    /// The work since the last shape was ready to be compiled.
+    pub(super) fn round_work(&self) -> Work {
+        self.budget.spent().minus(self.round_start)
     }
 
     pub(in crate::jobs) fn swaps(&self) -> &[Swap] {
@@ -98,12 +115,20 @@ impl<'a> Reachable<'a> {
     }
 
     fn sample(&mut self) -> Result<(), Diagnostic> {
-        let mut idle_runs = 0;
-        while (self.explorer.has_leads() || self.explorer.quiet_steps < QUIET_STEPS)
+        // A new shape costs a round, so the runs get half as much again to show one more value.
+        let patience = self.round_work().divided_by(2);
+        let (mut idle_runs, mut last_new) = (0, self.budget.spent());
+        while (self.explorer.has_leads()
+            || self.explorer.quiet_steps < QUIET_STEPS
+            || self.budget.spent().minus(last_new) < patience.min(MOST_PATIENCE))
             && idle_runs < IDLE_RUNS
         {
+            let known = self.explorer.samples.len();
             let steps = self.explorer.steps;
             self.explorer.run()?;
+            if self.explorer.samples.len() > known {
+                last_new = self.budget.spent();
+            }
             idle_runs = if self.explorer.steps == steps {
                 idle_runs + 1
             } else {
@@ -117,6 +142,7 @@ impl<'a> Reachable<'a> {
             }
         }
         self.find_symmetry();
+        self.round_start = self.budget.spent();
         self.absorb()
     }
 
@@ -142,18 +168,30 @@ impl<'a> Reachable<'a> {
         Ok(compiled)
     }
 
+    /// Reachable states that show every value of the shape, or are otherwise hard to come by.
+    pub(in crate::jobs) fn seeds(&self, compiled: &Compiled) -> Vec<Snapshot> {
+        let states = self.explorer.samples.iter().chain(&self.rare);
+        seeds::snapshots(self.model, &compiled.system, states).unwrap_or_default()
+    }
+
     /// Samples what lies beyond `escapes`.
     pub(in crate::jobs) fn widen(
         &mut self,
         compiled: &Compiled,
-        escapes: &[(Snapshot, Assignment)],
+        escapes: &Escapes,
     ) -> Result<(), Diagnostic> {
+        for state in &escapes.rare {
+            let valuation = &mut state.with(&compiled.system, &Assignment::default());
+            self.rare.push(compiled.state(valuation)?);
+            self.budget.spend(Work::nanos(40).times(state.bits.len()))?;
+        }
         let follow = |(state, inputs): &(Snapshot, Assignment)| {
             let valuation = &mut state.with(&compiled.system, inputs);
             let (state, hints) = (compiled.state(valuation)?, compiled.hints(valuation));
             self.explorer.go_on_from(state, &hints)
         };
         let mut distinct = escapes
+            .steps
             .iter()
             .unique_by(|(state, inputs)| (state, &inputs.truths));
         self.budget

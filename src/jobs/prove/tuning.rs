@@ -1,0 +1,52 @@
+//! The numbers that steer how a proof divides its time.
+
+use crate::runtime::budget::Work;
+
+pub struct Tuning {
+    /// How deep the specification is unrolled directly, beside the work on a proof.
+    pub direct_depth: usize,
+    /// The share of the time that this gets, against those of the engines.
+    pub direct_share: u32,
+    /// The share of the interpreter's hunt. Most bugs that it finds at all, it finds early.
+    pub hunt_share: u32,
+    pub hunt_patience: Work,
+    pub late_hunt_share: u32,
+    /// How long these two go on once no proof can be had.
+    pub last_chance: Work,
+    /// The share of the time that the search for a closed shape gets. One that takes long seldom ends.
+    pub closing_share: u32,
+    pub closing_patience: Work,
+    pub late_closing_share: u32,
+    /// How much longer it goes on once a reachable shape seems complete.
+    pub closing_grace: Work,
+    /// The share of the reachable shape, and its share beside a closed one that is about as small.
+    pub reaching_share: u32,
+    pub spare_reaching_share: u32,
+    /// How long the backward search has the reachable shape to itself, if it finds no escape.
+    pub survey_lead: Work,
+    /// Its share of the time, which gives it a core of two.
+    pub survey_share: u32,
+    /// The lead that each share of the other tasks gets before properties are also tried alone.
+    pub alone_after: Work,
+    /// How long each is tried alone at first; every further round allows four times as long.
+    pub alone_for: Work,
+}
+
+pub const TUNING: Tuning = Tuning {
+    direct_depth: 64,
+    direct_share: 3,
+    hunt_share: 6,
+    hunt_patience: Work::seconds(1),
+    late_hunt_share: 2,
+    last_chance: Work::seconds(30),
+    closing_share: 24,
+    closing_patience: Work::seconds(1),
+    late_closing_share: 3,
+    closing_grace: Work::seconds(2),
+    reaching_share: 24,
+    spare_reaching_share: 4,
+    survey_lead: Work::seconds(4),
+    survey_share: 80,
+    alone_after: Work::millis(80),
+    alone_for: Work::millis(500),
+};
