@@ -5,7 +5,7 @@ use super::machine::{Evaluated, Fault, Flow, GO_ON, Interpreter, Reads, STOP, Vi
 use super::scope::Scope;
 use super::sets::LazySet;
 use crate::source::Span;
-use crate::spec::{Binder, Builtin, ExprId, ExprKind, Level};
+use crate::spec::{Binder, BoundAction, Builtin, ExprId, ExprKind, Level};
 use crate::value::{State, Value};
 use std::hash::{BuildHasher, Hash};
 
@@ -20,6 +20,17 @@ pub(super) const GUESS_ABOVE: usize = 64;
 
 /// How many elements of a set that is not listed a random search tries.
 const RANDOM_TRIES: usize = 24;
+
+/// Which elements a search tries in a set of more than [`GUESS_ABOVE`].
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Picks {
+    /// The hints, which are what a solver picked.
+    Hinted,
+    /// Those, and the parts of the states in view.
+    Guessed,
+    #[default]
+    All,
+}
 
 /// How the branches of an action are explored.
 #[derive(Default)]
@@ -36,6 +47,10 @@ pub(super) struct Exploration {
     pub last_tick: u64,
     /// The first failure that was passed over, or else the first undecided branch.
     pub skipped: Option<Fault>,
+    /// Which elements of large sets are tried.
+    pub picks: Picks,
+    /// Whether that has left out any.
+    pub has_left_out: bool,
     /// Whether this is the operand of an ENABLED.
     pub tests_enabled: bool,
 }
@@ -56,6 +71,9 @@ impl Interpreter<'_> {
             }
             ExprKind::Exists(binders, body) => {
                 let ranges = self.ranges(binders, scope)?;
+                if self.surely_misses_goal(expr, &ranges, scope)? {
+                    return GO_ON;
+                }
                 self.each_witness(binders, &ranges, scope, &mut |this, inner| {
                     this.satisfy(*body, inner, then)
                 })
@@ -84,9 +102,16 @@ impl Interpreter<'_> {
                         None => self.guard(expr, scope, then),
                     }
                 }
-                (Builtin::Not, &[operand]) if self.can_change_freely(operand, scope) => then(self),
+                (Builtin::Not, &[operand])
+                    if let Some(flow) = self.satisfy_freely(operand, false, scope, then) =>
+                {
+                    flow
+                }
                 _ => self.guard(expr, scope, then),
             },
+            ExprKind::Prime(_) if let Some(flow) = self.satisfy_freely(expr, true, scope, then) => {
+                flow
+            }
             ExprKind::Unchanged(operand) => {
                 let mark = self.trail.len();
                 let kept = self.keep(*operand, scope);
@@ -94,7 +119,7 @@ impl Interpreter<'_> {
                 self.take_back(mark);
                 flow
             }
-            ExprKind::Compose(first, second) => self.compose(*first, *second, scope, span, then),
+            ExprKind::Compose(first, second) => self.compose(first, *second, scope, then),
             _ => match self.unfold(expr, scope)? {
                 Some((inner, scope)) => self.satisfy(inner, &scope, then),
                 None => self.guard(expr, scope, then),
@@ -252,12 +277,18 @@ impl Interpreter<'_> {
             }
             _ => self.guesses(set, span)?,
         };
+        let is_large = set
+            .size_bound()
+            .is_none_or(|size| size > GUESS_ABOVE as u128);
+        if is_large && self.exploration.picks != Picks::All {
+            self.exploration.has_left_out = true;
+        }
         for element in first {
             if visit(self, element)?.is_break() {
                 return STOP;
             }
         }
-        if self.exploration.weights.is_some() {
+        if self.exploration.weights.is_some() || is_large && self.exploration.picks != Picks::All {
             return GO_ON;
         }
         if set.size_bound().is_none_or(|size| size > MAX_VISITS) {
@@ -266,7 +297,7 @@ impl Interpreter<'_> {
         self.each_in_order(set, span, &mut visit)
     }
 
-    fn in_view<T>(&mut self, view: View, work: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn in_view<T>(&mut self, view: View, work: impl FnOnce(&mut Self) -> T) -> T {
         let outer = std::mem::replace(&mut self.view, view);
         let result = work(self);
         self.view = outer;
@@ -274,8 +305,12 @@ impl Interpreter<'_> {
     }
 
     /// Runs `work` with a new, blank next state.
-    fn with_blank_next<T>(&mut self, work: impl FnOnce(&mut Self, usize) -> T) -> T {
-        let (frame, index) = (self.successor_frame(), self.frames.len());
+    fn with_blank_next<T>(
+        &mut self,
+        bound: &BoundAction,
+        work: impl FnOnce(&mut Self, usize) -> T,
+    ) -> T {
+        let (frame, index) = (self.successor_frame(&bound.variables), self.frames.len());
         self.frames.push(frame);
         let view = View {
             now: self.view.now,
@@ -289,16 +324,14 @@ impl Interpreter<'_> {
 
     fn compose(
         &mut self,
-        first: ExprId,
+        first: &BoundAction,
         second: ExprId,
         scope: &Scope,
-        span: &Span,
         then: Then<Self>,
     ) -> Flow {
         let outer = self.view;
-        self.with_blank_next(|this, middle| {
-            this.satisfy(first, scope, &mut |this| {
-                this.complete_state(middle, span)?;
+        self.with_blank_next(first, |this, middle| {
+            this.satisfy(first.action, scope, &mut |this| {
                 let view = View {
                     now: middle,
                     ..outer
@@ -335,20 +368,28 @@ impl Interpreter<'_> {
     ) -> Evaluated<bool> {
         let inner = Exploration {
             tests_enabled,
+            skips_failures: tests_enabled,
             ..Exploration::default()
         };
         let outer = std::mem::replace(&mut self.exploration, inner);
         let flow = self.satisfy(action, scope, &mut |_| STOP);
         let inner = std::mem::replace(&mut self.exploration, outer);
         match (flow?.is_break(), inner.skipped) {
-            (false, Some(undecided)) if !self.is_surely_disabled(action, scope)? => Err(undecided),
+            (false, Some(fault))
+                if !fault.is_stop() || !self.is_surely_disabled(action, scope)? =>
+            {
+                Err(fault)
+            }
             (found, _) => Ok(found),
         }
     }
 
-    pub(super) fn is_enabled(&mut self, action: ExprId, scope: &Scope) -> Evaluated<bool> {
+    /// A branch that fails is an error only if no other can be taken.
+    pub(super) fn is_enabled(&mut self, bound: &BoundAction, scope: &Scope) -> Evaluated<bool> {
         let read_next = self.reads.next;
-        let enabled = self.with_blank_next(|this, _| this.is_satisfiable(action, scope, true));
+        let enabled = self.with_blank_next(bound, |this, _| {
+            this.is_satisfiable(bound.action, scope, true)
+        });
         self.reads.now = true;
         self.reads.next = read_next;
         enabled

@@ -2,7 +2,7 @@
 
 use super::action::{GUESS_ABOVE, Then};
 use super::call::Closure;
-use super::machine::{Evaluated, Flow, GO_ON, Interpreter};
+use super::machine::{Change, Evaluated, Flow, GO_ON, Interpreter};
 use super::scope::Scope;
 use super::sets::LazySet;
 use crate::source::Span;
@@ -10,64 +10,86 @@ use crate::spec::{Builtin, ExprId, ExprKind, VariableId};
 use crate::value::Value;
 
 impl Interpreter<'_> {
-    /// Expands parameters and calls; under ENABLED, only as far as a mapped variable.
+    /// Expands parameters and calls, as far as a variable of the open frame.
     fn expand_target(&self, expr: ExprId, scope: &Scope) -> Closure {
         let mut closure = (expr, scope.clone());
         while !self.is_recursive_call(closure.0)
-            && self.mapped_target(closure.0).is_none()
-            && let Some(inner) = self.expand(closure.0, &closure.1)
+            && self.bound_target(closure.0).is_none()
+            && let Some(inner) = self.expand_as_written(closure.0, &closure.1)
         {
             closure = inner;
         }
         closure
     }
 
-    fn mapped_target(&self, expr: ExprId) -> Option<VariableId> {
+    fn bound_target(&self, expr: ExprId) -> Option<VariableId> {
         match self.model[expr].kind {
-            ExprKind::Call(definition, _) if self.exploration.tests_enabled => {
-                self.mapped_slot(definition)
-            }
+            ExprKind::Call(definition, _) => self.bound_slot(self.view.open?, definition),
             _ => None,
         }
     }
 
-    /// The variable that `expr` names, if it may be assigned and has no value yet.
-    pub(super) fn unassigned(
-        &mut self,
-        expr: ExprId,
-        scope: &Scope,
-        primed: bool,
-    ) -> Option<VariableId> {
+    /// The variable of the open frame that `expr` names, if it has no value yet.
+    fn blank(&self, expr: ExprId, scope: &Scope, primed: bool) -> Option<VariableId> {
         let (expr, scope) = self.expand_target(expr, scope);
         let variable = match self.model[expr].kind {
-            ExprKind::Prime(inner) if !primed => return self.unassigned(inner, &scope, true),
+            ExprKind::Prime(inner) if !primed => return self.blank(inner, &scope, true),
             ExprKind::Variable(variable) => variable,
-            _ => self.mapped_target(expr).filter(|_| primed).filter(|_| {
-                let next = self.primed(|this| this.value(expr, &scope));
-                next.is_err_and(|fault| fault.is_unassigned())
-            })?,
+            _ => self.bound_target(expr)?,
         };
         let frame = if primed {
             self.view.next?
         } else {
             self.view.now
         };
-        let is_blank = self.frames[frame].values[variable.0 as usize].is_none();
-        (is_blank && self.view.open == Some(frame)).then_some(variable)
+        let is_blank = || self.frames[frame].values[variable.0 as usize].is_none();
+        (self.view.open == Some(frame) && is_blank()).then_some(variable)
     }
 
-    /// Whether, under ENABLED, `expr` is an UNCHANGED of a variable that may take any value.
-    pub(super) fn can_change_freely(&mut self, expr: ExprId, scope: &Scope) -> bool {
-        self.exploration.tests_enabled
-            && matches!(self.model[expr].kind,
-                ExprKind::Unchanged(operand) if self.has_unassigned(operand, scope))
+    /// The variable that `expr` names, if it may be assigned.
+    pub(super) fn unassigned(
+        &self,
+        expr: ExprId,
+        scope: &Scope,
+        primed: bool,
+    ) -> Option<VariableId> {
+        let is_sealed = self.frames[self.view.open?].is_sealed;
+        self.blank(expr, scope, primed).filter(|_| !is_sealed)
     }
 
-    fn has_unassigned(&mut self, expr: ExprId, scope: &Scope) -> bool {
+    /// Under ENABLED, gives `expr` the `wanted` truth where that needs no value for it: a Boolean
+    /// `x'` is assigned, and a variable that is left open makes an UNCHANGED false.
+    pub(super) fn satisfy_freely(
+        &mut self,
+        expr: ExprId,
+        wanted: bool,
+        scope: &Scope,
+        then: Then<Self>,
+    ) -> Option<Flow> {
+        let frame = self.view.open.filter(|_| self.exploration.tests_enabled)?;
+        match self.model[expr].kind {
+            ExprKind::Prime(_) => {
+                let variable = self.unassigned(expr, scope, false)?;
+                Some(self.with_assigned(variable, Value::Bool(wanted), then))
+            }
+            ExprKind::Unchanged(operand) if !wanted && self.has_blank(operand, scope) => {
+                let mark = self.trail.len();
+                if !std::mem::replace(&mut self.frames[frame].is_sealed, true) {
+                    self.trail.push((frame, Change::Sealed));
+                }
+                let flow = then(self);
+                self.take_back(mark);
+                Some(flow)
+            }
+            _ => None,
+        }
+    }
+
+    fn has_blank(&self, expr: ExprId, scope: &Scope) -> bool {
         let (expr, scope) = self.expand_target(expr, scope);
         match &self.model[expr].kind {
-            ExprKind::Tuple(parts) => parts.iter().any(|&part| self.has_unassigned(part, &scope)),
-            _ => self.unassigned(expr, &scope, true).is_some(),
+            ExprKind::Tuple(parts) => parts.iter().any(|&part| self.has_blank(part, &scope)),
+            _ => self.blank(expr, &scope, true).is_some(),
         }
     }
 
@@ -82,16 +104,19 @@ impl Interpreter<'_> {
         let fits = self.goal_for(variable).is_none_or(|goal| *goal == value);
         if let Some(frame) = self.view.open.filter(|_| fits) {
             self.frames[frame].values[variable.0 as usize] = Some(value);
-            self.trail.push((frame, variable));
+            self.trail.push((frame, Change::Assigned(variable)));
         }
         fits
     }
 
     pub(super) fn take_back(&mut self, mark: usize) {
         while self.trail.len() > mark
-            && let Some((frame, variable)) = self.trail.pop()
+            && let Some((frame, change)) = self.trail.pop()
         {
-            self.frames[frame].values[variable.0 as usize] = None;
+            match change {
+                Change::Assigned(variable) => self.frames[frame].values[variable.0 as usize] = None,
+                Change::Sealed => self.frames[frame].is_sealed = false,
+            }
             self.frames[frame].version = self.new_version();
         }
     }
@@ -156,21 +181,22 @@ impl Interpreter<'_> {
 
     /// Makes `UNCHANGED expr` hold, if it can.
     pub(super) fn keep(&mut self, expr: ExprId, scope: &Scope) -> Evaluated<bool> {
-        let (expr, scope) = self.expand_target(expr, scope);
-        if let ExprKind::Tuple(parts) = &self.model[expr].kind {
+        let (target, inner) = self.expand_target(expr, scope);
+        if let ExprKind::Tuple(parts) = &self.model[target].kind {
             for &part in parts {
-                if !self.keep(part, &scope)? {
+                if !self.keep(part, &inner)? {
                     return Ok(false);
                 }
             }
             return Ok(true);
         }
-        match self.unassigned(expr, &scope, true) {
+        // The old value is that of `expr`, which the middle state of a `\cdot` may bind.
+        match self.unassigned(target, &inner, true) {
             Some(variable) => {
-                let value = self.value(expr, &scope)?;
+                let value = self.value(expr, scope)?;
                 Ok(self.assign(variable, value))
             }
-            None => self.is_unchanged(expr, &scope),
+            None => self.is_unchanged(expr, scope),
         }
     }
 }

@@ -105,7 +105,12 @@ impl Interpreter<'_> {
         caller: &Scope,
         span: &Span,
     ) -> Evaluated<Value> {
+        if let Some(slot) = self.bound_slot(self.view.now, callee.0) {
+            return self.read(slot, span);
+        }
         let definition = &self.model[callee.0];
+        // What depends on a variable of an instance must not be remembered into a frame that binds it.
+        self.reads.now |= definition.substitutes_variable;
         let scope = self.enter(&callee, arguments, caller);
         // A body that primes its arguments depends on more than their present values.
         let body = &self.model[definition.body];
@@ -181,9 +186,6 @@ impl Interpreter<'_> {
     }
 
     fn known(&mut self, application: &Application, captured: &Scope) -> Option<Value> {
-        if let Some(value) = self.mapped_value(application.0) {
-            return Some(value);
-        }
         let memo = captured.memo().unwrap_or(&self.memo);
         let cached = memo.borrow().get(application).cloned();
         self.recall(cached.as_ref())
@@ -192,6 +194,7 @@ impl Interpreter<'_> {
     /// The value of a name, if no evaluation is needed for it.
     pub(super) fn known_value(&mut self, expr: ExprId, scope: &Scope) -> Option<Value> {
         match &self.model[expr].kind {
+            ExprKind::Call(definition, _) if self.model[*definition].substitutes_variable => None,
             ExprKind::Call(definition, arguments) if arguments.is_empty() => {
                 let captured = scope.captured(&self.model[*definition].captures);
                 self.known(&(*definition, Vec::new()), &captured)
@@ -245,8 +248,16 @@ impl Interpreter<'_> {
         Ok(described)
     }
 
-    /// What a parameter or a call stands for.
+    /// What a parameter or a call stands for, unless that depends on the frame.
     pub(super) fn expand(&self, expr: ExprId, scope: &Scope) -> Option<Closure> {
+        match self.model[expr].kind {
+            ExprKind::Call(definition, _) if self.model[definition].substitutes_variable => None,
+            _ => self.expand_as_written(expr, scope),
+        }
+    }
+
+    /// What a parameter or a call stands for in a frame that does not bind it.
+    pub(super) fn expand_as_written(&self, expr: ExprId, scope: &Scope) -> Option<Closure> {
         match &self.model[expr].kind {
             ExprKind::Local(local) => match scope.get(*local)? {
                 Meaning::Argument(argument) => Some((argument.expr, argument.scope.clone())),

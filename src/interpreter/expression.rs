@@ -80,7 +80,7 @@ impl Interpreter<'_> {
             }
             ExprKind::Prime(inner) => self.primed(|this| this.value(*inner, scope)),
             ExprKind::Unchanged(inner) => self.is_unchanged(*inner, scope).map(Value::Bool),
-            ExprKind::Enabled(action) => self.is_enabled(*action, scope).map(Value::Bool),
+            ExprKind::Enabled(action) => self.is_enabled(action, scope).map(Value::Bool),
             ExprKind::Compose(..) => self.composition_holds(expr, scope).map(Value::Bool),
             ExprKind::Operator(_) => self.call(self.callee(expr, scope)?, &[], scope, span),
             ExprKind::Always(_) | ExprKind::Eventually(_) => {

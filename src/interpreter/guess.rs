@@ -1,5 +1,6 @@
 //! Likely and random elements of sets that are too large to go through.
 
+use super::action::Picks;
 use super::machine::{Evaluated, Interpreter};
 use super::sets::LazySet;
 use crate::source::Span;
@@ -53,6 +54,10 @@ fn collect_changes(old: &Value, new: &Value, parts: &mut Vec<Value>) {
 impl Interpreter<'_> {
     /// The elements of `set` among the hints and the parts of the states in view.
     pub(super) fn guesses(&mut self, set: &LazySet, span: &Span) -> Evaluated<Vec<Value>> {
+        if self.exploration.picks == Picks::Hinted {
+            let hints = self.hints.clone();
+            return self.members_among(set, &hints, span);
+        }
         let mut parts = Vec::new();
         let goal = self.exploration.goal.as_deref().unwrap_or_default();
         for (old, new) in self.frames[0].values.iter().zip(goal) {

@@ -3,10 +3,10 @@
 use super::Failure;
 use super::action::Exploration;
 use super::choice::Choices;
-use super::scope::{Application, Cached, Memo, Scope};
+use super::scope::{Application, Cached, Meaning, Memo, Scope};
 use crate::runtime::budget::{Budget, STACK_BYTES, Work};
 use crate::source::{Cause, Diagnostic, Span};
-use crate::spec::{DefinitionId, ExprId, Model, VariableId};
+use crate::spec::{Alias, DefinitionId, ExprId, Model, VariableId};
 use crate::value::{State, Value};
 use rustc_hash::FxHashSet;
 use std::ops::ControlFlow;
@@ -18,7 +18,6 @@ pub(super) type Flow = Evaluated<ControlFlow<()>>;
 pub(super) const GO_ON: Flow = Ok(ControlFlow::Continue(()));
 pub(super) const STOP: Flow = Ok(ControlFlow::Break(()));
 
-const UNASSIGNED: &str = " is read before it has a value";
 const TOO_DEEP: &str = "the evaluation nests too deeply; a recursion may never end";
 
 /// A [`Failure`] with the scope in which it arose.
@@ -59,11 +58,6 @@ impl Fault {
             || matches!(self.failure(), Failure::Stopped(why) if why.message == TOO_DEEP)
     }
 
-    /// Whether a variable was read before it had a value.
-    pub(super) fn is_unassigned(&self) -> bool {
-        matches!(self.failure(), Failure::Evaluation { message, .. } if message.ends_with(UNASSIGNED))
-    }
-
     /// Whether the budget has ended.
     pub fn is_interruption(&self) -> bool {
         matches!(self.failure(), Failure::Stopped(why) if why.cause == Cause::Interrupted)
@@ -84,10 +78,21 @@ impl From<Diagnostic> for Fault {
 
 /// A state, perhaps still being assigned.
 pub(super) struct Frame {
-    /// The value of each variable, then of each mapped one.
+    /// The value of each variable, then of each in `bound`.
     pub values: Vec<Option<Value>>,
+    /// The variables of instances that the ENABLED or `\cdot` of this frame binds.
+    pub bound: Vec<DefinitionId>,
+    /// Whether the action relies on the variables without a value being free to take any.
+    pub is_sealed: bool,
     /// Changes whenever a value is taken back or replaced.
     pub version: u64,
+}
+
+/// What an action does to a frame.
+#[derive(Clone, Copy)]
+pub(super) enum Change {
+    Assigned(VariableId),
+    Sealed,
 }
 
 /// Which frames the variables refer to.
@@ -122,19 +127,15 @@ impl Reads {
 
 /// Evaluates the expressions of one model. Its thread needs [`STACK_BYTES`] of stack.
 pub struct Interpreter<'a> {
-    /// The model.
     pub(super) model: &'a Model,
     /// When to stop.
     budget: &'a Budget,
     /// A state, its successor, and those that ENABLED and `\cdot` add.
     pub(super) frames: Vec<Frame>,
-    /// What instances substitute for variables. Under ENABLED these can be assigned as if they
-    /// were variables, so each has a slot in every frame.
-    pub(super) mapped: Vec<DefinitionId>,
     /// The frames in use.
     pub(super) view: View,
-    /// The assignments to take back, as frame and variable.
-    pub(super) trail: Vec<(usize, VariableId)>,
+    /// The changes to take back, each with its frame.
+    pub(super) trail: Vec<(usize, Change)>,
     /// What the running evaluation has depended on.
     pub(super) reads: Reads,
     /// Results of definitions without captures.
@@ -168,17 +169,10 @@ fn stack_address() -> usize {
 impl<'a> Interpreter<'a> {
     /// An interpreter with no state in view.
     pub fn new(model: &'a Model, budget: &'a Budget) -> Self {
-        let definitions = (0..model.definitions.len() as u32).map(DefinitionId);
-        let mapped: Vec<_> = definitions
-            .filter(|&id| {
-                let definition = &model[id];
-                definition.substitutes_variable
-                    && definition.parameters.is_empty()
-                    && definition.captures.is_empty()
-            })
-            .collect();
         let frame = |version| Frame {
-            values: vec![None; model.variables.len() + mapped.len()],
+            values: vec![None; model.variables.len()],
+            bound: Vec::new(),
+            is_sealed: false,
             version,
         };
         Self {
@@ -190,7 +184,6 @@ impl<'a> Interpreter<'a> {
                 next: None,
                 open: None,
             },
-            mapped,
             trail: Vec::new(),
             reads: Reads::default(),
             memo: Memo::default(),
@@ -229,6 +222,12 @@ impl<'a> Interpreter<'a> {
         self.value(expr, &Scope::default())
     }
 
+    /// The value of `alias` in the states in view, the first of which is at this `level` of its trace.
+    pub fn evaluate_alias(&mut self, alias: Alias, level: usize) -> Result<Value, Fault> {
+        let level = Meaning::Value(Value::Int(level as i64));
+        self.value(alias.expression, &Scope::default().with(alias.level, level))
+    }
+
     /// Whether a predicate without free locals holds.
     pub fn holds(&mut self, expr: ExprId) -> Result<bool, Fault> {
         self.truth(expr, &Scope::default())
@@ -260,9 +259,9 @@ impl<'a> Interpreter<'a> {
     }
 
     /// A frame with only the open constants of the current one.
-    pub(super) fn successor_frame(&mut self) -> Frame {
+    pub(super) fn successor_frame(&mut self, bound: &[DefinitionId]) -> Frame {
         let now = &self.frames[self.view.now].values;
-        let mut values = vec![None; now.len()];
+        let mut values = vec![None; self.model.variables.len() + bound.len()];
         for (index, _) in self
             .model
             .variables
@@ -274,22 +273,19 @@ impl<'a> Interpreter<'a> {
         }
         Frame {
             values,
+            bound: bound.to_vec(),
+            is_sealed: false,
             version: self.new_version(),
         }
     }
 
-    /// The slot of a mapped variable.
-    pub(super) fn mapped_slot(&self, definition: DefinitionId) -> Option<VariableId> {
-        let position = self.mapped.binary_search(&definition).ok()?;
+    /// The slot of the instance's variable that `definition` stands for, if `frame` binds that.
+    pub(super) fn bound_slot(&self, frame: usize, definition: DefinitionId) -> Option<VariableId> {
+        let position = self.frames[frame]
+            .bound
+            .iter()
+            .position(|&it| it == definition)?;
         Some(VariableId((self.model.variables.len() + position) as u32))
-    }
-
-    /// The value that ENABLED has given a mapped variable.
-    pub(super) fn mapped_value(&mut self, definition: DefinitionId) -> Option<Value> {
-        let slot = self.mapped_slot(definition)?;
-        let value = self.frames[self.view.now].values[slot.0 as usize].clone();
-        self.reads.now |= value.is_some();
-        value
     }
 
     /// Fails when the time or the stack runs out.
@@ -310,8 +306,11 @@ impl<'a> Interpreter<'a> {
         let value = self.frames[self.view.now].values[variable.0 as usize].clone();
         value.ok_or_else(|| {
             let prime = if self.view.now == 0 { "" } else { "'" };
-            let name = &self.model[variable].name;
-            Fault::evaluation(span, format!("{name}{prime}{UNASSIGNED}"))
+            let name = match (variable.0 as usize).checked_sub(self.model.variables.len()) {
+                Some(position) => &self.model[self.frames[self.view.now].bound[position]].name,
+                None => &self.model[variable].name,
+            };
+            Fault::evaluation(span, format!("{name}{prime} is read before it has a value"))
         })
     }
 
@@ -324,7 +323,7 @@ impl<'a> Interpreter<'a> {
         // With no next state only constants can be primed, and a blank frame holds just those.
         let blank = view.next.is_none();
         if blank {
-            let frame = self.successor_frame();
+            let frame = self.successor_frame(&[]);
             self.frames.push(frame);
         }
         self.view.now = view.next.unwrap_or(self.frames.len() - 1);

@@ -416,8 +416,14 @@ impl Interpreter<'_> {
         span: &Span,
     ) -> Evaluated<bool> {
         let element = self.value(element, scope)?;
-        let set = self.set(set, scope)?;
-        self.contains(&set, &element, span)
+        match (self.set(set, scope), self.model.lazy_filter(set)) {
+            (Err(fault), Some((binder, test))) if !fault.ends_recursion() => {
+                let base = self.set(binder.set, scope)?;
+                Ok(self.contains(&base, &element, span)?
+                    && self.truth(test, &self.bind(binder, element, scope)?)?)
+            }
+            (set, _) => self.contains(&set?, &element, span),
+        }
     }
 
     pub(super) fn are_equal(

@@ -1,6 +1,6 @@
 //! Searches for initial states and successors, and names the action that takes a step.
 
-use super::action::{Exploration, Then};
+use super::action::{Exploration, Picks, Then};
 use super::machine::{Fault, Flow, GO_ON, Interpreter, STOP, View};
 use super::scope::{Meaning, Scope};
 use super::sets::LazySet;
@@ -69,8 +69,32 @@ impl<'a> Interpreter<'a> {
         search: Search,
         visit: &mut dyn FnMut(Label, State) -> Result<ControlFlow<()>, Fault>,
     ) -> Result<ControlFlow<()>, Fault> {
+        // One action's large sets must not keep a search from another that takes the step at once.
+        if matches!(search, Search::Only(_)) {
+            for picks in [Picks::Hinted, Picks::Guessed] {
+                let flow = self.search_among(picks, source, search, visit);
+                let is_final = match &flow {
+                    Ok(flow) => flow.is_break(),
+                    Err(fault) => fault.ends_recursion(),
+                };
+                if is_final || !self.exploration.has_left_out {
+                    return flow;
+                }
+            }
+        }
+        self.search_among(Picks::All, source, search, visit)
+    }
+
+    fn search_among(
+        &mut self,
+        picks: Picks,
+        source: Source,
+        search: Search,
+        visit: &mut dyn FnMut(Label, State) -> Result<ControlFlow<()>, Fault>,
+    ) -> Flow {
         let open = self.open_frame(source);
         self.exploration = Exploration {
+            picks,
             goal_frame: open,
             skips_failures: !matches!(search, Search::All),
             ..Exploration::default()
@@ -99,7 +123,9 @@ impl<'a> Interpreter<'a> {
                 })
             }
         };
-        match (std::mem::take(&mut self.exploration).skipped, flow?) {
+        let ended = std::mem::take(&mut self.exploration);
+        self.exploration.has_left_out = ended.has_left_out;
+        match (ended.skipped, flow?) {
             (Some(fault), ControlFlow::Continue(())) => Err(fault),
             (_, flow) => Ok(flow),
         }
@@ -144,7 +170,7 @@ impl<'a> Interpreter<'a> {
             return 0;
         };
         self.look_at(state, None);
-        self.frames[1] = self.successor_frame();
+        self.frames[1] = self.successor_frame(&[]);
         (self.view.next, self.view.open) = (Some(1), Some(1));
         1
     }
@@ -193,6 +219,9 @@ impl<'a> Interpreter<'a> {
             }
             ExprKind::Exists(binders, body) => {
                 let ranges = self.ranges(binders, scope)?;
+                if self.surely_misses_goal(expr, &ranges, scope)? {
+                    return GO_ON;
+                }
                 return self.each_witness(binders, &ranges, scope, &mut |this, inner| {
                     let mut path = Path {
                         has_branched: true,

@@ -20,36 +20,104 @@ impl Interpreter<'_> {
         self.holds_at(formula, &Scope::default(), lasso, 0)
     }
 
-    /// Evaluates every predicate and action in `formula` at every state, as TLC does, to see
-    /// whether one fails.
+    /// Evaluates every predicate and action in `formula` at every state where it is reached, to see
+    /// whether one fails. Only an operand that is not temporal keeps later ones from being reached.
     pub fn try_atoms(&mut self, formula: ExprId, lasso: Lasso) -> Result<(), Fault> {
-        self.try_atoms_in(formula, &Scope::default(), lasso)
+        self.try_atoms_in(formula, &Scope::default(), lasso, &[0])
     }
 
-    fn try_atoms_in(&mut self, expr: ExprId, scope: &Scope, lasso: Lasso) -> Evaluated<()> {
+    /// `reached` is ascending.
+    fn try_atoms_in(
+        &mut self,
+        expr: ExprId,
+        scope: &Scope,
+        lasso: Lasso,
+        reached: &[usize],
+    ) -> Evaluated<()> {
         let node = &self.model[expr];
         self.tick(&node.span)?;
-        let mut positions = 0..lasso.states.len();
-        if self.level(expr, scope) < Level::Temporal {
-            return positions.try_for_each(|at| self.holds_at(expr, scope, lasso, at).map(drop));
-        }
-        if let Some((body, inner)) = self.expand(expr, scope) {
-            return self.try_atoms_in(body, &inner, lasso);
-        }
-        let (ExprKind::Forall(binders, body) | ExprKind::Exists(binders, body)) = &node.kind else {
-            let mut parts = node.kind.children().into_iter();
-            return parts.try_for_each(|part| self.try_atoms_in(part, scope, lasso));
+        let Some(&first) = reached.first() else {
+            return Ok(());
         };
-        let is_constant = binders
-            .iter()
-            .all(|binder| self.level(binder.set, scope) == Level::Constant);
-        for at in positions.take(if is_constant { 1 } else { usize::MAX }) {
-            self.look_at(&lasso.states[at], None);
-            for inner in self.all_bindings(binders, scope, &node.span)?.0 {
-                self.try_atoms_in(*body, &inner, lasso)?;
-            }
+        if self.level(expr, scope) < Level::Temporal {
+            return self.try_guard(expr, scope, lasso, reached).map(drop);
         }
-        Ok(())
+        match &node.kind {
+            ExprKind::Always(inner) | ExprKind::Eventually(inner) => {
+                let later: Vec<_> = (first.min(lasso.loop_start)..lasso.states.len()).collect();
+                self.try_atoms_in(*inner, scope, lasso, &later)
+            }
+            ExprKind::And(parts) | ExprKind::Or(parts) => {
+                let goes_on = usize::from(matches!(node.kind, ExprKind::And(_)));
+                let mut reached = reached.to_vec();
+                for &part in parts {
+                    reached =
+                        std::mem::take(&mut self.try_guard(part, scope, lasso, &reached)?[goes_on]);
+                }
+                Ok(())
+            }
+            &ExprKind::Implies(condition, value) => {
+                let [_, taken] = self.try_guard(condition, scope, lasso, reached)?;
+                self.try_atoms_in(value, scope, lasso, &taken)
+            }
+            &ExprKind::If(condition, then, otherwise) => {
+                let [left, taken] = self.try_guard(condition, scope, lasso, reached)?;
+                self.try_atoms_in(then, scope, lasso, &taken)?;
+                self.try_atoms_in(otherwise, scope, lasso, &left)
+            }
+            ExprKind::Case(arms, other) => {
+                let mut reached = reached.to_vec();
+                for arm in arms {
+                    let [left, taken] = self.try_guard(arm.condition, scope, lasso, &reached)?;
+                    self.try_atoms_in(arm.value, scope, lasso, &taken)?;
+                    reached = left;
+                }
+                match other {
+                    Some(other) => self.try_atoms_in(*other, scope, lasso, &reached),
+                    None => reached
+                        .iter()
+                        .try_for_each(|&at| self.holds_at(expr, scope, lasso, at).map(drop)),
+                }
+            }
+            ExprKind::Forall(binders, body) | ExprKind::Exists(binders, body) => {
+                let is_constant = binders
+                    .iter()
+                    .all(|binder| self.level(binder.set, scope) == Level::Constant);
+                for alike in reached.chunks(if is_constant { reached.len() } else { 1 }) {
+                    self.look_at(&lasso.states[alike[0]], None);
+                    for inner in self.all_bindings(binders, scope, &node.span)?.0 {
+                        self.try_atoms_in(*body, &inner, lasso, alike)?;
+                    }
+                }
+                Ok(())
+            }
+            kind => match self.expand(expr, scope) {
+                Some((body, inner)) => self.try_atoms_in(body, &inner, lasso, reached),
+                None => {
+                    let mut parts = kind.children().into_iter();
+                    parts.try_for_each(|part| self.try_atoms_in(part, scope, lasso, reached))
+                }
+            },
+        }
+    }
+
+    /// Those of the `reached` positions at which `guard` can be false, and can be true.
+    fn try_guard(
+        &mut self,
+        guard: ExprId,
+        scope: &Scope,
+        lasso: Lasso,
+        reached: &[usize],
+    ) -> Evaluated<[Vec<usize>; 2]> {
+        if self.level(guard, scope) == Level::Temporal {
+            self.try_atoms_in(guard, scope, lasso, reached)?;
+            return Ok([reached.to_vec(), reached.to_vec()]);
+        }
+        let mut by_truth = [Vec::new(), Vec::new()];
+        for &at in reached {
+            by_truth[usize::from(self.holds_at(guard, scope, lasso, at)?)].push(at);
+        }
+        Ok(by_truth)
     }
 
     pub(super) fn holds_at(

@@ -5,7 +5,7 @@ use super::{Settings, supervise};
 use crate::interpreter::{Failure, Fault, Interpreter};
 use crate::runtime::budget::Budget;
 use crate::source::{Cause, Diagnostic};
-use crate::spec::{self, ExprId, Level, Model, Request};
+use crate::spec::{self, Alias, Level, Model, Request};
 use crate::trace::itf::Stored;
 use crate::value::{State, Value};
 use itertools::Itertools;
@@ -36,10 +36,11 @@ pub fn evaluate(
         Some(text) => along(&request, &Stored::parse(&text)?, &budget),
         None => {
             let model = spec::load(&request)?;
-            let expression = expression_of(&model, Level::Constant)?;
+            let alias = expression_of(&model, Level::Constant)?;
             Ok(vec![once(
                 &mut Interpreter::new(&model, &budget),
-                expression,
+                alias,
+                1,
             )?])
         }
     })
@@ -51,7 +52,7 @@ fn along(
     budget: &Budget,
 ) -> Result<Vec<Evaluation>, Diagnostic> {
     let model = load(request, stored, budget, &mut Vec::new())?;
-    let expression = expression_of(&model, Level::Action)?;
+    let alias = expression_of(&model, Level::Action)?;
     let complete = |(index, state): (usize, Vec<Option<Value>>)| {
         let values = state
             .into_iter()
@@ -64,20 +65,21 @@ fn along(
     };
     let states = partial_states(&model, stored)?.into_iter().enumerate();
     let states: Vec<State> = states.map(complete).try_collect()?;
-    let has_primes = model[expression].level == Level::Action;
+    let has_primes = model[alias.expression].level == Level::Action;
     let mut interpreter = Interpreter::new(&model, budget);
     let evaluations = (0..states.len().saturating_sub(has_primes.into())).map(|index| {
         interpreter.look_at(&states[index], states.get(index + 1));
-        once(&mut interpreter, expression)
+        once(&mut interpreter, alias, index + 1)
     });
     evaluations.collect()
 }
 
-fn expression_of(model: &Model, highest: Level) -> Result<ExprId, Diagnostic> {
+fn expression_of(model: &Model, highest: Level) -> Result<Alias, Diagnostic> {
     let missing = || Diagnostic::new(Cause::System, "internal error: no expression was resolved");
-    let expression = model.alias.ok_or_else(missing)?;
+    let alias = model.alias.ok_or_else(missing)?;
+    let expression = alias.expression;
     let (message, help) = match model[expression].level {
-        level if level <= highest => return Ok(expression),
+        level if level <= highest => return Ok(alias),
         Level::Temporal => ("this is a temporal formula", "check it with --property"),
         _ => (
             "this depends on variables",
@@ -88,9 +90,13 @@ fn expression_of(model: &Model, highest: Level) -> Result<ExprId, Diagnostic> {
     Err(error.with_help(help))
 }
 
-fn once(interpreter: &mut Interpreter, expression: ExprId) -> Result<Evaluation, Diagnostic> {
+fn once(
+    interpreter: &mut Interpreter,
+    alias: Alias,
+    level: usize,
+) -> Result<Evaluation, Diagnostic> {
     let mut value = Ok(Value::Bool(false));
-    let printed = interpreter.listen(|it| value = it.evaluate(expression));
+    let printed = interpreter.listen(|it| value = it.evaluate_alias(alias, level));
     match value.map(|it| it.elided()).map_err(Fault::into_failure) {
         Err(Failure::Stopped(why)) => Err(why),
         value => Ok(Evaluation { printed, value }),

@@ -111,6 +111,9 @@ pub(super) fn partial_states(
 ) -> Result<Vec<PartialState>, Diagnostic> {
     let state = |index: usize| {
         let values = model.variables.iter().map(|variable| {
+            if variable.is_level {
+                return Ok(Some(Value::Int(index as i64 + 1)));
+            }
             let index = if variable.rigid { 0 } else { index };
             stored.value(index, &variable.name, &model.symbols)
         });

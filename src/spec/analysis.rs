@@ -1,7 +1,7 @@
 //! What is known of expressions before evaluation: levels, free locals and recursion.
 
 use super::store::Store;
-use super::{Binder, DefinitionId, ExprId, ExprKind, Level, LocalId, VariableId};
+use super::{Binder, BoundAction, DefinitionId, ExprId, ExprKind, Level, LocalId, VariableId};
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
@@ -34,10 +34,12 @@ impl ExprKind {
             | Self::Tuple(all) => all.clone(),
             Self::Prime(only)
             | Self::Unchanged(only)
-            | Self::Enabled(only)
+            | Self::Enabled(BoundAction { action: only, .. })
             | Self::Always(only)
             | Self::Eventually(only) => vec![*only],
-            Self::Implies(left, right) | Self::Apply(left, right) | Self::Compose(left, right) => {
+            Self::Implies(left, right)
+            | Self::Apply(left, right)
+            | Self::Compose(BoundAction { action: left, .. }, right) => {
                 vec![*left, *right]
             }
             Self::If(condition, then, otherwise) => vec![*condition, *then, *otherwise],
@@ -80,10 +82,12 @@ impl ExprKind {
             | Self::Tuple(all) => all.iter_mut().collect(),
             Self::Prime(only)
             | Self::Unchanged(only)
-            | Self::Enabled(only)
+            | Self::Enabled(BoundAction { action: only, .. })
             | Self::Always(only)
             | Self::Eventually(only) => vec![only],
-            Self::Implies(left, right) | Self::Apply(left, right) | Self::Compose(left, right) => {
+            Self::Implies(left, right)
+            | Self::Apply(left, right)
+            | Self::Compose(BoundAction { action: left, .. }, right) => {
                 vec![left, right]
             }
             Self::If(condition, then, otherwise) => vec![condition, then, otherwise],
@@ -211,12 +215,15 @@ impl Store {
         let kind = &self[id].kind;
         let parts = self.parts(id);
         let parts = || parts.iter().map(|&part| &self[part]);
-        let level = kind.level(
-            parts()
-                .map(|part| part.level)
-                .max()
-                .unwrap_or(Level::Constant),
-        );
+        let is_variable = kind
+            .definition()
+            .is_some_and(|it| self[it].substitutes_variable);
+        let least = if is_variable {
+            Level::State
+        } else {
+            Level::Constant
+        };
+        let level = kind.level(parts().map(|part| part.level).fold(least, Level::max));
         let chooses = matches!(kind, ExprKind::Choose(..)) || parts().any(|part| part.chooses);
         let tests_enabled =
             matches!(kind, ExprKind::Enabled(_)) || parts().any(|part| part.tests_enabled);

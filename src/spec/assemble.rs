@@ -10,7 +10,7 @@ use super::split::{Form, Splitter};
 use super::store::Store;
 use super::{
     Constant, Demand, ExprId, ExprKind, Level, Model, Origin, Property, Provenance, config_error,
-    intrinsic, kinds, module_error, open,
+    intrinsic, kinds, module_error, open, pointwise,
 };
 use crate::source::{Cause, Diagnostic};
 use crate::syntax::{Expr, Unit};
@@ -60,7 +60,7 @@ pub fn assemble<'a>(
         settings,
     } = assigner.assign(plan).map_err(blame_caller)?;
     let mut roots = Roots::resolve(plan, library, &mut resolver).map_err(blame_caller)?;
-    let mut store = resolver.store;
+    let mut store = resolver.into_store();
     store.annotate();
     notes.extend(intrinsic::read_environment(&mut store, &symbols));
     notes.extend(intrinsic::expand_generators(
@@ -68,6 +68,7 @@ pub fn assemble<'a>(
         &symbols,
         &library.files,
     ));
+    pointwise::apply_pointwise(&mut store);
     check_constants(&store, &constants, &names[library.top()].parameters)?;
     if let Some(init) = roots
         .init
@@ -154,6 +155,9 @@ pub fn assemble<'a>(
                 .to_owned(),
         );
     }
+    let alias = roots
+        .alias
+        .map(|alias| intrinsic::level_as_local(&mut store, alias));
     store.annotate();
     Ok(Model {
         name: root.text.clone(),
@@ -180,7 +184,7 @@ pub fn assemble<'a>(
         constraints: [restrictions, roots.constraints].concat(),
         action_constraints: roots.action_constraints,
         view: roots.view,
-        alias: roots.alias,
+        alias,
         properties,
         choose: plan.request.choose,
         notes,

@@ -231,7 +231,7 @@ impl<'a> Assigner<'a, '_> {
         variables.push(Variable {
             name: name.text.clone(),
             rigid,
-            auxiliary: false,
+            is_level: false,
             span: name.span.clone(),
         });
         self.resolver

@@ -69,7 +69,8 @@ pub struct Definition {
     pub recursive: bool,
     /// Whether it stands at the top level of a user's module, so that it can name an action.
     pub top_level: bool,
-    /// Whether it is what an INSTANCE substitutes for a VARIABLE, and not itself a variable.
+    /// Whether it is what an INSTANCE substitutes for a VARIABLE that some [`BoundAction`] binds.
+    /// A call of it is at least of the state level.
     pub substitutes_variable: bool,
     /// The whole definition in the source.
     pub span: Span,
@@ -132,6 +133,17 @@ pub struct Field {
     pub value: ExprId,
 }
 
+/// An action whose next state is quantified: the operand of ENABLED, or the first of `\cdot`.
+///
+/// That state has the variables of the module in which the operator is written, before an INSTANCE
+/// substitutes anything for them.
+#[derive(Clone, Debug)]
+pub struct BoundAction {
+    pub action: ExprId,
+    /// In that state, these definitions are variables of their own, beside those of the model.
+    pub variables: Vec<DefinitionId>,
+}
+
 /// The constructs. `#`, `\notin`, `>`, `>=`, `<=>`, `[A]_v`, `<<A>>_v`, `~>`, `r.f`, BOOLEAN and the
 /// like are written in terms of these.
 #[derive(Clone, Debug)]
@@ -189,9 +201,9 @@ pub enum ExprKind {
     /// `UNCHANGED e`
     Unchanged(ExprId),
     /// `ENABLED A`
-    Enabled(ExprId),
+    Enabled(BoundAction),
     /// `A \cdot B`
-    Compose(ExprId, ExprId),
+    Compose(BoundAction, ExprId),
     /// `[]F`
     Always(ExprId),
     /// `<>F`

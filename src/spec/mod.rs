@@ -16,6 +16,7 @@ mod open;
 mod order;
 mod plan;
 mod pluscal;
+mod pointwise;
 mod range;
 mod request;
 mod resolve;

@@ -1,6 +1,8 @@
 //! The model that a configuration selects: behaviours, and the properties to check on them.
 
-use super::{Definition, DefinitionId, Expr, ExprId, Level, VariableId};
+use super::{
+    Binder, Builtin, Definition, DefinitionId, Expr, ExprId, ExprKind, Level, LocalId, VariableId,
+};
 use crate::source::{SourceFile, Span};
 use crate::value::Symbols;
 use std::path::PathBuf;
@@ -13,8 +15,8 @@ pub struct Variable {
     pub name: String,
     /// Whether it is an open constant: `constant_init` picks it, and no step changes it.
     pub rigid: bool,
-    /// Whether bmc added it to the specification, so that traces leave it out.
-    pub auxiliary: bool,
+    /// Whether bmc added it for `TLCGet("level")`. It counts the states so far, and traces leave it out.
+    pub is_level: bool,
     /// Its declaration.
     pub span: Span,
 }
@@ -75,6 +77,14 @@ pub struct Property {
     pub origin: Origin,
 }
 
+/// What to show of each state of a trace.
+#[derive(Clone, Copy, Debug)]
+pub struct Alias {
+    pub expression: ExprId,
+    /// The one local that can be free in it: `TLCGet("level")`, which is 1 in the first state.
+    pub level: LocalId,
+}
+
 /// What a model was read from: enough to write a module or a configuration that builds on it.
 #[derive(Clone, Debug, Default)]
 pub struct Provenance {
@@ -133,7 +143,7 @@ pub struct Model {
     /// The configuration's VIEW.
     pub view: Option<ExprId>,
     /// What traces show of a state and its successor. It has no bearing on a verdict.
-    pub alias: Option<ExprId>,
+    pub alias: Option<Alias>,
     /// What to check.
     pub properties: Vec<Property>,
     /// How CHOOSE picks.
@@ -149,6 +159,36 @@ impl Model {
         numbered.flat_map(|(index, property)| {
             property.demands.iter().map(move |&demand| (index, demand))
         })
+    }
+
+    /// The binder and the test of `set`, if it is a filter of a set that TLC does not list. Membership
+    /// in it is then decided by the one element, whatever the test would do on the others.
+    pub fn lazy_filter(&self, set: ExprId) -> Option<(&Binder, ExprId)> {
+        let ExprKind::Filter(binder, test) = self.unfolded(set) else {
+            return None;
+        };
+        use Builtin::*;
+        match self.unfolded(binder.set) {
+            ExprKind::RecordSet(_)
+            | ExprKind::Builtin(BigUnion | PowerSet | FunctionSet | Product, _) => {
+                Some((binder, *test))
+            }
+            _ => None,
+        }
+    }
+
+    /// The construct behind definitions without parameters.
+    fn unfolded(&self, expression: ExprId) -> &ExprKind {
+        match &self[expression].kind {
+            ExprKind::Call(called, arguments)
+                if arguments.is_empty()
+                    && !self[*called].recursive
+                    && !self[*called].substitutes_variable =>
+            {
+                self.unfolded(self[*called].body)
+            }
+            kind => kind,
+        }
     }
 
     /// The level of a definition's body.

@@ -94,6 +94,7 @@ impl Store {
         while let ExprKind::Call(definition, arguments) = &self[expression].kind
             && arguments.is_empty()
             && !self[*definition].recursive
+            && !self[*definition].substitutes_variable
         {
             expression = self[*definition].body;
         }

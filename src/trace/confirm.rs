@@ -227,7 +227,7 @@ impl<'a> Replay<'a> {
         }
         for (index, variable) in model.variables.iter().enumerate() {
             let name = variable.name.clone();
-            if variable.auxiliary {
+            if variable.is_level {
                 continue;
             } else if !variable.rigid {
                 trace.variables.push(name);
@@ -239,7 +239,7 @@ impl<'a> Replay<'a> {
         }
         for (at, (state, label)) in states.iter().zip(&self.labels).enumerate() {
             let values = state.iter().zip(&model.variables);
-            let values = values.filter(|(_, variable)| !variable.rigid && !variable.auxiliary);
+            let values = values.filter(|(_, variable)| !variable.rigid && !variable.is_level);
             trace.steps.push(Step {
                 action: (at > 0).then(|| self.action(label.as_ref())),
                 values: values.map(|(value, _)| value.clone()).collect(),

@@ -39,10 +39,13 @@ pub fn observe(
         }
         // As in TLC, the last state is its own successor.
         interpreter.look_at(state, states.get(at + 1).or(Some(state)));
-        observations[at].alias = model.alias.map(|alias| match interpreter.evaluate(alias) {
-            Ok(value) => Ok(value.elided()),
-            Err(fault) => Err(fault.failure().message().to_owned()),
-        });
+        observations[at].alias =
+            model
+                .alias
+                .map(|alias| match interpreter.evaluate_alias(alias, at + 1) {
+                    Ok(value) => Ok(value.elided()),
+                    Err(fault) => Err(fault.failure().message().to_owned()),
+                });
     }
     if let (true, ViolationKind::Evaluation | ViolationKind::Assert, Some(last)) =
         (prints, kind, observations.last_mut())

@@ -7,6 +7,7 @@ mod debugging;
 mod encoding;
 mod induction;
 mod junit;
+mod language;
 mod library;
 mod manual;
 mod messages;

@@ -4,7 +4,8 @@ use super::branch::{Branch, Walk};
 use crate::encode::expression::encoder::Encoder;
 use crate::encode::expression::scope::{Binding, Frame, Scope};
 use crate::encode::value::symbolic::{Case, Symbolic};
-use crate::spec::{DefinitionId, ExprId, ExprKind, VariableId};
+use crate::spec::{ExprId, ExprKind, VariableId};
+use crate::term::Term;
 use std::rc::Rc;
 
 /// Something that an action can assign.
@@ -12,8 +13,8 @@ use std::rc::Rc;
 pub enum Target {
     /// A variable.
     Variable(VariableId),
-    /// Under ENABLED, an instance's variable that stands for an expression.
-    Substituted(DefinitionId),
+    /// A position in [`Frame::bound`].
+    Bound(usize),
 }
 
 impl Encoder<'_> {
@@ -49,48 +50,83 @@ impl Encoder<'_> {
         Some((self.guarded(branch, within)?, element))
     }
 
-    /// What `expr` names, if `branch` has not assigned that yet.
-    pub fn target(
-        &mut self,
+    /// What `expr` names, if `frame` may still assign that.
+    pub(super) fn target(
+        &self,
         expr: ExprId,
         scope: &Scope,
-        branch: &Branch,
-        walk: Walk,
+        frame: &Frame,
         is_primed: bool,
     ) -> Option<Target> {
+        let blank = self.blank(expr, scope, frame, is_primed);
+        blank.filter(|_| !frame.is_sealed)
+    }
+
+    /// What `expr` names, if that has no value in `frame`.
+    fn blank(&self, expr: ExprId, scope: &Scope, frame: &Frame, is_primed: bool) -> Option<Target> {
         let model = self.model();
         match &model[expr].kind {
-            ExprKind::Variable(variable) if is_primed => branch
-                .frame
-                .values
-                .get(variable.0 as usize)?
-                .is_none()
-                .then_some(Target::Variable(*variable)),
-            ExprKind::Prime(operand) if !is_primed => {
-                self.target(*operand, scope, branch, walk, true)
+            ExprKind::Variable(variable) if is_primed => {
+                let is_blank = frame.values.get(variable.0 as usize)?.is_none();
+                is_blank.then_some(Target::Variable(*variable))
             }
+            ExprKind::Prime(operand) if !is_primed => self.blank(*operand, scope, frame, true),
             ExprKind::Local(local) if let Some(Binding::Deferred(deferred)) = scope.get(*local) => {
-                self.target(deferred.expr, &deferred.scope, branch, walk, is_primed)
+                self.blank(deferred.expr, &deferred.scope, frame, is_primed)
             }
-            ExprKind::Call(definition, _)
-                if is_primed && walk.enabling && model[*definition].substitutes_variable =>
-            {
-                let is_unassigned = self.within(branch, walk, |this| {
-                    // A frame of its own, so that no remembered result hides a read.
-                    let unseen = Rc::new(Frame {
-                        id: this.new_frame_id(),
-                        ..Frame::clone(this.next())
-                    });
-                    this.reads_unassigned(|this| {
-                        this.in_frames(&unseen, &Rc::default(), |this| this.evaluate(expr, scope))
-                    })
-                });
-                is_unassigned.then_some(Target::Substituted(*definition))
+            ExprKind::Call(definition, _) if let Some(slot) = frame.bound_slot(*definition) => {
+                (is_primed && frame.bound[slot].1.is_none()).then_some(Target::Bound(slot))
             }
             ExprKind::Call(definition, arguments)
                 if arguments.is_empty() && !model[*definition].recursive =>
             {
-                self.target(model[*definition].body, scope, branch, walk, is_primed)
+                self.blank(model[*definition].body, scope, frame, is_primed)
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether `expr` is, or is a tuple with, a variable that has no value in `frame`.
+    fn has_blank(&mut self, expr: ExprId, scope: &Scope, frame: &Frame) -> bool {
+        let model = self.model();
+        match &model[expr].kind {
+            _ if self.blank(expr, scope, frame, true).is_some() => true,
+            ExprKind::Tuple(parts) => parts.iter().any(|&part| self.has_blank(part, scope, frame)),
+            ExprKind::Local(local) if let Some(Binding::Deferred(deferred)) = scope.get(*local) => {
+                self.has_blank(deferred.expr, &deferred.scope, frame)
+            }
+            ExprKind::Call(definition, _)
+                if !model[*definition].recursive
+                    && frame.bound_slot(*definition).is_none()
+                    && let Some(entered) = self.enter(expr, scope) =>
+            {
+                self.has_blank(model[*definition].body, &entered.scope, frame)
+            }
+            _ => false,
+        }
+    }
+
+    /// Under ENABLED, gives `expr` the `wanted` truth where that needs no value for it: a Boolean
+    /// `x'` is assigned, and a variable that is left open makes an UNCHANGED false.
+    pub(super) fn satisfy_freely(
+        &mut self,
+        expr: ExprId,
+        wanted: bool,
+        scope: &Scope,
+        branch: &Branch,
+    ) -> Option<Branch> {
+        match self.model()[expr].kind {
+            ExprKind::Prime(_) => {
+                let target = self.target(expr, scope, &branch.frame, false)?;
+                Some(self.assign(branch.clone(), target, Term::from(wanted).into()))
+            }
+            ExprKind::Unchanged(operand)
+                if !wanted && self.has_blank(operand, scope, &branch.frame) =>
+            {
+                let mut branch = branch.clone();
+                let frame = Rc::make_mut(&mut branch.frame);
+                (frame.id, frame.is_sealed) = (self.new_frame_id(), true);
+                Some(branch)
             }
             _ => None,
         }
@@ -103,7 +139,7 @@ impl Encoder<'_> {
         frame.id = self.new_frame_id();
         match target {
             Target::Variable(variable) => frame.values[variable.0 as usize] = Some(value),
-            Target::Substituted(definition) => frame.substituted.push((definition, value)),
+            Target::Bound(slot) => frame.bound[slot].1 = Some(value),
         }
         branch
     }
@@ -117,7 +153,7 @@ impl Encoder<'_> {
         walk: Walk,
     ) -> Option<Branch> {
         let model = self.model();
-        if let Some(target) = self.target(expr, scope, &branch, walk, true) {
+        if let Some(target) = self.target(expr, scope, &branch.frame, true) {
             let value = self.within(&branch, walk, |this| this.evaluate(expr, scope));
             return Some(self.assign(branch, target, value));
         }
@@ -130,11 +166,8 @@ impl Encoder<'_> {
             }
             ExprKind::Call(definition, _)
                 if !model[*definition].recursive
-                    && !branch
-                        .frame
-                        .substituted
-                        .iter()
-                        .any(|known| known.0 == *definition)
+                    && branch.frame.bound_slot(*definition).is_none()
+                    && self.current().bound_slot(*definition).is_none()
                     && let Some(entered) =
                         self.within(&branch, walk, |this| this.enter(expr, scope)) =>
             {

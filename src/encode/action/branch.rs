@@ -115,9 +115,10 @@ impl Encoder<'_> {
 
     /// Merges the branches that have assigned the same variables.
     pub(super) fn merge_alike(&mut self, branches: Vec<Branch>) -> Vec<Branch> {
-        let (mut merged, plain): (Vec<Branch>, Vec<Branch>) = branches
-            .into_iter()
-            .partition(|branch| branch.is_overlong || !branch.frame.substituted.is_empty());
+        let (mut merged, plain): (Vec<Branch>, Vec<Branch>) =
+            branches.into_iter().partition(|branch| {
+                branch.is_overlong || branch.frame.is_sealed || !branch.frame.bound.is_empty()
+            });
         let assigned = |branch: &Branch| {
             branch
                 .frame

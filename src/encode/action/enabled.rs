@@ -5,15 +5,15 @@ use crate::encode::expression::encoder::Encoder;
 use crate::encode::expression::scope::{Frame, Scope};
 use crate::encode::value::quantifier_elimination::GROWTH_LIMIT;
 use crate::source::{Cause, Diagnostic};
-use crate::spec::ExprId;
+use crate::spec::{BoundAction, ExprId};
 use crate::term::Term;
 use std::rc::Rc;
 
 impl Encoder<'_> {
-    /// `ENABLED action`
-    pub fn enabled(&mut self, action: ExprId, scope: &Scope) -> Term {
-        let frame = self.next_frame();
-        self.can_take(action, scope, frame, Walk::ENABLED)
+    /// `ENABLED action`. A branch that fails is an error only if no other can be taken.
+    pub fn enabled(&mut self, bound: &BoundAction, scope: &Scope) -> Term {
+        let frame = self.bound_frame(bound);
+        self.can_take(bound.action, scope, frame, Walk::ENABLED)
     }
 
     /// Whether the step to the next state satisfies `action`.
@@ -27,19 +27,33 @@ impl Encoder<'_> {
                 this.attempt(|this| this.branches(&[action], scope, frame, walk))
             })
         };
+        let outer = std::mem::replace(&mut self.evaluator.failed_branch, Term::FALSE);
         let ((branches, failure), inputs) = if self.is_free_choice(action) {
             split(self)
         } else {
             self.without_hints(split)
         };
+        let failed_branch = std::mem::replace(&mut self.evaluator.failed_branch, outer);
         // A failure under some pick is one in this state, also where the result is negated.
-        let failure = self.for_some(&inputs, failure).unwrap_or(failure);
+        let [failure, failed_branch] =
+            [failure, failed_branch].map(|it| self.for_some(&inputs, it).unwrap_or(it));
         self.fail_if(failure);
         let (possible, is_exact) = self.any_possible(&branches);
+        let has_no_other = self.terms.and(failed_branch, !possible);
+        self.fail_if(has_no_other);
         if !is_exact {
             self.fail_if(!possible);
         }
         possible
+    }
+
+    /// Under ENABLED, disables the branches from `start` on where their evaluation fails.
+    pub(super) fn set_failure_aside(&mut self, failure: Term, start: usize, out: &mut Vec<Branch>) {
+        if failure != Term::FALSE {
+            self.evaluator.failed_branch = self.terms.or(self.evaluator.failed_branch, failure);
+            let branches = out.split_off(start).into_iter();
+            out.extend(branches.filter_map(|branch| self.guarded(branch, !failure)));
+        }
     }
 
     /// Whether some picks let one of `branches` be taken, but for the branches that are returned:

@@ -7,7 +7,7 @@ use crate::encode::value::described_sets::Description;
 use crate::encode::value::pick::SEQUENCE_LIMIT;
 use crate::encode::value::symbolic::Symbolic;
 use crate::source::{Cause, Diagnostic};
-use crate::spec::{Arm, Binder, Builtin, ExprId, ExprKind, Level};
+use crate::spec::{Arm, Binder, BoundAction, Builtin, ExprId, ExprKind, Level};
 use crate::term::Term;
 use itertools::Itertools;
 use std::rc::Rc;
@@ -34,6 +34,13 @@ impl Encoder<'_> {
                 .flatten()
         });
         self.frame(kept.collect())
+    }
+
+    /// The same for the next state that an ENABLED or `\cdot` quantifies.
+    pub(super) fn bound_frame(&mut self, bound: &BoundAction) -> Rc<Frame> {
+        let mut frame = self.next_frame();
+        Rc::make_mut(&mut frame).bound = bound.variables.iter().map(|&it| (it, None)).collect();
+        frame
     }
 
     /// The ways to satisfy all of `conjuncts`, starting from `frame`.
@@ -87,6 +94,22 @@ impl Encoder<'_> {
     }
 
     fn split(
+        &mut self,
+        expr: ExprId,
+        scope: &Scope,
+        branch: Branch,
+        walk: Walk,
+        out: &mut Vec<Branch>,
+    ) {
+        if !walk.enabling {
+            return self.split_any(expr, scope, branch, walk, out);
+        }
+        let start = out.len();
+        let ((), failure) = self.attempt(|this| this.split_any(expr, scope, branch, walk, out));
+        self.set_failure_aside(failure, start, out);
+    }
+
+    fn split_any(
         &mut self,
         expr: ExprId,
         scope: &Scope,
@@ -184,7 +207,7 @@ impl Encoder<'_> {
                     out,
                 );
             }
-            ExprKind::Forall(binders, body) if branch.frame.values.contains(&None) => {
+            ExprKind::Forall(binders, body) if !branch.frame.is_complete() => {
                 let mut instances = Vec::new();
                 self.within(&branch, walk, |this| {
                     let sets = this.ranges(binders, scope);
@@ -232,7 +255,7 @@ impl Encoder<'_> {
                 operator @ (Builtin::Equal | Builtin::In | Builtin::SubsetOf),
                 operands,
             ) if let [left, right] = operands.as_slice()
-                && let Some(target) = self.target(*left, scope, &branch, walk, walk.initial) =>
+                && let Some(target) = self.target(*left, scope, &branch.frame, walk.initial) =>
             {
                 let (value, failure) = self.within(&branch, walk, |this| {
                     this.attempt(|this| this.evaluate(*right, scope))
@@ -254,14 +277,27 @@ impl Encoder<'_> {
                     out.push(self.assign(branch, target, value));
                 }
             }
+            ExprKind::Prime(_)
+                if walk.enabling
+                    && let Some(branch) = self.satisfy_freely(expr, true, scope, &branch) =>
+            {
+                out.push(branch)
+            }
+            ExprKind::Builtin(Builtin::Not, operand)
+                if walk.enabling
+                    && let Some(branch) =
+                        self.satisfy_freely(operand[0], false, scope, &branch) =>
+            {
+                out.push(branch)
+            }
             ExprKind::Unchanged(operand) if !walk.initial => {
                 out.extend(self.keep_unchanged(*operand, scope, branch, walk))
             }
             ExprKind::Compose(first, second) => {
                 let (last, next) = (branch.frame.clone(), self.next().clone());
                 let mut halfway = Vec::new();
-                branch.frame = self.next_frame();
-                self.split(*first, scope, branch, inner, &mut halfway);
+                branch.frame = self.bound_frame(first);
+                self.split(first.action, scope, branch, inner, &mut halfway);
                 for half in halfway {
                     let middle = half.frame.clone();
                     self.in_frames(&middle, &next, |this| {

@@ -217,13 +217,9 @@ impl Encoder<'_> {
         let Some((definition, home, arguments)) = self.callee(&model[expr].kind, scope) else {
             return self.unsupported("a value is used as an operator");
         };
-        if let Some((_, value)) = self
-            .current()
-            .substituted
-            .iter()
-            .find(|known| known.0 == definition)
-        {
-            return value.clone();
+        if let Some(slot) = self.current().bound_slot(definition) {
+            let value = self.current().bound[slot].1.clone();
+            return value.unwrap_or_else(|| self.fail());
         }
         let passes_action = arguments.iter().any(|&argument| {
             matches!(model[argument].kind, ExprKind::Operator(passed) if !self.stays_in_state(passed))

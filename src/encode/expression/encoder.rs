@@ -24,8 +24,8 @@ pub struct Evaluator<'a> {
     /// The state that primed variables refer to.
     next: Rc<Frame>,
     last_frame: FrameId,
-    /// How often a variable was read before it had a value.
-    unassigned_reads: usize,
+    /// Under ENABLED: some branch has failed, which matters only if no other can be taken.
+    pub(in crate::encode) failed_branch: Term,
     /// The tests of described filters, by [`Predicate`].
     filters: Vec<Rc<Filter>>,
     /// The picked values, as hints for replay.
@@ -80,7 +80,7 @@ impl<'a> Encoder<'a> {
             current: Rc::default(),
             next: Rc::default(),
             last_frame: FrameId::default(),
-            unassigned_reads: 0,
+            failed_branch: Term::FALSE,
             filters: Vec::new(),
             hints: Vec::new(),
             memory: Memory::new(constants),
@@ -114,7 +114,7 @@ impl<'a> Encoder<'a> {
         Rc::new(Frame {
             id: self.new_frame_id(),
             values,
-            substituted: Vec::new(),
+            ..Frame::default()
         })
     }
 
@@ -143,18 +143,8 @@ impl<'a> Encoder<'a> {
     }
 
     pub(super) fn read(&mut self, variable: VariableId) -> Symbolic {
-        if let Some(Some(value)) = self.current().values.get(variable.0 as usize) {
-            return value.clone();
-        }
-        self.evaluator.unassigned_reads += 1;
-        self.fail()
-    }
-
-    /// Whether `work` reads a variable that has no value yet. Its failure is not recorded.
-    pub fn reads_unassigned(&mut self, work: impl FnOnce(&mut Self) -> Symbolic) -> bool {
-        let before = self.evaluator.unassigned_reads;
-        let _ = self.attempt(work);
-        self.evaluator.unassigned_reads > before
+        let value = self.current().values.get(variable.0 as usize).cloned();
+        value.flatten().unwrap_or_else(|| self.fail())
     }
 
     /// Keeps the test of a filter, to be evaluated later in the present states.

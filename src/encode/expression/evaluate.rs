@@ -106,7 +106,7 @@ impl Encoder<'_> {
             }
             ExprKind::Prime(inner) => self.primed(*inner, scope),
             ExprKind::Unchanged(inner) => self.is_unchanged(*inner, scope).into(),
-            ExprKind::Enabled(action) => self.enabled(*action, scope).into(),
+            ExprKind::Enabled(action) => self.enabled(action, scope).into(),
             ExprKind::Compose(..) => self.is_taken(expr, scope).into(),
             ExprKind::Always(_) | ExprKind::Eventually(_) => {
                 self.unsupported("a temporal formula is used as a value")
@@ -299,6 +299,24 @@ impl Encoder<'_> {
         scope: &Scope,
     ) -> Symbolic {
         match (operator, arguments) {
+            (Builtin::In, &[element, set])
+                if let Some((binder, test)) = self.model().lazy_filter(set) =>
+            {
+                let element = self.evaluate(element, scope);
+                // The whole set is remembered between uses, so it is the cheaper way wherever it has a value.
+                let whole = self.try_out(|this| this.evaluate(set, scope));
+                if !whole.can_fail() {
+                    let (set, _) = self.adopt(whole);
+                    return self.contains(&set, &element).into();
+                }
+                let base = self.evaluate_set(binder.set, scope);
+                let is_inside = self.contains(&base, &element);
+                self.and_then(is_inside, |this| {
+                    let scope = this.bind(&binder.pattern, element, scope);
+                    this.test(test, &scope)
+                })
+                .into()
+            }
             (Builtin::Assert, [condition, _]) => {
                 let holds = self.test(*condition, scope);
                 self.fail_if(!holds);

@@ -99,11 +99,22 @@ pub struct Frame {
     pub id: FrameId,
     /// The value of each variable.
     pub values: Vec<Option<Symbolic>>,
-    /// Under ENABLED: values of an instance's variables that stand for expressions.
-    pub substituted: Vec<(DefinitionId, Symbolic)>,
+    /// The variables of instances that the ENABLED or `\cdot` of this frame binds, with their values.
+    pub bound: Vec<(DefinitionId, Option<Symbolic>)>,
+    /// Whether the action relies on the variables without a value being free to take any.
+    pub is_sealed: bool,
 }
 
 impl Frame {
+    /// The position in `bound` of the instance's variable that `definition` stands for.
+    pub fn bound_slot(&self, definition: DefinitionId) -> Option<usize> {
+        self.bound.iter().position(|it| it.0 == definition)
+    }
+
+    pub fn is_complete(&self) -> bool {
+        !self.values.contains(&None) && self.bound.iter().all(|it| it.1.is_some())
+    }
+
     /// The value of every variable of a complete state.
     pub fn state(&self) -> impl Iterator<Item = &Symbolic> {
         self.values

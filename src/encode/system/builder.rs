@@ -156,7 +156,12 @@ impl SystemBuilder {
         for branch in branches {
             let (mut writes, unwritable) = encoder
                 .attempt(|encoder| encoder.write_state(&layouts, branch.frame.state(), true));
-            let allowed = encoder.test_all(&model.action_constraints, &state, &branch.frame);
+            let mut allowed = encoder.test_all(&model.action_constraints, &state, &branch.frame);
+            // As in TLC, they are not evaluated on a step that leaves the constraints.
+            if allowed.failure != Term::FALSE {
+                let inside = encoder.test_all(&model.constraints, &branch.frame, &none);
+                allowed.failure = encoder.terms.and(inside.holds, allowed.failure);
+            }
             writes.bits.extend(cut_off.map(|bit| (bit, !allowed.holds)));
             writes
                 .bits

@@ -212,7 +212,9 @@ impl<'a> Unrolling<'a> {
         };
         self.alive = self.encoder.terms.and(inside.holds, allowed.holds);
         self.conclude()?;
-        Ok(self.encoder.terms.or(inside.failure, allowed.failure))
+        // As in TLC, action constraints are not evaluated on a step that leaves the constraints.
+        let on_step = self.encoder.terms.and(inside.holds, allowed.failure);
+        Ok(self.encoder.terms.or(inside.failure, on_step))
     }
 
     /// Works out the steps from the last state, and gives the condition under which that fails.

@@ -1,4 +1,4 @@
-//! A CONSTRAINT `TLCGet("level") < n`, by an auxiliary variable that counts the states of a behaviour.
+//! A CONSTRAINT `TLCGet("level") < n`, by a variable that counts the states of a behaviour.
 //!
 //! TLC's level is that of a shortest path to a state. Under an upper bound, both reach the same states.
 
@@ -7,7 +7,9 @@ use super::environment::string;
 use crate::spec::behaviours::Behaviours;
 use crate::spec::range::as_binary;
 use crate::spec::store::Store;
-use crate::spec::{Builtin, Demand, ExprId, ExprKind, Level, Property, Variable, VariableId, open};
+use crate::spec::{
+    Alias, Builtin, Demand, ExprId, ExprKind, Level, Property, Variable, VariableId, open,
+};
 use crate::value::Value;
 use rustc_hash::FxHashMap;
 
@@ -43,7 +45,7 @@ pub fn bound_level(
     store.variables.push(Variable {
         name: "TLCGet(\"level\")".to_owned(),
         rigid: false,
-        auxiliary: true,
+        is_level: true,
         span: span.clone(),
     });
     let counter = store.add(counter, span);
@@ -74,6 +76,14 @@ pub fn bound_level(
         }
     }
     None
+}
+
+/// `alias`, with a new local in place of the level, which a trace knows without a counter.
+pub fn level_as_local(store: &mut Store, alias: ExprId) -> Alias {
+    let level = store.local("level");
+    let local = store.add(ExprKind::Local(level), &store[alias].span.clone());
+    let expression = store.rewrite(alias, &mut |store, it| is_level(store, it).then_some(local));
+    Alias { expression, level }
 }
 
 fn is_level(store: &Store, expression: ExprId) -> bool {

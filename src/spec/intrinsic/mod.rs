@@ -8,7 +8,7 @@ mod types;
 
 pub use environment::read_environment;
 pub use generator::expand_generators;
-pub use level::bound_level;
+pub use level::{bound_level, level_as_local};
 
 use super::ExprId;
 use super::store::Store;

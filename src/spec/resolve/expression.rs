@@ -67,7 +67,8 @@ impl<'a> Resolver<'a> {
             Kind::Subscripted(form, parts) => {
                 let [action, subscript] = self.operands(scope, parts)?;
                 return Ok(primitive::subscripted(
-                    &mut self.store,
+                    self,
+                    self.scopes[scope.0].context,
                     *form,
                     action,
                     subscript,
@@ -118,7 +119,7 @@ impl<'a> Resolver<'a> {
         let items = self.expressions(scope, items)?;
         Ok(match items[..] {
             [only] => only,
-            _ => junction.build(&mut self.store, items, span),
+            _ => junction.build(self, items, span),
         })
     }
 

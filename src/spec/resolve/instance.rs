@@ -4,7 +4,8 @@ use super::lookup::{Found, bare_instance, spelling, suggest, wrong_count};
 use super::{Context, ContextId, Head, Overridden, Resolver, ScopeId, Target};
 use crate::source::{Cause, Diagnostic};
 use crate::spec::names::{Address, Meaning, Parameter};
-use crate::spec::{config_error, module_error};
+use crate::spec::store::Store;
+use crate::spec::{ExprKind, config_error, module_error};
 use crate::syntax::{Body, Definition, Instance, Kind, Name, Step};
 use crate::value::Value;
 
@@ -38,6 +39,9 @@ impl<'a> Resolver<'a> {
                 |name| format!("{}{}!", outer.prefix, name.text),
             ),
             depth: outer.depth + 1,
+            binders: Vec::new(),
+            mapped: Vec::new(),
+            renamed: Vec::new(),
         });
         let context = ContextId(self.contexts.len() - 1);
         self.instances.insert(key, context);
@@ -249,12 +253,10 @@ impl<'a> Resolver<'a> {
             );
             return Err(module_error(span, message));
         }
-        let is_marked =
-            matches!(target.head, Head::Definition(id) if self.store[id].substitutes_variable);
-        if parameter.variable && !is_marked && !matches!(target.head, Head::Variable(_)) {
+        if parameter.variable && !self.only_renames(context, &target.head) {
             let shown = format!("{}{name}", self.contexts[context.0].prefix);
             let definition = self.wrap(shown, Vec::new(), target, span);
-            self.store[definition].substitutes_variable = true;
+            self.contexts[context.0].mapped.push(definition);
             target = Target {
                 head: Head::Definition(definition),
                 arities: Vec::new(),
@@ -262,6 +264,51 @@ impl<'a> Resolver<'a> {
         }
         self.targets.insert(key, target.clone());
         Ok(target)
+    }
+
+    /// `context` and those that enclose it.
+    fn lineage(&self, context: ContextId) -> impl Iterator<Item = &Context<'a>> {
+        std::iter::successors(Some(&self.contexts[context.0]), |context| {
+            Some(&self.contexts[self.scopes[context.site?.1.0].context.0])
+        })
+    }
+
+    /// Whether `head` is a variable that the instance knows by no other name. To bind it is then
+    /// the same as to bind the instance's variable, which needs no definition of its own.
+    fn only_renames(&mut self, context: ContextId, head: &Head) -> bool {
+        let is_variable = match head {
+            Head::Variable(id) => !self.store.variables[id.0 as usize].rigid,
+            Head::Definition(id) => self.lineage(context).any(|it| it.mapped.contains(id)),
+            _ => false,
+        };
+        let Context {
+            module, renamed, ..
+        } = &mut self.contexts[context.0];
+        // A submodule sees the variables of the module around it under their own names too.
+        let is_alone =
+            is_variable && self.library[*module].outer.is_none() && !renamed.contains(head);
+        renamed.push(head.clone());
+        is_alone
+    }
+
+    /// What has been resolved, once each ENABLED and `\cdot` knows the variables that it binds.
+    /// Those of enclosing instances are among them, since an argument can bring them in.
+    pub fn into_store(mut self) -> Store {
+        for context in (0..self.contexts.len()).map(ContextId) {
+            for binder in std::mem::take(&mut self.contexts[context.0].binders) {
+                let mapped = self.lineage(context).flat_map(|it| &it.mapped);
+                let variables: Vec<_> = mapped.copied().collect();
+                for &variable in &variables {
+                    self.store[variable].substitutes_variable = true;
+                }
+                if let ExprKind::Enabled(bound) | ExprKind::Compose(bound, _) =
+                    &mut self.store.expressions[binder.0 as usize].kind
+                {
+                    bound.variables = variables;
+                }
+            }
+        }
+        self.store
     }
 
     /// A constant or variable that WITH leaves out stands for the name that is spelled the same.

@@ -136,7 +136,7 @@ impl<'a> Resolver<'a> {
         name: &str,
         place: &Span,
     ) -> Result<Found<'a>, Diagnostic> {
-        if let Some(target) = primitive::of_language(name) {
+        if let Some(target) = primitive::of_language(name, self.scopes[scope.0].context) {
             return Ok(Found::Target(target));
         }
         let mut too_early = None;

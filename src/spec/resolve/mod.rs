@@ -25,7 +25,7 @@ const MAX_EXPRESSIONS: usize = 1_000_000;
 
 /// An index into [`Resolver::contexts`].
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct ContextId(usize);
+pub struct ContextId(usize);
 
 /// The context of the root module.
 const ROOT: ContextId = ContextId(0);
@@ -44,13 +44,18 @@ struct Context<'a> {
     prefix: String,
     /// How many instances enclose it.
     depth: usize,
+    /// Its ENABLED and `\cdot` expressions.
+    binders: Vec<ExprId>,
+    /// The definitions that it substitutes for variables.
+    mapped: Vec<DefinitionId>,
+    /// The variables of enclosing contexts that stand for one of its own as they are.
+    renamed: Vec<Head>,
 }
 
 /// A module in a context, or names bound within one.
 struct Scope<'a> {
     /// The enclosing scope.
     outer: Option<ScopeId>,
-    /// The context.
     context: ContextId,
     /// The module that the text belongs to.
     module: ModuleId,
@@ -68,7 +73,7 @@ enum Bound<'a> {
 }
 
 /// What a name resolves to.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub enum Head {
     /// A value; arguments are ignored.
     Value(Value),
@@ -115,11 +120,8 @@ pub enum Overridden {
 
 /// Resolves expressions into a [`Store`].
 pub struct Resolver<'a> {
-    /// The modules.
     library: &'a Library,
-    /// Their names.
     names: &'a Names<'a>,
-    /// The symbols.
     symbols: &'a Symbols,
     /// What has been resolved.
     pub store: Store,
@@ -130,9 +132,10 @@ pub struct Resolver<'a> {
     pub choose: super::ChoosePolicy,
     /// Whether the aim is to find faults in all that is written, and not to make a model.
     checking: bool,
-    /// The contexts.
     contexts: Vec<Context<'a>>,
-    /// The scopes.
+    /// Whether all instances share the modules without constants and variables. They cannot if one
+    /// of those has an ENABLED, which binds the variables of the instance that uses it.
+    shares_modules: bool,
     scopes: Vec<Scope<'a>>,
     /// The scope of each module in each context.
     module_scopes: FxHashMap<(ContextId, ModuleId), ScopeId>,
@@ -182,7 +185,18 @@ impl<'a> Resolver<'a> {
                 site: None,
                 prefix: String::new(),
                 depth: 0,
+                binders: Vec::new(),
+                mapped: Vec::new(),
+                renamed: Vec::new(),
             }],
+            shares_modules: !library.order.iter().any(|&module| {
+                let text = &library[module].syntax.name.span.file.text;
+                names[module].parameter_free
+                    && !library[module].standard
+                    && ["ENABLED", "WF_", "SF_", "\\cdot", "⋅"]
+                        .iter()
+                        .any(|it| text.contains(it))
+            }),
             scopes: Vec::new(),
             module_scopes: FxHashMap::default(),
             instances: FxHashMap::default(),
@@ -295,7 +309,7 @@ impl<'a> Resolver<'a> {
     }
 
     fn module_scope(&mut self, context: ContextId, module: ModuleId) -> ScopeId {
-        let context = if self.names[module].parameter_free {
+        let context = if self.shares_modules && self.names[module].parameter_free {
             ROOT
         } else {
             context
@@ -435,7 +449,7 @@ impl<'a> Resolver<'a> {
             Head::Local(local) if arguments.is_empty() => ExprKind::Local(local),
             Head::Local(local) => ExprKind::CallLocal(local, arguments),
             Head::Definition(definition) => ExprKind::Call(definition, arguments),
-            Head::Primitive(primitive) => return primitive.build(&mut self.store, arguments, span),
+            Head::Primitive(primitive) => return primitive.build(self, arguments, span),
             Head::Unsupported(reason) => ExprKind::Unsupported(reason),
         };
         self.store.add(kind, span)

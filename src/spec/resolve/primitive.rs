@@ -1,15 +1,15 @@
 //! The operators of the language, and those that standard modules declare to be primitive.
 
-use super::{Head, Target};
+use super::{ContextId, Head, Resolver, Target};
 use crate::source::Span;
 use crate::spec::intrinsic::{Application, Intrinsic};
 use crate::spec::store::Store;
-use crate::spec::{Builtin, ChoosePolicy, ExprId, ExprKind};
+use crate::spec::{BoundAction, Builtin, ChoosePolicy, ExprId, ExprKind};
 use crate::syntax::{Definition, Expr, Kind, Subscripted};
 use crate::value::Value;
 
 /// An operator that becomes constructs of [`ExprKind`], and no definition.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Primitive {
     /// A builtin as it is.
     Plain(Builtin),
@@ -27,10 +27,10 @@ pub enum Primitive {
     Prime,
     /// `UNCHANGED e`
     Unchanged,
-    /// `ENABLED A`
-    Enabled,
-    /// `A \cdot B`
-    Compose,
+    /// `ENABLED A`, written in this context.
+    Enabled(ContextId),
+    /// `A \cdot B`, written in this context.
+    Compose(ContextId),
     /// `[]F`
     Always,
     /// `<>F`
@@ -45,7 +45,7 @@ pub enum Primitive {
 use Primitive::{Negated, Plain};
 
 /// The operator of the language that is spelled `name`.
-pub(super) fn of_language(name: &str) -> Option<Target> {
+pub(super) fn of_language(name: &str, context: ContextId) -> Option<Target> {
     let (primitive, arity) = match name {
         "BOOLEAN" => {
             let head = Head::Value(Value::set([false, true].map(Value::Bool)));
@@ -61,7 +61,7 @@ pub(super) fn of_language(name: &str) -> Option<Target> {
         "DOMAIN" => (Plain(Builtin::Domain), 1),
         "'" => (Primitive::Prime, 1),
         "UNCHANGED" => (Primitive::Unchanged, 1),
-        "ENABLED" => (Primitive::Enabled, 1),
+        "ENABLED" => (Primitive::Enabled(context), 1),
         "[]" => (Primitive::Always, 1),
         "<>" => (Primitive::Eventually, 1),
         "=" => (Plain(Builtin::Equal), 2),
@@ -77,7 +77,7 @@ pub(super) fn of_language(name: &str) -> Option<Target> {
         "\\/" => (Primitive::Or, 2),
         "=>" => (Primitive::Implies, 2),
         "<=>" => (Plain(Builtin::Equal), 2),
-        "\\cdot" => (Primitive::Compose, 2),
+        "\\cdot" => (Primitive::Compose(context), 2),
         "~>" => (Primitive::LeadsTo, 2),
         "-+->" => (Primitive::WhilePlus, 2),
         _ => return None,
@@ -166,7 +166,17 @@ fn by_name(name: &str) -> Option<Primitive> {
 
 impl Primitive {
     /// The operator applied to `operands`.
-    pub(super) fn build(self, store: &mut Store, operands: Vec<ExprId>, span: &Span) -> ExprId {
+    pub(super) fn build(
+        self,
+        resolver: &mut Resolver<'_>,
+        operands: Vec<ExprId>,
+        span: &Span,
+    ) -> ExprId {
+        let store = &mut resolver.store;
+        let bound = |action| BoundAction {
+            action,
+            variables: Vec::new(),
+        };
         let kind = match (self, &operands[..]) {
             (Plain(builtin), _) => ExprKind::Builtin(builtin, operands),
             (Negated(builtin), _) => {
@@ -207,10 +217,10 @@ impl Primitive {
                 }
             }
             (Self::Implies, &[left, right]) => ExprKind::Implies(left, right),
-            (Self::Compose, &[first, second]) => ExprKind::Compose(first, second),
+            (Self::Compose(_), &[first, second]) => ExprKind::Compose(bound(first), second),
             (Self::Prime, &[operand]) => ExprKind::Prime(operand),
             (Self::Unchanged, &[operand]) => ExprKind::Unchanged(operand),
-            (Self::Enabled, &[operand]) => ExprKind::Enabled(operand),
+            (Self::Enabled(_), &[operand]) => ExprKind::Enabled(bound(operand)),
             (Self::Always, &[operand]) => ExprKind::Always(operand),
             (Self::Eventually, &[operand]) => ExprKind::Eventually(operand),
             (Self::LeadsTo, &[cause, effect]) => {
@@ -219,7 +229,11 @@ impl Primitive {
             }
             _ => return unsupported_temporal(store, "the operator -+-> is not supported", span),
         };
-        store.add(kind, span)
+        let built = store.add(kind, span);
+        if let Self::Enabled(context) | Self::Compose(context) = self {
+            resolver.contexts[context.0].binders.push(built);
+        }
+        built
     }
 }
 
@@ -231,12 +245,14 @@ pub(super) fn unsupported_temporal(store: &mut Store, reason: &str, span: &Span)
 
 /// `[A]_v`, `<<A>>_v`, `WF_v(A)` or `SF_v(A)`, spelled out.
 pub(super) fn subscripted(
-    store: &mut Store,
+    resolver: &mut Resolver<'_>,
+    context: ContextId,
     form: Subscripted,
     action: ExprId,
     subscript: ExprId,
     span: &Span,
 ) -> ExprId {
+    let store = &mut resolver.store;
     let unchanged = store.add(ExprKind::Unchanged(subscript), span);
     if form == Subscripted::OrStutter {
         let either = store.add(ExprKind::Or(vec![action, unchanged]), span);
@@ -249,7 +265,8 @@ pub(super) fn subscripted(
     if form == Subscripted::NoStutter {
         return step;
     }
-    let enabled = add(ExprKind::Enabled(step));
+    let enabled = Primitive::Enabled(context).build(resolver, vec![step], span);
+    let mut add = |kind| resolver.store.add(kind, span);
     let disabled = add(ExprKind::Builtin(Builtin::Not, vec![enabled]));
     if form == Subscripted::WeakFairness {
         let either = add(ExprKind::Or(vec![disabled, step]));

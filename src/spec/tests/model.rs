@@ -58,7 +58,7 @@ fn a_specification_is_split() {
         model
             .definitions
             .iter()
-            .any(|it| it.substitutes_variable && it.name == "I!y")
+            .any(|it| !it.substitutes_variable && it.name == "I!y")
     );
 }
 
