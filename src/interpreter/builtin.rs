@@ -81,6 +81,10 @@ impl Interpreter<'_> {
                 }
                 Ok(Value::Bool(!set.is_infinite()))
             }
+            (IsFunction, &[value]) => Ok(Value::Bool(matches!(
+                self.value(value, scope)?,
+                Value::Function(_)
+            ))),
             (Length | Head | Tail | Append | Concatenate | SubSequence, _) => {
                 let values = arguments.iter().map(|&part| self.value(part, scope));
                 let values: smallvec::SmallVec<[Value; 3]> = values.collect::<Evaluated<_>>()?;

@@ -196,10 +196,15 @@ impl<'a> Assigner<'a, '_> {
             let name = &parameter.declaration.name;
             let key = Overridden::Everywhere(Address::of(name));
             if self.is_free(key) {
-                if plan.constant_init.is_none() || parameter.declaration.arity > 0 {
+                if plan.constant_init.is_some() && parameter.declaration.arity == 0 {
+                    assigned.to_pick.push(self.add_variable(key, name, true));
+                } else if self.library.config.is_some() {
                     return Err(self.no_value(name));
+                } else {
+                    // As in Apalache, which needs no configuration.
+                    let missing = Override::Missing(self.no_value(name));
+                    self.resolver.overrides.insert(key, missing);
                 }
-                assigned.to_pick.push(self.add_variable(key, name, true));
             }
         }
         let rank = |entry: &Entry<'_>| {

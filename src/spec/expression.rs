@@ -270,6 +270,8 @@ pub enum Builtin {
     Cardinality,
     /// `IsFiniteSet(S)`
     IsFiniteSet,
+    /// Whether a value is a function.
+    IsFunction,
     /// `Seq(S)`
     Sequences,
     /// `Len(s)`, of a string too.

@@ -285,7 +285,7 @@ impl Inference<'_> {
                 self.assign(operands[0], assigned, !self.initial.contains(&whole));
                 BOOLEAN
             }
-            Not | Less | AtMost | IsFiniteSet | Assert => BOOLEAN,
+            Not | Less | AtMost | IsFiniteSet | IsFunction | Assert => BOOLEAN,
             Add | Subtract | Multiply | Divide | Modulo | Power | BitAnd | Cardinality | Length => {
                 INTEGER
             }

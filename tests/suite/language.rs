@@ -248,6 +248,27 @@ fn a_configuration_goes_on_after_a_rule_and_can_stand_in_the_module() {
 }
 
 #[test]
+fn without_a_configuration_only_a_constant_that_is_used_needs_a_value() {
+    let folder = Folder::new();
+    folder.write("M.tla", &module("M", &format!("CONSTANT N\n{STILL}")));
+    let checked = |invariant| {
+        summary(
+            &folder
+                .bmc(&format!("M.tla --inv {invariant} --json"))
+                .json(),
+        )
+    };
+    assert_eq!(checked("x=1"), "invariant 0");
+    assert_contains(&checked("x=N"), "the constant `N` has no value");
+}
+
+#[test]
+fn only_a_function_is_a_bag() {
+    let fact = "IsABag(<<x + 1>>) /\\ ~IsABag(<<x>>) /\\ ~IsABag(x) /\\ ~IsABag({x})";
+    assert_fact("INSTANCE Bags", fact);
+}
+
+#[test]
 fn a_constant_cannot_become_a_variable() {
     let body = format!("CONSTANT Limit\n{STILL}Now == x\nInv == x = Limit");
     let found = check(&body, &format!("{SAFETY} CONSTANT Limit <- Now"));
@@ -301,6 +322,17 @@ fn a_bound_on_the_level_ends_the_search_where_it_does_in_tlc() {
     assert_eq!(
         summary(&run("prove", &format!("{body}4"), &config)),
         "proved"
+    );
+    let folder = folder();
+    folder.spec(
+        "M",
+        &format!("{body}3\nShown == [at |-> 10 * TLCGet(\"level\")]"),
+        &format!("{config} ALIAS Shown"),
+    );
+    assert_contains(&folder.bmc("M.tla --trace run.itf.json").stdout, "40");
+    assert_eq!(
+        summary(&folder.bmc("replay M.tla run.itf.json --json").json()),
+        "invariant 3"
     );
     let elsewhere = format!("{STILL}Inv == TLCGet(\"level\") < 4");
     assert_contains(&check(&elsewhere, SAFETY), "unknown");

@@ -4,7 +4,7 @@ use super::encoder::Encoder;
 use super::scope::{Binding, Scope};
 use crate::encode::value::described_sets::Description;
 use crate::encode::value::merge::Style;
-use crate::encode::value::symbolic::{Function, Symbolic, positions};
+use crate::encode::value::symbolic::{Function, Kind, Symbolic, positions};
 use crate::spec::{Arm, Builtin, ExprId, ExprKind, Field, Level, Update};
 use crate::term::Term;
 use crate::value::{self, Value};
@@ -411,6 +411,10 @@ impl Encoder<'_> {
                 }
                 _ => self.unsupported("it cannot be told whether this set is finite"),
             },
+            (IsFunction, [value @ Symbolic::Choice(_)]) => self.map_cases(value, |this, it| {
+                this.builtin(IsFunction, std::slice::from_ref(it))
+            }),
+            (IsFunction, [value]) => Term::from(value.kind() == Some(Kind::Function)).into(),
             (Sequences, [base]) => Description::Sequences(self.one_set(base)).into(),
             (Length | Head | Tail | Append | Concatenate | SubSequence, _) => {
                 self.sequence_operator(operator, arguments)

@@ -8,7 +8,8 @@ LOCAL INSTANCE Naturals
 LOCAL OverSet(Op(_, _), base, S) == Primitive("FoldSet")
 LOCAL Total(Count(_), S) == OverSet(LAMBDA e, sum : sum + Count(e), 0, S)
 EmptyBag == <<>>
-IsABag(B) == \A e \in DOMAIN B : B[e] \in Nat \ {0}
+LOCAL IsFunction(v) == Primitive("IsFunction")
+IsABag(B) == IsFunction(B) /\ \A e \in DOMAIN B : B[e] \in Nat \ {0}
 BagToSet(B) == DOMAIN B
 SetToBag(S) == [e \in S |-> 1]
 BagIn(e, B) == e \in DOMAIN B

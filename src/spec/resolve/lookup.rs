@@ -258,6 +258,7 @@ impl<'a> Resolver<'a> {
                 }));
             }
             Some(&Override::Name(replacement)) => replacement,
+            Some(Override::Missing(error)) => return Err(error.clone()),
         };
         let (name, span) = (&meaning.name().text, &replacement.span);
         if self.following.contains(&key) {

@@ -105,6 +105,8 @@ pub enum Override<'a> {
     Resolved(Head),
     /// What these names mean in the root module.
     Name(&'a syntax::Expr),
+    /// Nothing, which is this error if the model uses the constant.
+    Missing(Diagnostic),
 }
 
 /// What an override attaches to.

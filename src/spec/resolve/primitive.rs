@@ -148,6 +148,7 @@ fn by_name(name: &str) -> Option<Primitive> {
         "BitAnd" => Builtin::BitAnd,
         "Cardinality" => Builtin::Cardinality,
         "IsFiniteSet" => Builtin::IsFiniteSet,
+        "IsFunction" => Builtin::IsFunction,
         "Sequences" => Builtin::Sequences,
         "Length" => Builtin::Length,
         "Head" => Builtin::Head,
