@@ -305,10 +305,10 @@ fn enabled_assigns_mapped_variables() {
 ---- MODULE Inner ----
 VARIABLE sum
 Step == sum < 1 /\ sum' = sum + 1
-Sum == sum
-Idle == UNCHANGED sum
+CanStep == ENABLED <<Step>>_<<sum>>
+CanIdle == ENABLED <<UNCHANGED sum>>_<<sum>>
 ====
 I == INSTANCE Inner WITH sum <- x + y
-Next == x' = (ENABLED <<I!Step>>_<<I!Sum>>) /\ y' = (ENABLED <<I!Idle>>_<<I!Sum>>)";
+Next == x' = I!CanStep /\ y' = I!CanIdle";
     assert_eq!(next_states(definitions).unwrap(), "TRUE,FALSE");
 }
