@@ -23,6 +23,7 @@ Positive == x > 0
 AlwaysSmall == [](x < 2)
 Falls == [][x' < x]_x
 Ends == <>(x = 3)
+GoesOn == ~Ends
 Divides == 6 \div (2 - x) > 0"#;
 
 const SUCCESS: &str = "Model checking completed. No error has been found.";
@@ -100,6 +101,7 @@ fn passes_and_failures_have_tlcs_status_and_code() {
     for (config, expected) in [
         ("SPECIFICATION Spec INVARIANT Natural", (0, 2193)),
         ("SPECIFICATION Fair PROPERTY Ends", (0, 2193)),
+        ("SPECIFICATION Fair PROPERTY GoesOn", (13, 2116)),
         ("SPECIFICATION Spec INVARIANT Divides", (76, 2111)),
         ("INIT Init NEXT Fails", (75, 1000)),
         ("INIT Init NEXT Partial", (75, 2109)),

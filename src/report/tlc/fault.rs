@@ -6,7 +6,7 @@ use super::message::{Code, Messages};
 use crate::report::view::View;
 use crate::runtime::budget::Budget;
 use crate::source::{Cause, Diagnostic};
-use crate::spec::{Demand, Model};
+use crate::spec::{Demand, ExprKind, Model};
 use crate::syntax::config;
 use crate::trace::{self, Violation, ViolationKind};
 
@@ -45,7 +45,12 @@ pub fn violation(violation: &Violation, model: Option<&Model>, out: &mut Message
     let has_states = !trace.variables.is_empty();
     let is_initial = trace.steps.len() <= 1;
     let (why, blame) = (&violation.message, violation.blame.as_ref());
-    let (exit, code, text) = match violation.kind {
+    let is_temporal = |demand| model.is_some_and(|model| is_negated_eventuality(model, demand));
+    let kind = match violation.kind {
+        ViolationKind::Invariant if demands.clone().any(is_temporal) => ViolationKind::Liveness,
+        kind => kind,
+    };
+    let (exit, code, text) = match kind {
         ViolationKind::Assumption => {
             let place = assumption_at_fault(violation, model);
             let text = format!("Assumption {place} is false.");
@@ -139,6 +144,19 @@ pub fn violation(violation: &Violation, model: Option<&Model>, out: &mut Message
         );
     }
     exit
+}
+
+/// Whether `demand` was written as `~<>P`. That is an invariant to bmc, and liveness to TLC.
+fn is_negated_eventuality(model: &Model, demand: &Demand) -> bool {
+    let Demand::Invariant(predicate) = *demand else {
+        return false;
+    };
+    let inner = &model[predicate].span;
+    model.expressions.iter().any(|outer| {
+        matches!(outer.kind, ExprKind::Eventually(_))
+            && outer.span.file.name == inner.file.name
+            && (outer.span.start..outer.span.end).contains(&inner.start)
+    })
 }
 
 /// Tells a failure in an ASSUME from one in the initial predicate; neither has a state.
