@@ -6,4 +6,4 @@ mod search;
 mod symmetry;
 
 pub use search::{Explorer, Purpose};
-pub use symmetry::{Swap, symmetries};
+pub use symmetry::{SYMBOL_ORDER, Swap, symmetries};

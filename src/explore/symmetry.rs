@@ -10,6 +10,10 @@ use crate::value::{State, Value};
 use itertools::Itertools;
 use std::collections::BTreeSet;
 
+/// The constant with which a certificate names every symbol before its module does. That keeps
+/// their order, and so what CHOOSE picks. Its elements are not processes.
+pub const SYMBOL_ORDER: &str = "SymbolOrder";
+
 /// On how many states a swap is tested.
 const TESTED_STATES: usize = 12;
 /// A state with more successors than this tests nothing.
@@ -45,6 +49,7 @@ impl Swap {
 /// The sets of names among the constants, and among the domains of variables.
 fn sets_of_names(model: &Model, state: &State, budget: &Budget) -> BTreeSet<Vec<Value>> {
     let constants = model.constants.iter();
+    let constants = constants.filter(|constant| !constant.name.starts_with(SYMBOL_ORDER));
     let constants =
         constants.filter_map(|constant| interpreter::constant(model, constant.value, budget).ok());
     let domains = state.iter().filter_map(|value| match value {

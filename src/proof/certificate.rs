@@ -6,6 +6,7 @@ use super::present::{Family, Presentation};
 use super::text::{Text, Writer};
 use super::{CertificateFile, Formula, Lemma, Proof};
 use crate::engine::{Invariant, Problem, Start};
+use crate::explore::SYMBOL_ORDER;
 use crate::runtime::budget::Budget;
 use crate::solver::smtlib::Script;
 use crate::source::Diagnostic;
@@ -22,9 +23,6 @@ const HEADING: &str = "bmc certificate, format 1";
 /// The comment of a certificate whose proof is over a reachable shape. Others are over a closed one.
 const REACHABLE: &str = "The lemmas are about states made of values that reachable states have.";
 
-/// A constant that names every symbol before the certificate's module does. That keeps their
-/// order, and so what CHOOSE picks.
-const ORDER: &str = "SymbolOrder";
 /// The start of a constant that stands for a model value.
 const MODEL_VALUE: &str = "Value_";
 
@@ -53,7 +51,8 @@ fn starts_with_comment(model: &Model, comment: &str) -> bool {
 
 /// Whether `constant` is one that a certificate adds to the specification's.
 pub(super) fn is_bookkeeping(model: &Model, constant: &str) -> bool {
-    is_certificate(model) && (constant.starts_with(ORDER) || constant.starts_with(MODEL_VALUE))
+    is_certificate(model)
+        && (constant.starts_with(SYMBOL_ORDER) || constant.starts_with(MODEL_VALUE))
 }
 
 pub(super) struct Certificate {
@@ -139,7 +138,7 @@ impl<'a> Module<'a> {
             .map(|text| Value::String(model.symbols.intern(text)));
         let mut entries = vec![format!(
             "{} = {{{}}}",
-            self.names.free(ORDER),
+            self.names.free(SYMBOL_ORDER),
             symbols.format(", ")
         )];
         entries.extend(model.provenance.settings.iter().cloned());
@@ -292,7 +291,7 @@ impl<'a> Module<'a> {
         let mut text = format!(
             "---- MODULE {name} ----\n\\* {HEADING}\n\\* Check it with: {command}\n{shape}EXTENDS {extended}\n\n\
              CONSTANT {} \\* Keeps the order in which CHOOSE tries names and strings.\n",
-            self.names.free(ORDER)
+            self.names.free(SYMBOL_ORDER)
         );
         for constant in self.model_values.borrow().keys() {
             text += &format!("CONSTANT {constant}\n");
