@@ -44,7 +44,10 @@ fn a_proof_says_what_stops_changing() {
     let report = prove(&relay(20), "proved");
     let proof = &report["proof"]["liveness"][0];
     assert_eq!(proof["property"], "Live");
-    assert_contains(&proof["cases"].to_string(), "lap and holder would stop changing");
+    assert_contains(
+        &proof["cases"].to_string(),
+        "lap and holder would stop changing",
+    );
     assert_contains(&proof["cases"].to_string(), "no step could then recur");
 }
 
@@ -102,18 +105,31 @@ fn numbers_without_a_bound_are_ranked() {
     let init = r"x \in Nat /\ y \in Nat";
     let nested = r"(y > 0 /\ y' = y - 1 /\ x' = x) \/ (x > 0 /\ x' = x - 1 /\ y' \in Nat)";
     prove(&counter(init, nested, r"x = 0 /\ y = 0"), "proved");
-    prove(&counter(init, r"x < y /\ x' = x + 1 /\ y' = y", "x >= y"), "proved");
+    prove(
+        &counter(init, r"x < y /\ x' = x + 1 /\ y' = y", "x >= y"),
+        "proved",
+    );
     // Only an invariant bounds this one.
-    prove(&counter(init, r"x # 0 /\ x' = x - 1 /\ y' = y", "x = 0"), "proved");
+    prove(
+        &counter(init, r"x # 0 /\ x' = x - 1 /\ y' = y", "x = 0"),
+        "proved",
+    );
 }
 
 #[test]
 fn a_number_that_runs_off_proves_nothing() {
     for next in [r"x' = x + 1 /\ y' = y", r"x # 0 /\ x' = x - 2 /\ y' = y"] {
         let body = counter(r"x = 1 /\ y = 0", next, "x = 0");
-        let report = run(&body, LIVE, "prove M --liveness --engine houdini,ic3,simulation");
+        let report = run(
+            &body,
+            LIVE,
+            "prove M --liveness --engine houdini,ic3,simulation",
+        );
         assert_eq!(report["verdict"], "unknown");
-        assert_contains(report["message"].as_str().unwrap(), "neither a ranking nor a loop");
+        assert_contains(
+            report["message"].as_str().unwrap(),
+            "neither a ranking nor a loop",
+        );
     }
 }
 
@@ -121,28 +137,44 @@ fn a_number_that_runs_off_proves_nothing() {
 fn a_queue_that_grows_while_its_abstraction_does_not_is_no_stuttering() {
     let body = r"VARIABLE q Next == q' = Append(q, 1)
         Spec == q = <<>> /\ [][Next]_q /\ WF_q(Next) Live == <>[][FALSE]_q";
-    let report = run(body, LIVE, "prove M --liveness --engine houdini,ic3,simulation");
+    let report = run(
+        body,
+        LIVE,
+        "prove M --liveness --engine houdini,ic3,simulation",
+    );
     assert_eq!(report["verdict"], "unknown", "{}", report["message"]);
 }
 
 #[test]
 fn a_formula_that_fails_deep_in_a_behaviour_is_no_proof() {
     let body = |live: &str| {
-        format!(r"VARIABLE x Next == x < 25 /\ x' = x + 1 Spec == x = 0 /\ [][Next]_x /\ WF_x(Next) Live == {live}")
+        format!(
+            r"VARIABLE x Next == x < 25 /\ x' = x + 1 Spec == x = 0 /\ [][Next]_x /\ WF_x(Next) Live == {live}"
+        )
     };
     let report = prove(&body(r"[]<>(100 \div (20 - x) # 77)"), "violated");
     assert_eq!(report["kind"], "evaluation");
     prove(&body(r"x = 1 => []<>(100 \div (20 - x) # 77)"), "proved");
-    prove(&body(r"\A p \in 1..2 : p = 1 => <>(x = <<25>>[p])"), "proved");
+    prove(
+        &body(r"\A p \in 1..2 : p = 1 => <>(x = <<25>>[p])"),
+        "proved",
+    );
 }
 
 #[test]
 fn notes_tell_when_a_proof_is_about_few_behaviours() {
     let body = r"VARIABLE x Next == x' = x + 1 Small == x < 3
         Spec == x = 0 /\ [][Next]_x /\ WF_x(Next) Live == <>(x < 0)";
-    let report = run(body, &format!("{LIVE} CONSTRAINT Small"), "prove M --liveness");
+    let report = run(
+        body,
+        &format!("{LIVE} CONSTRAINT Small"),
+        "prove M --liveness",
+    );
     assert_eq!(report["verdict"], "proved");
-    assert_contains(&report["notes"].to_string(), "a CONSTRAINT cuts behaviours off");
+    assert_contains(
+        &report["notes"].to_string(),
+        "a CONSTRAINT cuts behaviours off",
+    );
     assert_contains(&report["notes"].to_string(), "no behaviour is fair");
     let notes = prove(&turnstile("SF"), "proved")["notes"].to_string();
     assert!(!notes.contains("behaviour"), "{notes}");
@@ -156,7 +188,10 @@ fn plain_prove_skips_what_stays_open_but_never_everything() {
     assert_eq!(report["verdict"], "proved");
     assert_contains(report["message"].as_str().unwrap(), "skipped Live");
     let rows = report["properties"].as_array().unwrap();
-    assert!(rows.iter().any(|row| row["name"] == "Live" && row["verdict"] == "skipped"));
+    assert!(
+        rows.iter()
+            .any(|row| row["name"] == "Live" && row["verdict"] == "skipped")
+    );
     assert_eq!(run(&body, LIVE, "prove M")["verdict"], "unknown");
     assert_eq!(run(&body, LIVE, "induct M")["verdict"], "unknown");
 }
@@ -187,19 +222,31 @@ fn a_proof_of_safety_does_not_excuse_a_gap_in_the_search_for_lassos() {
         Spec == x = 0 /\ y = 0 /\ s = [i \in 1..8 |-> 0] /\ [][Pick \/ Bad \/ Work]_<<x, y, s>>
         Live == <>[](y # 2)";
     let report = run(body, LIVE, "check M --depth 6 -j 2");
-    assert!(report["kind"] == "liveness" || report["verdict"] == "unknown", "{report}");
+    assert!(
+        report["kind"] == "liveness" || report["verdict"] == "unknown",
+        "{report}"
+    );
 }
 
 #[test]
 fn the_certificate_has_the_argument_and_its_queries() {
     let folder = Folder::new();
     folder.spec("M", &turnstile("SF"), LIVE);
-    assert_eq!(folder.bmc("prove M --liveness --certificate proof").status, 0);
+    assert_eq!(
+        folder.bmc("prove M --liveness --certificate proof").status,
+        0
+    );
     assert_contains(&folder.read("proof/liveness.txt"), "Why Live holds");
-    let queries = folder.read("proof/liveness.smt2").matches("(check-sat)").count();
+    let queries = folder
+        .read("proof/liveness.smt2")
+        .matches("(check-sat)")
+        .count();
     assert!(queries > 3);
     if has_tool("z3") {
-        assert_eq!(folder.shell("z3 proof/liveness.smt2").stdout, "unsat\n".repeat(queries));
+        assert_eq!(
+            folder.shell("z3 proof/liveness.smt2").stdout,
+            "unsat\n".repeat(queries)
+        );
     }
 }
 
