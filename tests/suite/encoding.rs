@@ -28,7 +28,7 @@ fn a_constant_beyond_64_bits_keeps_its_value_in_every_shape() {
     let counter = "VARIABLE x\nLimit == 2^32 * 2^32\nInit == x = 0\n";
     let wraps = format!("{counter}Next == x' = (x + 1) % Limit\nInv == x < 200");
     // The interpreter cannot replay the step, so there may be no verdict; but there is no proof.
-    let verdict = report("prove", &wraps)["verdict"].clone();
+    let verdict = report("prove --engine k-induction,bmc", &wraps)["verdict"].clone();
     assert!(verdict == "violated" || verdict == "unknown", "{verdict}");
     let stops = format!("{counter}Next == x < Limit /\\ x' = x + 1\nInv == x >= 0");
     assert_verdict("prove", &stops, "proved");
@@ -116,4 +116,28 @@ Next == \E u \in SUBSET [part : SUBSET s] : t' = u /\ s' = s
 Inv == \A c \in t : Cardinality(c.part) < 5";
     let verdict = report("check --depth 1", many)["verdict"].clone();
     assert!(verdict == "violated" || verdict == "unknown", "{verdict}");
+}
+
+#[test]
+fn a_quantifier_over_many_subsets_picks_one() {
+    let body = |least: usize| {
+        format!(
+            r"VARIABLE s
+Init == s \in SUBSET (1..16)
+Next == s' = s
+Inv == \E t \in SUBSET (1..16) : \A i \in 1..16 : (i \in t <=> i \in s) /\ (i \in t => i >= {least})"
+        )
+    };
+    assert_verdict("check --depth 1", &body(1), "no-violation");
+    assert_verdict("check --depth 1", &body(2), "violated");
+}
+
+#[test]
+fn a_set_of_functions_is_counted_without_listing_it() {
+    let body = r"VARIABLE s
+Init == s \in SUBSET {0, 1}
+Next == s' = s
+Inv == /\ Cardinality([s -> 1..2000]) = (CASE s = {} -> 1 [] s = {0, 1} -> 4000000 [] OTHER -> 2000)
+       /\ Cardinality([s -> {}]) = IF s = {} THEN 1 ELSE 0";
+    assert_verdict("check --depth 1", body, "no-violation");
 }

@@ -145,9 +145,15 @@ impl Encoder<'_> {
         else {
             return self.test(body, scope).negated_if(!wanted);
         };
-        let is_large = matches!(set, Symbolic::Described(description) if !matches!(**description, Description::Positions(_)))
-            && self.estimate(set) > LISTING_LIMIT as f64;
-        if is_large {
+        let size = self.estimate(set);
+        let can_list = size <= LISTING_LIMIT as f64;
+        let is_picked = matches!(set, Symbolic::Described(description) if match **description {
+            Description::Positions(_) => false,
+            // A subset that is tested element by element is eliminated in linear size.
+            Description::Subsets(_) if can_list => size > EAGER_LIMIT && !self.is_free_choice(body),
+            _ => !can_list,
+        });
+        if is_picked {
             let first_input = self.inputs().len();
             let ((within, element), is_whole) = self.pick_short(set);
             let (refuted, failure) = self.attempt(|this| {
@@ -157,7 +163,9 @@ impl Encoder<'_> {
                 })
             });
             let inputs = self.inputs()[first_input..].to_vec();
+            // Only a listing tells whether a failure comes before a refutation.
             if is_whole
+                && (failure == Term::FALSE || !can_list)
                 && let (Some(refuted), Some(failure)) = (
                     self.for_some(&inputs, refuted),
                     self.for_some(&inputs, failure),

@@ -45,12 +45,30 @@ pub struct Layout {
     listed: Vec<(Value, Cell)>,
     /// The alternative that is any integer, with its register.
     wide: Option<(Cell, usize)>,
-    /// The structured alternative.
-    body: Option<(Cell, Parts)>,
+    /// The structured alternative, and the condition under which it is in use.
+    body: Option<(Cell, Parts, Term)>,
 }
 
-/// The bits of a set of candidates, ascending.
-type Members = Vec<(Value, usize)>;
+/// The bit of one candidate of a set.
+struct Member {
+    element: Value,
+    index: usize,
+    bit: Term,
+}
+
+/// Ascending.
+type Members = Vec<Member>;
+
+/// How the parts of a structured value are written.
+#[derive(Clone, Copy)]
+struct Writing {
+    /// The value is in use after the step.
+    live: Term,
+    /// What is as the layout has it is left out.
+    changes_only: bool,
+    /// It is in use after the step just where it was before, so a part that keeps its bit is unchanged.
+    stays_live: bool,
+}
 
 enum Parts {
     Set(Members),
@@ -238,7 +256,7 @@ impl Encoder<'_> {
         if let (Some(body), Some((cell, guard))) = (&shape.body, choice.next()) {
             let live = self.terms.and(live, guard);
             let (parts, value) = self.lay_out_body(body, &place, live, storage);
-            layout.body = Some((cell, parts));
+            layout.body = Some((cell, parts, live));
             cases.push((guard, value));
         }
         layout.value = self.choice(cases);
@@ -254,7 +272,14 @@ impl Encoder<'_> {
     ) -> (Members, Set) {
         let stored = elements.iter().map(|element| {
             let (index, bit) = self.store_within(storage, live, meaning(element.clone()));
-            ((element.clone(), index), (element.clone(), bit))
+            (
+                Member {
+                    element: element.clone(),
+                    index,
+                    bit,
+                },
+                (element.clone(), bit),
+            )
         });
         let (members, known) = stored.unzip();
         (members, Set::concrete(known))
@@ -457,24 +482,37 @@ impl Encoder<'_> {
         let number = layout
             .wide
             .map(|(cell, register)| (register, alternative(self, cell, numbers)));
-        let body = layout
-            .body
-            .as_ref()
-            .map(|(cell, parts)| (parts, alternative(self, *cell, structured)));
+        let body = layout.body.as_ref().map(|(cell, parts, was_live)| {
+            (parts, *was_live, alternative(self, *cell, structured))
+        });
         if let Some((register, (applies, value))) = number {
             let (number, zero) = (self.number(&value), self.terms.constant(0));
             writes
                 .registers
                 .push((register, self.terms.number_ite(applies, number, zero)));
         }
-        if let Some((parts, (applies, value))) = body {
-            self.write_parts(parts, &value, applies, changes_only, writes);
+        if let Some((parts, was_live, (live, value))) = body {
+            let stays_live = changes_only && live == was_live;
+            self.write_parts(
+                parts,
+                &value,
+                Writing {
+                    live,
+                    changes_only,
+                    stays_live,
+                },
+                writes,
+            );
         }
     }
 
-    /// `set` with no slots but those that are better compared with the elements of a shape.
-    fn comparable(&mut self, set: &Set, variable: usize) -> Set {
-        let mut set = self.spell_slots(set, FEW_VALUES);
+    /// The set of `slots`, spelled out but for those that are better compared with a shape's elements.
+    fn comparable(&mut self, slots: &[Case], variable: usize) -> Set {
+        let set = Set {
+            slots: slots.to_vec(),
+            ..Set::default()
+        };
+        let mut set = self.spell_slots(&set, FEW_VALUES);
         let (kept, others) = set.slots.into_iter().partition(|slot| slot.1.can_defer());
         set.slots = others;
         let set = self.without_slots(&set, SPELLING_LIMIT).unwrap_or_else(|| {
@@ -493,45 +531,55 @@ impl Encoder<'_> {
         Set { slots: kept, ..set }
     }
 
-    fn write_members(&mut self, members: &Members, set: &Set, live: Term, writes: &mut Writes) {
-        let spelled;
-        let set = if set.slots.is_empty() {
-            set
-        } else {
-            spelled = self.under(live, |this| this.comparable(set, writes.variable));
-            &spelled
-        };
+    fn write_members(
+        &mut self,
+        members: &Members,
+        set: &Set,
+        writing: Writing,
+        writes: &mut Writes,
+    ) {
+        let live = writing.live;
         let mut guards = Vec::with_capacity(members.len());
+        let mut unlisted = Vec::new();
         for pair in members
             .iter()
-            .merge_join_by(&set.known, |member, new| member.0.cmp(&new.0))
+            .merge_join_by(&set.known, |member, new| member.element.cmp(&new.0))
         {
             match pair {
                 EitherOrBoth::Left(_) => guards.push(Term::FALSE),
                 EitherOrBoth::Both(_, (_, guard)) => guards.push(*guard),
-                EitherOrBoth::Right((element, guard)) => writes.escape(
-                    self.terms.and(live, *guard),
-                    Lack::Growth(Growth::Element(element.clone())),
-                ),
+                EitherOrBoth::Right(new) => unlisted.push(new.clone()),
             }
         }
-        for (guard, element) in &set.slots {
-            let reached = self.terms.and(live, *guard);
-            let hits = self.under(reached, |this| {
-                this.equal_among(element, members.iter().map(|member| &member.0))
-            });
-            for &(same, position) in &hits {
-                let added = self.terms.and(*guard, same);
-                guards[position] = self.terms.or(guards[position], added);
+        let added = self.under(live, |this| this.comparable(&set.slots, writes.variable));
+        for (element, guard) in added.known {
+            match members.binary_search_by(|member| member.element.cmp(&element)) {
+                Ok(position) => guards[position] = self.terms.or(guards[position], guard),
+                Err(_) => unlisted.push((element, guard)),
             }
-            let fits = self.terms.any(hits.iter().map(|hit| hit.0));
+        }
+        for (element, guard) in unlisted {
             writes.escape(
-                self.terms.and(reached, !fits),
-                Lack::Element(element.clone()),
+                self.terms.and(live, guard),
+                Lack::Growth(Growth::Element(element)),
             );
         }
-        for ((_, index), guard) in members.iter().zip(guards) {
-            writes.set(Some(*index), self.terms.and(live, guard));
+        for (guard, element) in added.slots {
+            let reached = self.terms.and(live, guard);
+            let hits = self.under(reached, |this| {
+                this.equal_among(&element, members.iter().map(|member| &member.element))
+            });
+            for &(same, position) in &hits {
+                let is_added = self.terms.and(guard, same);
+                guards[position] = self.terms.or(guards[position], is_added);
+            }
+            let fits = self.terms.any(hits.iter().map(|hit| hit.0));
+            writes.escape(self.terms.and(reached, !fits), Lack::Element(element));
+        }
+        for (member, guard) in members.iter().zip(guards) {
+            if !(writing.stays_live && guard == member.bit) {
+                writes.set(Some(member.index), self.terms.and(live, guard));
+            }
         }
     }
 
@@ -539,19 +587,19 @@ impl Encoder<'_> {
         &mut self,
         parts: &Parts,
         value: &Symbolic,
-        live: Term,
-        changes_only: bool,
+        writing: Writing,
         writes: &mut Writes,
     ) {
+        let live = writing.live;
         match parts {
             Parts::Set(members) => {
                 let set = self.under(live, |this| this.set(value));
-                self.write_members(members, &set, live, writes);
+                self.write_members(members, &set, writing, writes);
             }
             Parts::Queue { head, contents } => {
                 let queue = self.under(live, |this| this.queue(value));
-                self.write_members(head, &queue.head, live, writes);
-                self.write_members(contents, &queue.contents, live, writes);
+                self.write_members(head, &queue.head, writing, writes);
+                self.write_members(contents, &queue.contents, writing, writes);
             }
             Parts::Function {
                 keys,
@@ -588,8 +636,13 @@ impl Encoder<'_> {
                             continue;
                         }
                     };
-                    let in_use = self.terms.and(live, *present);
-                    writes.set(*cell, in_use);
+                    let is_kept = writing.stays_live && cell.is_some() && *present == layout.live;
+                    let in_use = if is_kept {
+                        layout.live
+                    } else {
+                        self.terms.and(live, *present)
+                    };
+                    writes.set(cell.filter(|_| !is_kept), in_use);
                     if cell.is_none() {
                         writes.escape(
                             self.terms.and(live, !*present),
@@ -597,7 +650,7 @@ impl Encoder<'_> {
                         );
                     }
                     writes.path.push(key.clone());
-                    self.write(layout, value, in_use, changes_only, writes);
+                    self.write(layout, value, in_use, writing.changes_only, writes);
                     writes.path.pop();
                 }
             }

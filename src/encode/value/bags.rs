@@ -41,6 +41,9 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             if *present == Term::FALSE {
                 return ABSENT;
             }
+            if *is_taken == Term::FALSE && is_surely_positive(old) {
+                return (*present, old.clone());
+            }
             this.under(*present, |this| {
                 let mut count = old.clone();
                 if *is_taken != Term::FALSE {
@@ -62,9 +65,6 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             && cases.iter().all(|case| case.1.known_int().is_some())
         {
             let spent = cases.partition_point(|case| case.1.known_int() <= Some(0));
-            if spent == 0 {
-                return (Term::TRUE, count);
-            }
             let is_spent = self.terms.any(cases[..spent].iter().map(|case| case.0));
             return (!is_spent, self.choice(cases[spent..].to_vec()));
         }
@@ -99,4 +99,10 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
         let most = bits.len();
         Some(self.count(bits, most))
     }
+}
+
+fn is_surely_positive(count: &Symbolic) -> bool {
+    let is_positive = |value: &Symbolic| value.known_int() > Some(0);
+    is_positive(count)
+        || matches!(count, Symbolic::Choice(cases) if cases.iter().all(|case| is_positive(&case.1)))
 }

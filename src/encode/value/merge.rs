@@ -481,6 +481,10 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
                     cases.push((*guard, value.clone()));
                 }
             }
+            if cases.is_empty() && presence.is_empty() {
+                entries.push((*was_present, old.clone()));
+                continue;
+            }
             let base_guard = overlay
                 .base_guard
                 .filter(|_| cases.len() == functions.len());

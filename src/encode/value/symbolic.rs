@@ -505,8 +505,10 @@ impl<T> std::ops::Deref for Shared<T> {
 
 impl<T: Hash + PartialEq> PartialEq for Shared<T> {
     fn eq(&self, other: &Self) -> bool {
+        // A hash is not worked out for this, since a comparison ends at the first difference.
+        let hashes = self.0.hash.get().zip(other.0.hash.get());
         Rc::ptr_eq(&self.0, &other.0)
-            || (self.fingerprint() == other.fingerprint() && self.0.value == other.0.value)
+            || (hashes.is_none_or(|(own, other)| own == other) && self.0.value == other.0.value)
     }
 }
 

@@ -98,8 +98,7 @@ const GRAMMAR: [(char, &[&str], &[&str]); 5] = [
     ),
 ];
 
-/// The index of the variable that takes the expression's value.
-const RESULT: usize = 6;
+const VARIABLES: [&str; 7] = ["x", "y", "z", "q", "set", "bag", "result"];
 
 /// `bound` numbers the innermost bound message.
 fn expression(random: &mut Rng, sort: char, depth: usize, bound: Option<usize>) -> String {
@@ -128,11 +127,22 @@ fn expression(random: &mut Rng, sort: char, depth: usize, bound: Option<usize>) 
     text
 }
 
-fn model(expression: &str) -> Model {
+/// The model in which the variable at `target` takes the value of `expression`.
+fn model(expression: &str, target: usize) -> Model {
+    let step = VARIABLES
+        .iter()
+        .enumerate()
+        .map(|(index, &name)| {
+            format!(
+                "{name}' = {}",
+                if index == target { expression } else { name }
+            )
+        })
+        .join(" /\\ ");
     let module = format!(
         "---- MODULE Messages ----\nEXTENDS Integers, Sequences, FiniteSets, Bags\n\
          VARIABLES x, y, z, q, set, bag, result\nInit == FALSE\n\
-         Next == result' = {expression} /\\ UNCHANGED <<x, y, z, q, set, bag>>\n===="
+         Next == {step}\n===="
     );
     let config = Some("INIT Init NEXT Next".into());
     spec::load(&Request::new(Root::Text { module, config })).unwrap()
@@ -192,13 +202,19 @@ fn after(terms: &Terms, storage: &Storage, writes: &Writes, before: &mut Valuati
 /// Compares one expression, and says in how many states it has a value.
 fn compare(seed: u64) -> usize {
     let (random, budget) = (&mut Rng::with_seed(seed), Budget::default());
-    let text = expression(
-        random,
-        ['S', 'B', 'B', 'P', 'P', 'I'][seed as usize % 6],
-        3,
-        None,
-    );
-    let model = model(&text);
+    // Where a set or a bag is written over its old value, the bits that stay are left out.
+    let targets = [
+        ('S', 4),
+        ('S', 6),
+        ('B', 5),
+        ('B', 6),
+        ('P', 6),
+        ('P', 6),
+        ('I', 6),
+    ];
+    let (sort, target) = targets[seed as usize % targets.len()];
+    let text = expression(random, sort, 3, None);
+    let model = model(&text, target);
     let states = (0..24).map(|_| random_state(random)).collect_vec();
     let successors = states
         .iter()
@@ -229,7 +245,7 @@ fn compare(seed: u64) -> usize {
     );
     let (branches, failure) = encoder.steps_from(&frame, Term::TRUE);
     let next = &branches[0].frame;
-    let result = next.state().nth(RESULT).unwrap();
+    let result = next.state().nth(target).unwrap();
     let ((writes, spelled), unwritable) = encoder.attempt(|encoder| {
         (
             encoder.write_state(&layouts, next.state(), true),
@@ -257,7 +273,7 @@ fn compare(seed: u64) -> usize {
         let decoded = |value, valuation: &mut Valuation| {
             Template::new(value, &mut Unchanged).value(terms, valuation)
         };
-        let expected = Some(successor[RESULT].clone());
+        let expected = Some(successor[target].clone());
         assert_eq!(decoded(&spelled, valuation), expected, "{context}");
         if writes
             .escapes
@@ -268,7 +284,7 @@ fn compare(seed: u64) -> usize {
         } else {
             let written = &mut after(terms, &storage, &writes, valuation);
             assert_eq!(
-                decoded(&layouts[RESULT].value, written),
+                decoded(&layouts[target].value, written),
                 expected,
                 "{context}"
             );
