@@ -1,5 +1,6 @@
 //! The integration tests, one module per topic.
 
+mod against_tlc;
 mod all_sizes;
 mod check;
 mod command_line;
