@@ -105,6 +105,7 @@ pub(super) fn race(
 ) -> (Result<Outcome, Diagnostic>, Option<SafetyProof>) {
     let all = settings.budget.child(None);
     let (proving, searching) = (all.child(None), all.child(None));
+    let hunting = searching.child(None);
     let direct = Settings {
         depth: TUNING.direct_depth,
         max_traces: 1,
@@ -132,11 +133,14 @@ pub(super) fn race(
         }
     };
     let run_randomly = || {
-        hunted = hunt(model, settings, &searching).ok().flatten();
+        hunted = hunt(model, settings, &hunting).ok().flatten();
         hunted.iter().for_each(|_| all.cancel());
     };
     let prove = || match decision.insert(prover.decide(&proving)) {
-        Err(stop) if is_inconclusive(stop) => searching.end_after(TUNING.last_chance),
+        Err(stop) if is_inconclusive(stop) => {
+            direct.budget.end_after(TUNING.last_chance);
+            hunting.end_after(TUNING.last_hunt);
+        }
         Ok(_) | Err(_) => searching.cancel(),
     };
     let mut tasks = vec![Task::new("proof", TUNING.hunt_share, prove)];
@@ -156,6 +160,15 @@ pub(super) fn race(
         (_, Some(violation), _) => violated(violation),
         (.., Some(Ok(Conclusion::Proved(outcome, proof)))) => (Ok(outcome), Some(*proof)),
         (.., Some(Ok(Conclusion::Violated(violation)))) => violated(*violation),
+        // What the direct search cannot encode is the better reason: no shape would have helped.
+        (
+            Some(Outcome {
+                finding: Finding::Stopped(gap),
+                ..
+            }),
+            _,
+            Some(Err(stop)),
+        ) if gap.cause == Cause::Unsupported && stop.cause == Cause::Limit => (Err(gap), None),
         (.., Some(Err(stop))) => (Err(stop), None),
         (.., Some(Ok(Conclusion::Cleared)) | None) => (
             Err(Diagnostic::new(Cause::System, "the proof did not start")),

@@ -11,8 +11,9 @@ pub struct Tuning {
     pub hunt_share: u32,
     pub hunt_patience: Work,
     pub late_hunt_share: u32,
-    /// How long these two go on once no proof can be had.
+    /// How long the direct search and the hunt go on once no proof can be had.
     pub last_chance: Work,
+    pub last_hunt: Work,
     /// The share of the time that the search for a closed shape gets. One that takes long seldom ends.
     pub closing_share: u32,
     pub closing_patience: Work,
@@ -39,6 +40,7 @@ pub const TUNING: Tuning = Tuning {
     hunt_patience: Work::seconds(1),
     late_hunt_share: 2,
     last_chance: Work::seconds(30),
+    last_hunt: Work::seconds(1),
     closing_share: 24,
     closing_patience: Work::seconds(1),
     late_closing_share: 3,
