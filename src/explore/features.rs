@@ -45,17 +45,12 @@ impl Survey {
             }
             Value::Function(function) => {
                 found(hash((place, "keys", function.values().len())));
-                let is_sequence = function.as_sequence().is_some();
                 for (key, part) in function.entries() {
                     let place = hash((place, key));
                     let before = match before {
                         Some(Value::Function(before)) => before.get(key),
                         _ => None,
                     };
-                    // Shapes list the records in a sequence whole.
-                    if is_sequence && matches!(part, Value::Function(item) if item.is_record()) {
-                        found(hash((place, part)));
-                    }
                     self.parts(place, part, before, found);
                 }
             }

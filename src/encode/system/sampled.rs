@@ -26,6 +26,7 @@ impl SampledShapes {
     pub fn new(model: &Model) -> Self {
         let shape = Shape {
             stays_narrow: true,
+            is_sampled: true,
             ..Shape::default()
         };
         Self {

@@ -18,6 +18,10 @@ pub struct Shape {
     pub prefers_whole: bool,
     /// Whether numbers stay listed however many there are, here and below.
     pub stays_narrow: bool,
+    /// Whether it grows by samples alone, here and below. Functions are then kept in parts, which
+    /// makes for short lemmas, and what a sequence holds early it may hold later too, which saves
+    /// finding each rare value at each position.
+    pub is_sampled: bool,
 }
 
 /// A structured value, in parts.
@@ -93,6 +97,7 @@ impl Shape {
                 let shape = Self {
                     prefers_whole: *is_sequence,
                     stays_narrow: self.stays_narrow,
+                    is_sampled: self.is_sampled,
                     ..Self::default()
                 };
                 entries
@@ -122,8 +127,9 @@ impl Shape {
 
     /// Grows until it holds `value`.
     pub fn absorb(&mut self, value: &Value) {
-        let lists_functions =
-            (self.prefers_whole || !self.listed.is_empty()) && self.listed.len() < WHOLE_LIMIT;
+        let lists_functions = !self.is_sampled
+            && (self.prefers_whole || !self.listed.is_empty())
+            && self.listed.len() < WHOLE_LIMIT;
         match (value, &mut self.body) {
             (Value::Int(_), _) if self.wide => {}
             (Value::Set(_), None) => {
@@ -149,6 +155,7 @@ impl Shape {
                             optional: false,
                             shape: Self {
                                 stays_narrow: self.stays_narrow,
+                                is_sampled: self.is_sampled,
                                 ..Self::default()
                             },
                         },
@@ -198,6 +205,22 @@ impl Shape {
         }
         for (key, value) in function.entries() {
             self.grow(&Growth::Key(key.clone(), value.clone()));
+        }
+        if let Some(Body::Function {
+            entries,
+            is_sequence: true,
+        }) = &mut self.body
+            && self.is_sampled
+        {
+            for (key, value) in function.entries() {
+                let later = entries
+                    .range_mut(key.clone()..)
+                    .skip(1)
+                    .map(|(_, entry)| entry);
+                later
+                    .filter(|entry| entry.optional)
+                    .for_each(|entry| entry.shape.absorb(value));
+            }
         }
     }
 
