@@ -259,3 +259,16 @@ fn the_library_can_insist_on_liveness() {
     assert_eq!(model.prove().verdict(), bmc::Verdict::Proved);
     assert_eq!(model.liveness().prove().verdict(), bmc::Verdict::Unknown);
 }
+
+#[test]
+fn a_range_is_read_apart_from_the_conditions_of_an_earlier_state() {
+    // Where x = 0 the recursion is never reached, but the inner range is read where x = 40.
+    let body = r"VARIABLES x, y
+        Step == x < 42 /\ x' = x + 1 /\ y' = y
+        Spec == x = 0 /\ y \in 1..100000 /\ [][Step]_<<x, y>> /\ WF_<<x, y>>(Step)
+        RECURSIVE Small(_)
+        Small(k) == IF k <= 0 THEN TRUE ELSE IF k > 5 THEN FALSE ELSE Small(k - 1)
+        Due == {m \in {1} : x = 40 /\ 7 * y = 49021 /\ Small(y - 6998)}
+        Live == \A i \in {m \in {1} : x = 0} : [](\A j \in Due : <>(x = j))";
+    assert!(assert_lasso(body) >= 42);
+}

@@ -90,7 +90,8 @@ fn guarded(encoder: &mut Encoder<'_>, guard: &Ltl, failure: Ltl) -> Ltl {
 
 impl Step {
     fn formula(&self, encoder: &mut Encoder<'_>, expr: ExprId, scope: &Scope) -> TemporalFormula {
-        let (formula, failure) = encoder.attempt(|encoder| {
+        // Its terms are read in later states too, where the conditions that led to it need not hold.
+        let (formula, failure) = encoder.attempt_outside(encoder.path().len(), |encoder| {
             encoder.visit(expr, |encoder| {
                 let formula = self.construct(encoder, expr, scope);
                 if formula.holds.size() + formula.failure.size() <= SIZE_LIMIT {
@@ -257,9 +258,8 @@ impl Step {
         level: Level,
         scope: &Scope,
     ) -> TemporalFormula {
-        // An atom is read in later states too, where the conditions that led to it need not hold.
         let test = |encoder: &mut Encoder<'_>, next: &Rc<Frame>| {
-            encoder.attempt_outside(encoder.path().len(), |encoder| {
+            encoder.attempt(|encoder| {
                 encoder
                     .without_hints(|it| it.in_frames(&self.state, next, |it| it.test(atom, scope)))
             })
