@@ -30,6 +30,7 @@ impl Translator<'_> {
             }
             (In, &[element, set]) => {
                 let (element, set) = (self.value(element, scope)?, self.set(set, scope)?);
+                self.note_membership_test([&element], &set, place);
                 Symbolic::Bool(self.logic.member(&element, &set)?)
             }
             (
@@ -41,6 +42,14 @@ impl Translator<'_> {
             }
             (SubsetOf | Union | Intersection | Difference | FunctionSet, &[left, right]) => {
                 let (left, right) = (self.set(left, scope)?, self.set(right, scope)?);
+                let tests = match builtin {
+                    Intersection => &[(&left, &right), (&right, &left)][..],
+                    SubsetOf | Difference => &[(&left, &right)],
+                    _ => &[],
+                };
+                for (tested, set) in tests {
+                    self.note_membership_test(tested.iter().map(|it| &it.element), set, place);
+                }
                 self.combine(builtin, left, right)?
             }
             (PowerSet | BigUnion | Cardinality | IsFiniteSet, &[set]) => {

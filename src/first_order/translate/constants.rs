@@ -3,7 +3,7 @@
 use super::layout::Naming;
 use super::scope::Scope;
 use super::shape::{Form, Shape};
-use super::value::{Symbolic, outside};
+use super::value::{Piece, Symbolic, outside};
 use super::{Constants, Translator};
 use crate::first_order::logic::{Node, Pattern, Role, Sort, Symbol, Term, ZERO};
 use crate::source::Diagnostic;
@@ -104,6 +104,45 @@ impl Translator<'_> {
         let (member, allowed) = (logic.apply(symbol, &[element]), logic.or(&allowed));
         let body = logic.implies(member, allowed);
         logic.forall(&[variable], body)
+    }
+
+    /// Records that `place` looks for `elements` in `set`, if that is taken to hold model values.
+    pub(super) fn note_membership_test<'e>(
+        &mut self,
+        elements: impl IntoIterator<Item = &'e Symbolic>,
+        set: &[Piece],
+        place: ExprId,
+    ) {
+        let is_atom = |value: &Symbolic| matches!(value, Symbolic::Atom(_));
+        let [piece] = set else { return };
+        let Node::Apply(symbol, _) = self.logic[piece.guard] else {
+            return;
+        };
+        let is_guessed = |size: &Size| size.symbol == symbol && size.kind == SizeKind::ModelValues;
+        if let Some(size) = self.sizes.iter().position(is_guessed)
+            && is_atom(&piece.element)
+        {
+            for (_, kind) in elements.into_iter().flat_map(Symbolic::alternatives) {
+                *self.membership_tests.entry((place, size)).or_default() |= is_atom(&kind);
+            }
+        }
+    }
+
+    /// Refuses to take a set for one of model values if a test looks only for other things in it.
+    /// That test would never succeed, and the proof would leave out all that it guards.
+    pub(super) fn check_model_value_sets(&self) -> Result<(), Diagnostic> {
+        let mut tests = self.membership_tests.iter();
+        let Some((&(place, size), _)) = tests.find(|(_, can_succeed)| !**can_succeed) else {
+            return Ok(());
+        };
+        let name = &self.sizes[size].name;
+        Err(outside(&format!(
+            "{name}, since nothing says what it holds, and this looks for no model value in it"
+        ))
+        .at(&self.model[place].span)
+        .with_help(format!(
+            "say what it holds, as in --assume '{name} \\subseteq 1..N'"
+        )))
     }
 
     /// The open constant that `expr` is.

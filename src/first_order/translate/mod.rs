@@ -32,6 +32,7 @@ use layout::Naming;
 use rustc_hash::FxHashMap;
 use scope::Scope;
 use shape::Shape;
+use std::collections::BTreeMap;
 use value::{Piece, Symbolic, outside};
 
 /// One conjunct of an invariant.
@@ -143,8 +144,11 @@ pub fn system(
         translator.name_fixed_sets()?;
     }
     let constants = translator.constants()?;
+    // An assumption may well say what a set does not hold.
+    translator.membership_tests.clear();
     for _ in 0..LIMITS.widenings {
         if let Some(system) = translator.system(&constants)? {
+            translator.check_model_value_sets()?;
             return Ok(system);
         }
     }
@@ -182,6 +186,8 @@ struct Translator<'a> {
     ranges: FxHashMap<VariableId, constants::Range>,
     /// The constants that an instance has to fix.
     sizes: Vec<Size>,
+    /// For each test against a set of model values in `sizes`, with its index: whether it can succeed.
+    membership_tests: BTreeMap<(ExprId, usize), bool>,
     /// The sizes of the constant intervals and sets so far.
     reference_sizes: Vec<Term>,
     fixed_sets: Vec<fixed_sets::FixedSet>,
@@ -215,6 +221,7 @@ impl<'a> Translator<'a> {
             choices: choose::Choices::default(),
             ranges: FxHashMap::default(),
             sizes: Vec::new(),
+            membership_tests: BTreeMap::new(),
             reference_sizes: Vec::new(),
             fixed_sets: Vec::new(),
             picked: Vec::new(),
