@@ -33,12 +33,29 @@ struct Rewriter<'a> {
     keys: FxHashMap<DefinitionId, usize>,
     /// The derived definitions whose bodies are still to be made.
     waiting: Vec<(DefinitionId, DefinitionId, Query)>,
+    /// Whether some operator that is passed as an argument could prime what it is given.
+    has_priming_operator: bool,
+}
+
+/// Whether `expression` evaluates a free local in another state.
+fn primes_a_local(store: &Store, expression: ExprId) -> bool {
+    use ExprKind::*;
+    !store[expression].free.is_empty()
+        && matches!(
+            store[expression].kind,
+            Prime(_) | Unchanged(_) | Enabled(_) | Compose(..) | Always(_) | Eventually(_)
+        )
 }
 
 /// Rewrites an annotated store.
 pub fn apply_pointwise(store: &mut Store) {
     let all = (0..store.expressions.len() as u32).map(ExprId);
+    let operators = all
+        .clone()
+        .filter(|&it| matches!(store[it].kind, ExprKind::Operator(_)));
+    let in_operators = store.reachable(operators);
     let mut rewriter = Rewriter {
+        has_priming_operator: in_operators.iter().any(|&it| primes_a_local(store, it)),
         store,
         depths: FxHashMap::default(),
         answers: FxHashMap::default(),
@@ -171,11 +188,15 @@ impl Rewriter<'_> {
         let span = &self.store[function].span.clone();
         let answer = match (self.store[function].kind.clone(), query) {
             (ExprKind::Function(binders, _), Query::Domain) => self.domain_of(&binders, span),
-            (ExprKind::Function(binders, body), Query::At(key)) => {
+            (ExprKind::Function(binders, body), Query::At(key)) if self.stays_in_state(body) => {
                 self.value_at(binders, body, key, span)
             }
             (ExprKind::Except(original, _), Query::Domain) => self.answer(original, query),
-            (ExprKind::Except(original, updates), Query::At(key)) => {
+            (ExprKind::Except(original, updates), Query::At(key))
+                if updates.iter().all(|it| {
+                    !self.store[it.value].free.contains(&it.old) || self.stays_in_state(it.value)
+                }) =>
+            {
                 self.updated_at(original, updates, key, span)
             }
             (ExprKind::Record(fields), Query::At(key)) => {
@@ -217,6 +238,16 @@ impl Rewriter<'_> {
         answer
     }
 
+    /// Whether `body` reads its free locals in the current state alone. A key takes the place of a
+    /// bound name as an argument does, so a prime in the body would apply to the key too.
+    fn stays_in_state(&self, body: ExprId) -> bool {
+        let store = &*self.store;
+        !store.reachable([body]).into_iter().any(|part| {
+            primes_a_local(store, part)
+                || self.has_priming_operator && matches!(store[part].kind, ExprKind::CallLocal(..))
+        })
+    }
+
     fn as_it_stands(&mut self, function: ExprId, query: Query) -> ExprId {
         let kind = match query {
             Query::At(key) => ExprKind::Apply(function, key),
@@ -241,6 +272,9 @@ impl Rewriter<'_> {
             let (key, span) = (self.store.local("key"), self.store[original].span.clone());
             self.store[derived].parameters.push(key);
             query = Query::At(self.store.add(ExprKind::Local(key), &span));
+        } else {
+            // The encoder knows some standard operators by name and arity.
+            self.store[derived].name.push_str(" (its domain)");
         }
         self.derived.insert((original, takes_key), derived);
         self.keys.insert(derived, keys);

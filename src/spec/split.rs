@@ -2,7 +2,9 @@
 
 use super::analysis::{Arguments, Levels};
 use super::store::Store;
-use super::{Binder, Builtin, DefinitionId, ExprId, ExprKind, Level, LocalId};
+use super::{
+    Binder, BoundAction, Builtin, DefinitionId, ExprId, ExprKind, Level, LocalId, VariableId,
+};
 use crate::source::{Cause, Diagnostic, Span};
 use crate::value::Value;
 use itertools::Itertools;
@@ -143,7 +145,45 @@ impl<'a> Splitter<'a> {
         {
             return Ok(parts);
         }
-        Ok(vec![self.as_one(formula, level, prefix)])
+        let whole = self.as_one(formula, level, prefix);
+        let stuttering = (whole.form == Form::Steps && !self.allows_stuttering(whole.expression))
+            .then(|| self.on_stuttering_steps(&whole));
+        Ok([whole].into_iter().chain(stuttering).collect())
+    }
+
+    /// Whether `action` is written `[A]_v` or `~<<A>>_v`.
+    fn allows_stuttering(&self, action: ExprId) -> bool {
+        let store = &*self.store;
+        let under_not = |expression: ExprId| match &store[expression].kind {
+            ExprKind::Builtin(Builtin::Not, operand) => Some(&store[store.unfold(operand[0])].kind),
+            _ => None,
+        };
+        let is_change = |&part: &ExprId| matches!(under_not(part), Some(ExprKind::Unchanged(_)));
+        store.stuttering.contains(&action)
+            || matches!(under_not(action), Some(ExprKind::And(parts)) if parts.iter().any(is_change))
+    }
+
+    /// `[]A` speaks of stuttering steps too, which Next need not take. This is the invariant that
+    /// the one from each state satisfies `A`.
+    fn on_stuttering_steps(&mut self, steps: &Conjunct) -> Conjunct {
+        let (store, span) = (&mut *self.store, &steps.span);
+        let flexible = store.variables.iter().positions(|it| !it.rigid);
+        let mut parts = Vec::new();
+        for index in flexible.collect_vec() {
+            let variable = store.add_annotated(ExprKind::Variable(VariableId(index as u32)), span);
+            parts.push(store.add_annotated(ExprKind::Unchanged(variable), span));
+        }
+        parts.push(steps.expression);
+        let step = BoundAction {
+            action: store.add_annotated(ExprKind::And(parts), span),
+            variables: Vec::new(),
+        };
+        Conjunct {
+            form: Form::Invariant,
+            expression: store.add_annotated(ExprKind::Enabled(step), span),
+            action: None,
+            span: span.clone(),
+        }
     }
 
     fn as_one(&mut self, formula: ExprId, level: Level, prefix: Prefix) -> Conjunct {

@@ -20,6 +20,7 @@ mod proofs;
 mod protocols;
 mod reachable;
 mod reports;
+mod scoping;
 mod stored_formats;
 mod support;
 mod sweep;

@@ -255,12 +255,24 @@ impl<'a> Resolver<'a> {
         }
         let mut arguments = Vec::new();
         for (argument, arity) in given.into_iter().zip(arities) {
-            arguments.push(match arity {
-                0 => self.expression(scope, argument)?,
-                _ => self.operator_argument(scope, argument, arity)?,
-            });
+            arguments.push(self.argument(scope, argument, arity)?);
         }
         Ok(self.apply(head, arguments, span))
+    }
+
+    fn argument(
+        &mut self,
+        scope: ScopeId,
+        argument: &'a Expr,
+        arity: usize,
+    ) -> Result<ExprId, Diagnostic> {
+        let resolved = match arity {
+            0 => self.expression(scope, argument)?,
+            _ => self.operator_argument(scope, argument, arity)?,
+        };
+        let context = self.scopes[scope.0].context;
+        self.argument_contexts.insert(resolved, context);
+        Ok(resolved)
     }
 
     fn operator_argument(
@@ -336,8 +348,7 @@ impl<'a> Resolver<'a> {
         let (mut arguments, mut parameters, mut rest) = (Vec::new(), Vec::new(), Vec::new());
         for arity in arities {
             arguments.push(match given.next() {
-                Some(argument) if arity == 0 => self.expression(scope, argument)?,
-                Some(argument) => self.operator_argument(scope, argument, arity)?,
+                Some(argument) => self.argument(scope, argument, arity)?,
                 None => {
                     let local = self.store.local("argument");
                     parameters.push(local);

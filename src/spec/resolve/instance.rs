@@ -267,7 +267,7 @@ impl<'a> Resolver<'a> {
     }
 
     /// `context` and those that enclose it.
-    fn lineage(&self, context: ContextId) -> impl Iterator<Item = &Context<'a>> {
+    pub(super) fn lineage(&self, context: ContextId) -> impl Iterator<Item = &Context<'a>> {
         std::iter::successors(Some(&self.contexts[context.0]), |context| {
             Some(&self.contexts[self.scopes[context.site?.1.0].context.0])
         })
@@ -287,7 +287,7 @@ impl<'a> Resolver<'a> {
         // A submodule sees the variables of the module around it under their own names too.
         let is_alone =
             is_variable && self.library[*module].outer.is_none() && !renamed.contains(head);
-        renamed.push(head.clone());
+        renamed.extend(is_alone.then(|| head.clone()));
         is_alone
     }
 
@@ -295,7 +295,7 @@ impl<'a> Resolver<'a> {
     /// Those of enclosing instances are among them, since an argument can bring them in.
     pub fn into_store(mut self) -> Store {
         for context in (0..self.contexts.len()).map(ContextId) {
-            for binder in std::mem::take(&mut self.contexts[context.0].binders) {
+            for binder in self.contexts[context.0].binders.clone() {
                 let mapped = self.lineage(context).flat_map(|it| &it.mapped);
                 let variables: Vec<_> = mapped.copied().collect();
                 for &variable in &variables {
@@ -308,6 +308,7 @@ impl<'a> Resolver<'a> {
                 }
             }
         }
+        self.refuse_captures();
         self.store
     }
 

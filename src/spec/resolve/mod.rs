@@ -4,6 +4,7 @@
 //! A definition gets its number when it is first named, and its body later from a queue, so a
 //! long chain of definitions needs no deep stack.
 
+mod capture;
 mod expression;
 mod instance;
 mod lookup;
@@ -135,6 +136,8 @@ pub struct Resolver<'a> {
     /// Whether the aim is to find faults in all that is written, and not to make a model.
     checking: bool,
     contexts: Vec<Context<'a>>,
+    /// Where each argument of a call is written.
+    argument_contexts: FxHashMap<ExprId, ContextId>,
     /// Whether all instances share the modules without constants and variables. They cannot if one
     /// of those has an ENABLED, which binds the variables of the instance that uses it.
     shares_modules: bool,
@@ -191,6 +194,7 @@ impl<'a> Resolver<'a> {
                 mapped: Vec::new(),
                 renamed: Vec::new(),
             }],
+            argument_contexts: FxHashMap::default(),
             shares_modules: !library.order.iter().any(|&module| {
                 let text = &library[module].syntax.name.span.file.text;
                 names[module].parameter_free
