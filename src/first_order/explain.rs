@@ -57,16 +57,7 @@ impl Search<'_> {
             (0..SAMPLING.mixtures.min(states.len().pow(2))).take_while(|_| !self.budget.is_spent())
         {
             let (one, other) = (random.choice(&states)?, random.choice(&states)?);
-            let parts = model.variables.iter().zip(one.iter().zip(other));
-            let mut state: State = parts
-                .map(|(variable, (one, other))| {
-                    if variable.rigid {
-                        one.clone()
-                    } else {
-                        mix(one, other, &mut random)
-                    }
-                })
-                .collect();
+            let mut state = mixture(model, one, other, &mut random);
             if !matches!(self.broken(&state), Ok(None)) {
                 continue;
             }
@@ -136,7 +127,20 @@ impl Search<'_> {
     }
 }
 
-/// A value with parts of both.
+/// A state with the constants of `one`, and parts of both.
+pub fn mixture(model: &Model, one: &State, other: &State, random: &mut fastrand::Rng) -> State {
+    let parts = model.variables.iter().zip(one.iter().zip(other));
+    parts
+        .map(|(variable, (one, other))| {
+            if variable.rigid {
+                one.clone()
+            } else {
+                mix(one, other, random)
+            }
+        })
+        .collect()
+}
+
 fn mix(one: &Value, other: &Value, random: &mut fastrand::Rng) -> Value {
     match (one, other, random.u8(..4)) {
         (_, _, 0) => one.clone(),

@@ -240,7 +240,8 @@ impl<'a> Induction<'a> {
             .and_then(|claim| self.claims[claim].cube.clone());
         let mut guide = miner.as_deref_mut().filter(|_| has_state_before);
         let mut answer = Answer::Refuted;
-        if guide.is_some() && !system.quorum_tests.is_empty() {
+        // Small candidates show which lemmas are missing, and then which few a refutation needs.
+        if has_state_before && !system.quorum_tests.is_empty() {
             for values in INSTANTIATION.small_values {
                 query = instantiator.query(&formulas)?;
                 query.confine(values);
@@ -261,7 +262,7 @@ impl<'a> Induction<'a> {
                 }
             }
         }
-        if !matches!(answer, Answer::Open(_)) {
+        if guide.is_none() || !matches!(answer, Answer::Open(_)) {
             if !query.is_fresh() {
                 query = instantiator.query(&formulas)?;
             }

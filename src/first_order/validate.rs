@@ -3,6 +3,7 @@
 //! Evaluation in a sample is quick, but may overlook a witness. So it only raises a suspicion, and
 //! a mismatch is what the solver then refutes.
 
+use super::explain::mixture;
 use super::explore::step;
 use super::instantiate::{Answer, Binding, Effort, Evaluator, Instantiator, Structure};
 use super::logic::{Logic, TRUE, Term, Var};
@@ -28,6 +29,7 @@ struct Validator<'a> {
 }
 
 /// Fails unless `system` takes each sampled step, and each sampled state satisfies `invariants`.
+/// Nor may its own invariants hold in a mixture of samples in which the model's do not.
 pub fn validate(
     instantiator: &mut Instantiator,
     system: &System,
@@ -57,7 +59,7 @@ pub fn validate(
         let mut state = interpreter::sample_runs(model, 1, 0, weights, &budget)
             .concat()
             .pop();
-        let mut before = None;
+        let (mut before, first) = (None, state.clone().unwrap_or_default());
         for _ in 0..=VALIDATION.steps {
             let Some((sample, own)) =
                 state.and_then(|own| Some((validator.sample(small, &own)?, own)))
@@ -85,6 +87,16 @@ pub fn validate(
             }
             if matches!(broken_invariant(&mut interpreter, model, &own), Ok(Some(_))) {
                 return Err(mismatch("proves an invariant that fails here"));
+            }
+            let mixed = mixture(model, &first, &own, &mut random);
+            if matches!(
+                broken_invariant(&mut interpreter, model, &mixed),
+                Ok(Some(_))
+            ) && validator.accepts(small, &mixed)?
+            {
+                return Err(mismatch(
+                    "weakens an invariant, as a mixture of this state and the first shows",
+                ));
             }
             budget.spend(COSTS.validated_step)?;
             if budget.spent().times(VALIDATION.share) > earlier && before.is_some() {
@@ -151,6 +163,25 @@ impl Validator<'_> {
             }
         }
         Ok(true)
+    }
+
+    /// Whether the translated invariants surely hold in `state`, which need not be reachable.
+    fn accepts(&mut self, small: &Small, state: &State) -> Result<bool, Diagnostic> {
+        let Some(sample) = self
+            .sample(small, state)
+            .filter(|sample| self.may_hold(&sample.structure, &[], sample.diagram))
+        else {
+            return Ok(false);
+        };
+        let conjuncts = self
+            .system
+            .conjuncts
+            .iter()
+            .map(|conjunct| conjunct.formula)
+            .collect_vec();
+        let all = self.instantiator.logic.and(&conjuncts);
+        let failure = self.instantiator.logic.not(all);
+        Ok(!self.satisfies(&sample, &[failure])?)
     }
 
     /// Whether a transition may lead to `after`: an action from `before`, or else a way to start.

@@ -139,8 +139,9 @@ fn stored_sets_and_sequences_are_told_apart_by_their_contents() {
 /// What the comparison with the interpreter says of a translation that `plant` has changed. It
 /// gives the invariant to hold the states to.
 fn validated(plant: fn(&mut Logic, &mut System) -> Term) -> Result<(), String> {
-    let body =
-        "Init == x = {}\nNext == \\E i \\in 1..N : x' = x \\cup {i}\nInv == x \\subseteq 1..N";
+    let body = r"Init == x = <<{}, {}>>
+Next == \E i \in 1..N : x' = <<x[1] \cup {i}, x[2] \cup {i}>>
+Inv == x[1] = x[2]";
     let (mut request, budget) = (request(body, INVARIANT), Budget::default());
     request.any.push("N".into());
     let (model, mut logic) = (spec::load(&request).unwrap(), Logic::new());
@@ -172,6 +173,11 @@ fn a_planted_fault_in_the_translation_is_an_internal_error() {
     for missed in [lost_action, lost_update, lost_start] {
         assert!(missed.unwrap_err().contains("misses a step"));
     }
+    let weakened = validated(|_, system| {
+        system.conjuncts.clear();
+        TRUE
+    });
+    assert!(weakened.unwrap_err().contains("weakens an invariant"));
     let false_lemma = validated(|logic, system| logic.not(system.conjuncts[0].formula));
     assert!(
         false_lemma
