@@ -125,6 +125,8 @@ def all_sizes() -> list[Job]:
             options=("--config", str(folder / "pactus.cfg"), "--inv", "TypeOK,Agreement",
                      "--lemma", "Lemmas", *leave_open,
                      r"F >= 0 /\ N = 3 * F + 1 /\ Cardinality(FaultyNodes) = F")),
+        Job("all-sizes/Synod", str(folder.parent.parent / "examples" / "all-sizes" / "Synod.tla"),
+            "proved", "prove", target=target, options=("--any", "Acceptors,Values,Quorums")),
     ]
 
 

@@ -242,9 +242,15 @@ impl<'a> Induction<'a> {
         let mut answer = Answer::Refuted;
         // Small candidates show which lemmas are missing, and then which few a refutation needs.
         if has_state_before && !system.quorum_tests.is_empty() {
+            let mut too_few = 0;
             for values in INSTANTIATION.small_values {
+                if values <= too_few {
+                    continue;
+                }
+                let known = supposed.len();
                 query = instantiator.query(&formulas)?;
                 query.confine(values);
+                query.term_limit = INSTANTIATION.small_terms;
                 answer = self.strengthen(
                     &mut query,
                     goal.as_ref(),
@@ -254,9 +260,12 @@ impl<'a> Induction<'a> {
                 let mut likely = match answer {
                     Answer::Open(_) => break,
                     Answer::Refuted => self.least_core(&mut query, &supposed, needed)?,
+                    Answer::Undecided if supposed.len() > known => continue,
                     Answer::Undecided => supposed.clone(),
                 };
+                too_few = values;
                 query = instantiator.query(&formulas)?;
+                query.term_limit = INSTANTIATION.core_terms;
                 if let Answer::Refuted = self.strengthen(&mut query, None, None, &mut likely)? {
                     return self.conclude(query, support, &likely, needed).map(Some);
                 }

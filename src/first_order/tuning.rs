@@ -47,9 +47,15 @@ pub struct Instantiation {
     pub quick_generations: u32,
     pub thorough_generations: u32,
     /// The same while witnesses have few values, which ends most chains by itself; and how many
-    /// they have, at first and then. Three processes make quorums that differ and meet.
+    /// they have, in each attempt. Three processes make quorums that differ and meet.
     pub small_generations: u32,
-    pub small_values: [i64; 2],
+    pub small_values: [i64; 5],
+    /// Instances per round and terms while witnesses have few values. Stale instances make the solver
+    /// count pigeons, so a query that reaches the limit starts afresh with the lemmas that it found.
+    pub small_instances_per_round: usize,
+    pub small_terms: usize,
+    /// Terms for the refutation from the lemmas that left no small candidate.
+    pub core_terms: usize,
     /// Matches of one formula in one structure.
     pub solutions: usize,
     /// Sets whose sizes are compared, and the most in one fact: the subsets of them are searched.
@@ -67,8 +73,11 @@ pub const INSTANTIATION: Instantiation = Instantiation {
     terms: 40_000,
     instances_per_round: 200,
     quick_generations: 1,
-    small_generations: 8,
-    small_values: [3, 5],
+    small_generations: 4,
+    small_values: [3, 3, 3, 3, 4],
+    small_instances_per_round: 20,
+    small_terms: 900,
+    core_terms: 3000,
     thorough_generations: 3,
     solutions: 4000,
     counted_sets: 20,

@@ -5,6 +5,7 @@
 
 use super::{Query, smtlib};
 use crate::first_order::logic::{Node, Sort, Term};
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 /// The bounds hold only where this literal is assumed, which no stored script does. So a
@@ -12,7 +13,7 @@ use rustc_hash::FxHashSet;
 const LITERAL: &str = "confined";
 
 pub struct Confinement {
-    /// How many processes, values or quorums there are. Numbers get some more, on both sides of 0.
+    /// How many processes, values or quorums there are. Numbers stay free: bounds make arithmetic hard.
     values: i64,
     /// How many of the known terms have been looked at.
     seen: usize,
@@ -37,22 +38,20 @@ impl Query<'_> {
             seen,
             variables,
         } = self.confinement.as_mut()?;
-        let names = self.logic.names().count() as i64;
         for &term in &self.introduced[std::mem::replace(seen, self.introduced.len())..] {
             let Node::Apply(symbol, arguments) = &self.logic[term] else {
                 continue;
             };
             for (&argument, sort) in arguments.iter().zip(&self.logic[*symbol].arguments) {
                 if matches!(self.logic[argument], Node::Var(_)) && variables.insert(argument) {
-                    let (below, above) = match sort {
-                        Sort::Int => (*values, *values + 2),
-                        Sort::Atom => (names, *values),
-                        _ => (0, *values),
-                    };
                     let variable = smtlib::reference(self.logic, argument);
-                    self.script += &format!(
-                        "(assert (=> {LITERAL} (and (<= (- {below}) {variable}) (< {variable} {above}))))\n"
-                    );
+                    let mut cases = (0..*values).map(|value| format!("(= {variable} {value})"));
+                    let bound = match sort {
+                        Sort::Int => continue,
+                        Sort::Atom => format!("(or (< {variable} 0) {})", cases.join(" ")),
+                        _ => format!("(or {})", cases.join(" ")),
+                    };
+                    self.script += &format!("(assert (=> {LITERAL} {bound}))\n");
                 }
             }
         }

@@ -112,6 +112,8 @@ pub struct Query<'a> {
     counting_facts: Vec<CountingFact>,
     /// How many models have been examined.
     rounds: usize,
+    /// How many terms the solver may know before the query gives up.
+    pub term_limit: usize,
     confinement: Option<confine::Confinement>,
 }
 
@@ -161,6 +163,7 @@ impl Instantiator {
             instances: FxHashMap::default(),
             counting_facts: Vec::new(),
             rounds: 0,
+            term_limit: INSTANTIATION.terms,
             confinement: None,
         };
         formulas.iter().for_each(|&formula| query.add(formula));
@@ -258,7 +261,7 @@ impl Query<'_> {
                 "unsat" => return Ok(Answer::Refuted),
                 "sat"
                     if self.rounds < INSTANTIATION.rounds
-                        && self.introduced.len() < INSTANTIATION.terms =>
+                        && self.introduced.len() < self.term_limit =>
                 {
                     self.rounds += 1
                 }
@@ -346,7 +349,14 @@ impl Query<'_> {
                 .map(|&term| self.generation(term))
                 .max()
                 .unwrap_or_default();
-            if generation <= deepest && added < INSTANTIATION.instances_per_round {
+            if generation <= deepest
+                && added
+                    < if self.confinement.is_some() {
+                        INSTANTIATION.small_instances_per_round
+                    } else {
+                        INSTANTIATION.instances_per_round
+                    }
+            {
                 // The member that two quorums share is as plain as they are.
                 let is_about_codes = self.logic.is_rigid(*formula)
                     && self.logic.free(*formula).is_empty()

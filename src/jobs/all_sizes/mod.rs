@@ -153,7 +153,7 @@ fn prove_and_search(
 ) -> Result<Outcome, Diagnostic> {
     let (proving, searching) = (settings.budget.child(None), settings.budget.child(None));
     let (mut proof, mut found, mut explanation) = (None, Ok(None), None);
-    let prove = || {
+    let mut prove = || {
         let result = match first_order::undecidable(model, job != Job::Check) {
             Some(liveness) => Err(liveness),
             None => first_order::prove(request, model, options(job, settings), &proving),
@@ -170,7 +170,7 @@ fn prove_and_search(
         proof = Some(result);
     };
     let (mut readings, mut summary) = (Vec::new(), Vec::new());
-    let look = || {
+    let mut look = || {
         found = Instances::new(model, &settings.budget).and_then(|instances| {
             readings = instances.readings();
             let mut search = Search::new(job, request, settings, instances);
@@ -185,11 +185,17 @@ fn prove_and_search(
             proving.cancel();
         }
     };
-    let tasks = vec![
-        Task::new("first-order proof", SEARCH.proof_share, prove),
-        Task::new("instances", 1, look),
-    ];
-    side_by_side(settings.jobs, &settings.budget, tasks)?;
+    // One query about unbounded ballots can keep the only core for long.
+    if settings.jobs == 1 && first_order::has_unbounded_elements(model, &settings.budget) {
+        prove();
+        look();
+    } else {
+        let tasks = vec![
+            Task::new("first-order proof", SEARCH.proof_share, prove),
+            Task::new("instances", 1, look),
+        ];
+        side_by_side(settings.jobs, &settings.budget, tasks)?;
+    }
     let found = found?;
     let proof = proof.ok_or_else(lost)?;
     let mut outcome = match (found, proof) {

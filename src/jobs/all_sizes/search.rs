@@ -116,7 +116,14 @@ impl<'a> Search<'a> {
     }
 
     fn rounds(&mut self) -> Result<Option<Outcome>, Diagnostic> {
+        let mut has_scouted = false;
         for round in 0..u32::BITS - 1 {
+            if self.with_standing(&[Standing::Open]).len() > 1
+                && !std::mem::replace(&mut has_scouted, true)
+                && let Some(outcome) = self.scout()?
+            {
+                return Ok(Some(outcome));
+            }
             let mut undecided = 0;
             for index in 0..SEARCH.listed {
                 let Some(doublings) = round.checked_sub(2 * (undecided / SEARCH.per_slice) as u32)
@@ -135,11 +142,6 @@ impl<'a> Search<'a> {
             }
             if undecided == 0 {
                 break;
-            }
-            if round == 0
-                && let Some(outcome) = self.scout()?
-            {
-                return Ok(Some(outcome));
             }
         }
         Ok(None)
