@@ -87,12 +87,12 @@ Boxed == [][y' > y]_x";
 #[test]
 fn the_certificate_of_a_proof_over_a_reachable_shape_checks() {
     let folder = Folder::new();
-    // Closed under steps, `seen` would hold pairs without end.
-    let body = r"VARIABLES a, b, seen
-Init == a = 0 /\ b = 0 /\ seen = {}
-Next == /\ a < 6 /\ a' = a + 1 /\ b' = b + a
-        /\ seen' = seen \cup {<<a, b, {p[2] + b : p \in seen}>>}
-Inv == \A p \in seen : p[1] = 3 => p[2] = 3";
+    // Closed under steps, `seen` would take thousands of bits; nine are reachable.
+    let body = r"VARIABLES a, b, c, d, seen
+Init == a = 0 /\ b = 0 /\ c = 0 /\ d = 0 /\ seen = {}
+Next == /\ a' = (a + 1) % 9 /\ b' = (b + 1) % 9 /\ c' = (c + 1) % 9 /\ d' = (d + 1) % 9
+        /\ seen' = seen \cup {<<a, b, c, d>>}
+Inv == a = 3 => b = 3";
     folder.spec("M", body, SAFETY);
     let proof = folder.bmc("prove M -j 1 --engine backward --certificate proof");
     assert_eq!(proof.status, 0, "{proof:?}");
@@ -101,7 +101,7 @@ Inv == \A p \in seen : p[1] = 3 => p[2] = 3";
     assert_contains(&text, "values that reachable states have");
     let check = folder.bmc(&format!("induct {module} --json")).json();
     assert_eq!(check["proof"]["method"], "1-induction", "{check}");
-    let broken = folder.read("M.tla").replace("b + a", "b + 2");
+    let broken = folder.read("M.tla").replace("b + 1", "b + 2");
     folder.write("proof/M.tla", &broken);
     assert_ne!(folder.bmc(&format!("induct {module}")).status, 0);
 }
