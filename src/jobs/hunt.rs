@@ -10,6 +10,9 @@ use crate::trace::{self, Candidate, Violation};
 /// How many suspects may fail to be confirmed, such as a state whose successors are hard to draw.
 const MOST_FALSE_ALARMS: usize = 20;
 
+/// How many runs may fail to draw an initial state before any has.
+const MOST_FALSE_STARTS: usize = 50;
+
 /// A confirmed violation; none if the runs are of no use on this model.
 pub(super) fn hunt(
     model: &Model,
@@ -18,7 +21,10 @@ pub(super) fn hunt(
 ) -> Result<Option<Violation>, Diagnostic> {
     let mut explorer = Explorer::new(model, Purpose::Hunt, settings.seed, budget);
     let mut false_alarms = 0;
-    while false_alarms < MOST_FALSE_ALARMS {
+    for run in 0..usize::MAX {
+        if false_alarms == MOST_FALSE_ALARMS || run == MOST_FALSE_STARTS && explorer.steps == 0 {
+            break;
+        }
         let Some(states) = explorer.run()? else {
             continue;
         };
