@@ -64,12 +64,17 @@ impl<'a> BaseCase<'a> {
         }
     }
 
+    /// A way in which the initial predicate fails, or gives a state that does not fit the shape.
+    pub fn search_initial_predicate(&mut self) -> Result<Option<Path>, Diagnostic> {
+        let bad = self.unrolling.initial_bad();
+        self.find(bad, 0)
+    }
+
     /// A shortest path that breaks an obligation within the first `frames` states.
     pub fn search(&mut self, frames: usize) -> Result<Option<Path>, Diagnostic> {
         while self.cleared < frames {
             if self.cleared == 0 {
-                let bad = self.unrolling.initial_bad();
-                if let Some(path) = self.find(bad, 0)? {
+                if let Some(path) = self.search_initial_predicate()? {
                     return Ok(Some(path));
                 }
                 self.solver

@@ -118,8 +118,11 @@ impl<'a> Guesser<'a> {
         self.ticks += 4 * pool.len();
         best.or_else(|| {
             let (state, permutation) = self.sample_in(samples, cube, 0)?;
-            self.witnesses
-                .push(|variable| samples.holds(state, permutation[variable]));
+            self.witnesses.push(
+                permutation
+                    .iter()
+                    .positions(|&image| samples.holds(state, image)),
+            );
             Some(failed(&self.witnesses, self.witnesses.len - 1))
         })
     }

@@ -81,11 +81,8 @@ fn search(
     if !problem.registers.is_empty() {
         return Ok(Survey::Undecided);
     }
-    if let Some(path) = BaseCase::new(problem, context).search(1)? {
-        // That one step escapes is left to the search, which finds the others too.
-        if lookout.is_none() || path.steps.is_empty() {
-            return Ok(Survey::Decided(Decision::Refuted(path)));
-        }
+    if let Some(path) = BaseCase::new(problem, context).search_initial_predicate()? {
+        return Ok(Survey::Decided(Decision::Refuted(path)));
     }
     let (budget, (source, origins)) = (&context.budget, source::of(problem, context.swaps));
     let Some(mut commands) = Commands::new(&source) else {

@@ -4,20 +4,12 @@
 use super::circuit::{Cube, Literal};
 use super::commands::{Command, Commands};
 use super::tuning::TUNING;
+use crate::engine::simulate::circuit::{LANES, lanes_of};
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
-const LANES: usize = 64;
 /// The words of a column that are combined at once.
 const BLOCK: usize = 32;
-
-pub fn lanes_of(mut mask: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lane = (mask != 0).then(|| mask.trailing_zeros() as usize);
-        mask &= mask.wrapping_sub(1);
-        lane
-    })
-}
 
 /// States, as a column of bits for each variable. That of TRUE tells which places are in use.
 pub struct Table {
@@ -33,14 +25,15 @@ impl Table {
         }
     }
 
-    pub fn push(&mut self, holds: impl Fn(usize) -> bool) {
+    /// Adds the state in which just these variables hold. Most do not, and columns are far apart.
+    pub fn push(&mut self, true_variables: impl Iterator<Item = usize>) {
         let (block, word, lane) = (self.len / 64 / BLOCK, self.len / 64 % BLOCK, self.len % 64);
-        for (variable, column) in self.columns.iter_mut().enumerate() {
-            if column.len() == block {
-                column.push([0; BLOCK]);
-            }
-            column[block][word] |= u64::from(holds(variable)) << lane;
+        if (word, lane) == (0, 0) {
+            self.columns
+                .iter_mut()
+                .for_each(|column| column.push([0; BLOCK]));
         }
+        true_variables.for_each(|variable| self.columns[variable][block][word] |= 1 << lane);
         self.len += 1;
     }
 
@@ -237,9 +230,10 @@ impl<'a> Samples<'a> {
         if index < new && self.row(index) == row {
             return index;
         }
-        self.ticks += self.commands.variables.len();
+        self.ticks += 30 + self.commands.variables.len() / 4;
+        let words = row.iter().enumerate();
         self.table
-            .push(|variable| row[variable / 64] >> (variable % 64) & 1 == 1);
+            .push(words.flat_map(|(index, &word)| lanes_of(word).map(move |bit| 64 * index + bit)));
         self.rows.extend(row);
         self.parents.push(parent.map(|parent| parent as u32));
         new
