@@ -243,14 +243,13 @@ impl<'a> Induction<'a> {
         // Small candidates show which lemmas are missing, and then which few a refutation needs.
         if has_state_before && !system.quorum_tests.is_empty() {
             let mut too_few = 0;
-            for values in INSTANTIATION.small_values {
-                if values <= too_few {
+            for confining in INSTANTIATION.confinements {
+                if confining.values <= too_few {
                     continue;
                 }
                 let known = supposed.len();
                 query = instantiator.query(&formulas)?;
-                query.confine(values);
-                query.term_limit = INSTANTIATION.small_terms;
+                query.confine(confining);
                 answer = self.strengthen(
                     &mut query,
                     goal.as_ref(),
@@ -263,7 +262,9 @@ impl<'a> Induction<'a> {
                     Answer::Undecided if supposed.len() > known => continue,
                     Answer::Undecided => supposed.clone(),
                 };
-                too_few = values;
+                if matches!(answer, Answer::Refuted) {
+                    too_few = confining.values;
+                }
                 query = instantiator.query(&formulas)?;
                 query.term_limit = INSTANTIATION.core_terms;
                 if let Answer::Refuted = self.strengthen(&mut query, None, None, &mut likely)? {

@@ -46,14 +46,8 @@ pub struct Instantiation {
     /// The longest chain of witnesses that is followed before a lemma is looked for, and after.
     pub quick_generations: u32,
     pub thorough_generations: u32,
-    /// The same while witnesses have few values, which ends most chains by itself; and how many
-    /// they have, in each attempt. Three processes make quorums that differ and meet.
-    pub small_generations: u32,
-    pub small_values: [i64; 5],
-    /// Instances per round and terms while witnesses have few values. Stale instances make the solver
-    /// count pigeons, so a query that reaches the limit starts afresh with the lemmas that it found.
-    pub small_instances_per_round: usize,
-    pub small_terms: usize,
+    /// The attempts to find candidate models with few values, in order.
+    pub confinements: [Confining; 5],
     /// Terms for the refutation from the lemmas that left no small candidate.
     pub core_terms: usize,
     /// Matches of one formula in one structure.
@@ -68,15 +62,50 @@ pub struct Instantiation {
     pub facts_per_round: usize,
 }
 
+/// One attempt to find candidate models with few values.
+#[derive(Clone, Copy)]
+pub struct Confining {
+    /// Of each sort. Three processes make quorums that differ and meet.
+    pub values: i64,
+    /// Bounds on numbers end chains of ballots, but make arithmetic hard.
+    pub bounds_numbers: bool,
+    pub generations: u32,
+    /// Stale instances make the solver count pigeons, so a query that reaches `terms` starts afresh
+    /// with the lemmas that it has found.
+    pub instances_per_round: usize,
+    pub terms: usize,
+}
+
+const CHEAP: Confining = Confining {
+    values: 3,
+    bounds_numbers: false,
+    generations: 4,
+    instances_per_round: 20,
+    terms: 900,
+};
+const PATIENT: Confining = Confining {
+    values: 3,
+    bounds_numbers: true,
+    generations: 8,
+    instances_per_round: 200,
+    terms: 1500,
+};
+
 pub const INSTANTIATION: Instantiation = Instantiation {
     rounds: 400,
     terms: 40_000,
     instances_per_round: 200,
     quick_generations: 1,
-    small_generations: 4,
-    small_values: [3, 3, 3, 3, 4],
-    small_instances_per_round: 20,
-    small_terms: 900,
+    confinements: [
+        CHEAP,
+        CHEAP,
+        PATIENT,
+        PATIENT,
+        Confining {
+            values: 4,
+            ..PATIENT
+        },
+    ],
     core_terms: 3000,
     thorough_generations: 3,
     solutions: 4000,

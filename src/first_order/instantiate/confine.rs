@@ -5,6 +5,7 @@
 
 use super::{Query, smtlib};
 use crate::first_order::logic::{Node, Sort, Term};
+use crate::first_order::tuning::Confining;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
@@ -13,19 +14,19 @@ use rustc_hash::FxHashSet;
 const LITERAL: &str = "confined";
 
 pub struct Confinement {
-    /// How many processes, values or quorums there are. Numbers stay free: bounds make arithmetic hard.
-    values: i64,
+    pub tuning: Confining,
     /// How many of the known terms have been looked at.
     seen: usize,
     variables: FxHashSet<Term>,
 }
 
 impl Query<'_> {
-    /// From now on `Refuted` means only that no candidate has so few `values`.
-    pub fn confine(&mut self, values: i64) {
+    /// From now on `Refuted` means only that no candidate has so few values.
+    pub fn confine(&mut self, tuning: Confining) {
+        self.term_limit = tuning.terms;
         self.script += &format!("(declare-const {LITERAL} Bool)\n");
         self.confinement = Some(Confinement {
-            values,
+            tuning,
             seen: 0,
             variables: FxHashSet::default(),
         });
@@ -34,7 +35,7 @@ impl Query<'_> {
     /// Bounds each new variable that is an argument. Returns the literal to assume.
     pub(super) fn confine_witnesses(&mut self) -> Option<String> {
         let Confinement {
-            values,
+            tuning,
             seen,
             variables,
         } = self.confinement.as_mut()?;
@@ -45,9 +46,15 @@ impl Query<'_> {
             for (&argument, sort) in arguments.iter().zip(&self.logic[*symbol].arguments) {
                 if matches!(self.logic[argument], Node::Var(_)) && variables.insert(argument) {
                     let variable = smtlib::reference(self.logic, argument);
-                    let mut cases = (0..*values).map(|value| format!("(= {variable} {value})"));
+                    let mut cases =
+                        (0..tuning.values).map(|value| format!("(= {variable} {value})"));
                     let bound = match sort {
-                        Sort::Int => continue,
+                        Sort::Int if !tuning.bounds_numbers => continue,
+                        Sort::Int => format!(
+                            "(<= (- {}) {variable} {})",
+                            tuning.values,
+                            tuning.values + 1
+                        ),
                         Sort::Atom => format!("(or (< {variable} 0) {})", cases.join(" ")),
                         _ => format!("(or {})", cases.join(" ")),
                     };

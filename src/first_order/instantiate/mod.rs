@@ -291,8 +291,10 @@ impl Query<'_> {
 
     /// The longest chain of instances that is followed.
     fn generations_of(&self, effort: Effort) -> u32 {
+        if let Some(confinement) = &self.confinement {
+            return confinement.tuning.generations;
+        }
         match effort {
-            _ if self.confinement.is_some() => INSTANTIATION.small_generations,
             Effort::Quick => INSTANTIATION.quick_generations,
             Effort::Thorough => INSTANTIATION.thorough_generations,
         }
@@ -342,6 +344,11 @@ impl Query<'_> {
             );
             added += 1;
         }
+        let confined = self
+            .confinement
+            .as_ref()
+            .map(|confinement| confinement.tuning.instances_per_round);
+        let most = confined.unwrap_or(INSTANTIATION.instances_per_round);
         let mut met = FxHashSet::default();
         for (formula, terms) in &relevant.missing {
             let generation = terms
@@ -349,14 +356,7 @@ impl Query<'_> {
                 .map(|&term| self.generation(term))
                 .max()
                 .unwrap_or_default();
-            if generation <= deepest
-                && added
-                    < if self.confinement.is_some() {
-                        INSTANTIATION.small_instances_per_round
-                    } else {
-                        INSTANTIATION.instances_per_round
-                    }
-            {
+            if generation <= deepest && added < most {
                 // The member that two quorums share is as plain as they are.
                 let is_about_codes = self.logic.is_rigid(*formula)
                     && self.logic.free(*formula).is_empty()
