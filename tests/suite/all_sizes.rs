@@ -182,3 +182,117 @@ fn pactus_is_safe_for_all_f_with_exactly_f_faults() {
         --assume 'F >= 0 /\ N = 3 * F + 1 /\ Cardinality(FaultyNodes) = F'";
     report(&folder, induct, "proved");
 }
+
+#[test]
+fn paxos_agrees_for_every_quorum_system_and_round() {
+    prove_with_certificate("Synod", "Acceptors,Values,Quorums");
+}
+
+#[test]
+fn a_proposer_that_ignores_its_promises_breaks_agreement() {
+    let prove = "prove BrokenSynod.tla --any Acceptors,Values,Quorums --jobs 1";
+    let found = report(&examples(), prove, "violated");
+    assert_contains(&notes(&found), "Values = {values1, values2}");
+}
+
+const SAFE: &str = "INIT Init NEXT Next INVARIANT Inv CHECK_DEADLOCK FALSE";
+
+/// Proves `Inv` of `body` with mined lemmas, and checks the certificate.
+fn prove_unaided(body: &str, config: &str, open: &str) -> Json {
+    let folder = Folder::new();
+    folder.spec("M", body, &format!("{SAFE} {config}"));
+    let proved = report(
+        &folder,
+        &format!("prove M.tla {open} --jobs 1 --certificate proof"),
+        "proved",
+    );
+    assert_contains(
+        &proved["proof"]["method"].to_string(),
+        "first-order induction",
+    );
+    report(
+        &folder,
+        &format!("induct proof/M_Certificate.tla {open} --jobs 1"),
+        "proved",
+    );
+    proved
+}
+
+const ELECTION: &str = r"CONSTANTS Node, Quorum
+ASSUME \A Q \in Quorum : Q \subseteq Node /\ \A P \in Quorum : P \cap Q # {}
+VARIABLES voted, tally, elected
+Init == voted = {} /\ tally = [n \in Node |-> {}] /\ elected = {}
+Next == \E n, c \in Node :
+  \/ (\A v \in voted : v[1] # n) /\ voted' = voted \cup {<<n, c>>} /\ UNCHANGED <<tally, elected>>
+  \/ <<n, c>> \in voted /\ tally' = [tally EXCEPT ![c] = @ \cup {n}] /\ UNCHANGED <<voted, elected>>
+  \/ tally[c] \in Quorum /\ elected' = elected \cup {[who |-> c, by |-> tally[c]]} /\ UNCHANGED <<voted, tally>>
+Inv == \A a, b \in elected : a.who = b.who";
+
+#[test]
+fn a_message_may_carry_its_voters() {
+    let proved = prove_unaided(ELECTION, "", "--any Node,Quorum");
+    assert_contains(&proved["proof"].to_string(), r".by \\in Quorum");
+}
+
+#[test]
+fn every_key_is_at_some_node_or_in_some_message() {
+    let body = r"CONSTANTS Node, Key
+VARIABLES owns, moving
+Init == \E n \in Node : owns = [m \in Node |-> IF m = n THEN Key ELSE {}] /\ moving = {}
+Give(n, m, k) == owns' = [owns EXCEPT ![n] = @ \ {k}] /\ moving' = moving \cup {[key |-> k, to |-> m]}
+Take(t) == owns' = [owns EXCEPT ![t.to] = @ \cup {t.key}] /\ moving' = moving \ {t}
+Next == (\E n, m \in Node : \E k \in owns[n] : Give(n, m, k)) \/ \E t \in moving : Take(t)
+Inv == moving = {} => \A k \in Key : \E n \in Node : k \in owns[n]";
+    prove_unaided(body, "", "--any Node,Key");
+}
+
+#[test]
+fn copies_of_a_log_are_its_prefixes() {
+    let body = r"INSTANCE SequencesExt
+INSTANCE Sequences
+CONSTANTS Node, Entry
+VARIABLES log, copy, net
+Init == log = <<>> /\ copy = [n \in Node |-> <<>>] /\ net = {}
+Next == \/ \E e \in Entry : log' = Append(log, e) /\ UNCHANGED <<copy, net>>
+        \/ \E n \in Node, k \in 0..Len(log) :
+             net' = net \cup {[to |-> n, entries |-> SubSeq(log, 1, k)]} /\ UNCHANGED <<log, copy>>
+        \/ \E m \in net : copy' = [copy EXCEPT ![m.to] = m.entries] /\ UNCHANGED <<log, net>>
+Inv == log \in Seq(Entry) /\ \A n \in Node : IsPrefix(copy[n], log)";
+    prove_unaided(body, "", "--any Node,Entry");
+}
+
+#[test]
+fn terms_need_no_bound_while_the_nodes_are_fixed() {
+    let body = r"CONSTANTS Node, Quorum
+VARIABLES term, votes, leaders
+Init == term = [n \in Node |-> 0] /\ votes = {} /\ leaders = {}
+Vote(n, c, t) == t > term[n] /\ term' = [term EXCEPT ![n] = t] /\ votes' = votes \cup {<<n, c, t>>} /\ UNCHANGED leaders
+Win(c, t) == (\E Q \in Quorum : \A n \in Q : <<n, c, t>> \in votes) /\ leaders' = leaders \cup {<<c, t>>} /\ UNCHANGED <<term, votes>>
+Next == \E c \in Node, t \in Nat : Win(c, t) \/ \E n \in Node : Vote(n, c, t)
+Inv == \A a, b \in leaders : a[2] = b[2] => a = b";
+    prove_unaided(
+        body,
+        "CONSTANTS Node = {a, b, c} Quorum = {{a, b}, {a, c}, {b, c}}",
+        "",
+    );
+}
+
+#[test]
+fn a_failed_proof_shows_a_state_and_the_step_from_it() {
+    let folder = Folder::new();
+    // The assumption keeps the search short, and the recursion keeps a proof away.
+    let body = r"INSTANCE FiniteSets
+CONSTANT Node
+ASSUME Cardinality(Node) <= 2
+VARIABLES ready, done, late
+Init == ready = {} /\ done = {} /\ late = FALSE
+Prepare(n) == ready' = ready \cup {n} /\ UNCHANGED <<done, late>>
+Finish(n) == n \in ready /\ done' = done \cup {n} /\ UNCHANGED <<ready, late>>
+Audit == late' = (done \ ready # {}) /\ UNCHANGED <<ready, done>>
+Next == Audit \/ \E n \in Node : Prepare(n) \/ Finish(n)
+Inv == ~late /\ (LET Twice[n \in 0..1] == IF n = 0 THEN 0 ELSE Twice[n - 1] IN late => Twice[1] = 0)";
+    folder.spec("M", body, SAFE);
+    let failed = report(&folder, "prove M.tla --any Node --jobs 1", "unknown");
+    assert_contains(&notes(&failed), "since Audit then breaks Inv");
+    assert_contains(&notes(&failed), "ready = {}");
+}
