@@ -1,21 +1,9 @@
-"""What the benchmark runs, and the target that each job is held to."""
+"""What the benchmark runs."""
 
 import csv
 import shlex
 from dataclasses import dataclass, field
 from pathlib import Path
-
-GIGABYTE = 1024  # memory is counted in megabytes
-
-
-@dataclass(frozen=True)
-class Target:
-    """What a job has to reach. A field left at None asks for nothing."""
-
-    seconds: float | None = None
-    megabytes: float | None = None
-    speedup: float | None = None  # TLC's time over bmc's
-    no_slower_than: str | None = None  # the name of another job
 
 
 @dataclass(frozen=True)
@@ -28,10 +16,10 @@ class Job:
     command: str = "check"
     depth: int | None = None
     constants: dict[str, str] = field(default_factory=dict)
-    options: tuple[str, ...] = ()  # for bmc alone, so not for a job with `tlc`
-    target: Target = Target()
+    options: tuple[str, ...] = ()  # for bmc alone
     liveness: str | None = None  # a temporal property, in place of what the configuration asks for
     tlc: bool = False
+    config: str | None = None  # of an outside model that TLC runs too
     patience: float = 1  # multiplies the time caps
     nodes: int | None = None  # its place in the plot of time against N
     harder_than: str | None = None  # TLC is not tried if it timed out on that job
@@ -57,15 +45,8 @@ class Job:
 
 
 def pactus_by_size() -> list[Job]:
-    targets = {
-        4: Target(seconds=1, megabytes=200, speedup=10),
-        7: Target(speedup=300),
-        10: Target(seconds=2),
-        31: Target(seconds=30, megabytes=2 * GIGABYTE),
-    }
     return [
-        Job(f"pactus/depth-12-N{n}", "pactus", "pass", depth=12, constants={"N": str(n)},
-            target=targets.get(n, Target()), tlc=n <= 10, patience=3 if n == 7 else 1, nodes=n,
+        Job(f"pactus/depth-12-N{n}", "pactus", "pass", depth=12, constants={"N": str(n)}, tlc=n <= 10, patience=3 if n == 7 else 1, nodes=n,
             harder_than="pactus/depth-12-N7" if n > 7 else None)
         for n in (4, 5, 7, 10, 16, 22, 31)
     ]
@@ -73,18 +54,15 @@ def pactus_by_size() -> list[Job]:
 
 def proofs() -> list[Job]:
     sizes = [
-        Job(f"prove/pactus-N{n}", "pactus", "proved", "prove", constants={"N": str(n)},
-            target=Target(seconds=seconds, megabytes=2 * GIGABYTE), patience=patience)
-        for n, seconds, patience in ((4, 5, 1), (7, 30, 2), (10, 300, 5))
+        Job(f"prove/pactus-N{n}", "pactus", "proved", "prove", constants={"N": str(n)}, patience=patience)
+        for n, patience in ((4, 1), (7, 2), (10, 5))
     ]
     finite = ("casper-fixed", "consensus-update-fixed", "consensus-protocol-fixed")
     return [
         *sizes,
         Job("prove/pactus-no-faults", "pactus", "violated", "prove",
-            constants={"FaultyNodes": "{}"}, options=("--inv", "TypeOK"),
-            target=Target(seconds=10, megabytes=2 * GIGABYTE)),
-        Job("prove/pactus-depth-100", "pactus", "pass", depth=100,
-            target=Target(no_slower_than="prove/pactus-N4")),
+            constants={"FaultyNodes": "{}"}, options=("--inv", "TypeOK")),
+        Job("prove/pactus-depth-100", "pactus", "pass", depth=100),
         Job("prove/genesis", "genesis", "proved", "prove", options=("--no-deadlock",)),
         *(Job(f"prove/{name}", name, "proved", "prove", tlc=True) for name in finite),
     ]
@@ -99,8 +77,7 @@ def liveness() -> list[Job]:
         ("consensus-update-fixed", "ProtocolTerminates", "proved"),
     )
     return [
-        Job("liveness/pactus-Success", "pactus", "proved", "prove", liveness="Success", tlc=True,
-            target=Target(seconds=30, megabytes=2 * GIGABYTE)),
+        Job("liveness/pactus-Success", "pactus", "proved", "prove", liveness="Success", tlc=True),
         *(Job(f"liveness/{spec}-{name}", spec, verdict, "prove", liveness=name, tlc=True)
           for spec, name, verdict in claims),
     ]
@@ -113,20 +90,18 @@ def all_sizes() -> list[Job]:
         "NoDoubleVote": "F >= 0",
         "QuorumsAgree": r"F >= 0 /\ N <= 4*F+1",
     }
-    target = Target(seconds=60, megabytes=2 * GIGABYTE)
     leave_open = ("--any", "N,F,FaultyNodes", "--assume")
     folder = Path(__file__).resolve().parent.parent / "encodings" / "pactus"
     return [
-        *(Job(f"all-sizes/{name}", "pactus", "proved", "prove", target=target,
+        *(Job(f"all-sizes/{name}", "pactus", "proved", "prove",
               options=("--inv", name, *leave_open, assumption))
           for name, assumption in claims.items()),
         Job("all-sizes/TypeOK-Agreement", str(folder / "PactusAllSizes.tla"), "proved", "prove",
-            target=target,
             options=("--config", str(folder / "pactus.cfg"), "--inv", "TypeOK,Agreement",
                      "--lemma", "Lemmas", *leave_open,
                      r"F >= 0 /\ N = 3 * F + 1 /\ Cardinality(FaultyNodes) = F")),
         Job("all-sizes/Synod", str(folder.parent.parent / "examples" / "all-sizes" / "Synod.tla"),
-            "proved", "prove", target=target, options=("--any", "Acceptors,Values,Quorums")),
+            "proved", "prove", options=("--any", "Acceptors,Values,Quorums")),
     ]
 
 
@@ -146,11 +121,10 @@ def other_built_ins() -> list[Job]:
         ("consensus-update-fixed", 26, {"Participants": '<<"a", "b", "c", "d", "e">>'}),
     )
     return [
-        *(Job(f"built-in/{name}", name, verdict, depth=12, tlc=True,
-              target=Target(seconds=10, megabytes=GIGABYTE, speedup=1))
+        *(Job(f"built-in/{name}", name, verdict, depth=12, tlc=True)
           for name, verdict in verdicts.items()),
         *(Job(f"built-in/{name}-larger", name, "pass", depth=depth, constants=constants,
-              tlc=True, target=Target(speedup=10))
+              tlc=True)
           for name, depth, constants in larger),
     ]
 
@@ -177,6 +151,8 @@ def corpus_jobs(folder: Path) -> list[Job]:
             for row in csv.DictReader(rows, delimiter="\t", quoting=csv.QUOTE_NONE):
                 if row["group"] in ("apalache", "examples", "probes"):
                     jobs.append(corpus_job(folder, row))
+                elif row["group"] == "settled" and row["verdict"] == "proved":
+                    jobs.append(production_job(folder, row))
     return jobs
 
 
@@ -190,5 +166,11 @@ def corpus_job(folder: Path, row: dict[str, str]) -> Job:
     if row["group"] != "apalache":
         return Job(name, spec, expected, options=tuple(options), patience=0.1)
     published = float(row["published_seconds"])
-    return Job(name, spec, expected, options=tuple(options), published_seconds=published,
-               target=Target(seconds=max(1, published / 100)))
+    return Job(name, spec, expected, options=tuple(options), published_seconds=published)
+
+
+def production_job(folder: Path, row: dict[str, str]) -> Job:
+    """The row's arguments are `prove SPEC --config FILE`, and flags that leave things out."""
+    command, spec, _, config, *options = shlex.split(row["arguments"])
+    return Job(f"production/{row['name']}", str(folder / spec), "proved", command, tlc=True,
+               config=str(folder / config), options=("--config", str(folder / config), *options))

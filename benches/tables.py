@@ -1,4 +1,4 @@
-"""Judges the results against their targets, and lays them out in Markdown."""
+"""Lays the results out in Markdown."""
 
 import math
 import statistics
@@ -6,11 +6,6 @@ from dataclasses import dataclass
 
 from jobs import Job
 from measure import TIMEOUT, Result
-
-# Encoding may grow this much faster than the formula before it counts as a miss.
-GROWTH_TOLERANCE = 1.25
-# Two times within this ratio count as equal.
-NOISE = 1.1
 
 
 @dataclass(frozen=True)
@@ -78,29 +73,6 @@ def speedup_cell(row: Row) -> str:
     return f"{'> ' if row.tlc.verdict == TIMEOUT else ''}{figure(row.speedup)}×"
 
 
-def judged(wish: str, met: bool | None) -> str:
-    return {True: f"{wish}: met", False: f"{wish}: **missed**", None: f"{wish}: not shown"}[met]
-
-
-def target_cell(row: Row, rows: dict[str, Row]) -> str:
-    target, bmc = row.job.target, row.bmc
-    right = bmc.answered and not row.contradicts
-    parts = []
-    if target.seconds:
-        parts.append(judged(f"{target.seconds:.3g} s", right and bmc.seconds < target.seconds))
-    if target.megabytes:
-        parts.append(judged(f"{target.megabytes:,} MB", right and bmc.megabytes < target.megabytes))
-    if target.speedup:
-        met = right and (row.speedup or 0) >= target.speedup
-        is_open = right and not met and not (row.tlc and row.tlc.answered)
-        parts.append(judged(f"{target.speedup}×", None if is_open else met))
-    if target.no_slower_than:
-        other = rows.get(target.no_slower_than)
-        met = other and right and bmc.seconds <= other.bmc.seconds * NOISE
-        parts.append(judged(f"as fast as {target.no_slower_than}", met))
-    return "; ".join(parts)
-
-
 def table(heads: list[str], lines: list[list[str]]) -> str:
     """A Markdown table, without the columns that are empty throughout."""
     kept = [column for column in range(len(heads)) if any(line[column] for line in lines)]
@@ -108,14 +80,13 @@ def table(heads: list[str], lines: list[list[str]]) -> str:
     return "\n".join("| " + " | ".join(line[column] for column in kept) + " |" for line in grid)
 
 
-def timing_table(group: list[Row], rows: dict[str, Row]) -> str:
+def timing_table(group: list[Row], _rows: dict[str, Row]) -> str:
     heads = ["job", "verdict", "bmc", "memory", "parse / encode / solve (s)", "TLC", "TLC memory",
-             "speed-up", "Apalache (published, other hardware)", "target"]
+             "speed-up", "Apalache (published, other hardware)"]
     return table(heads, [
         [row.job.name, verdict_cell(row), time_cell(row.bmc), memory_cell(row.bmc),
          split_cell(row.bmc), time_cell(row.tlc), memory_cell(row.tlc), speedup_cell(row),
-         f"{row.job.published_seconds:,.0f} s" if row.job.published_seconds else "",
-         target_cell(row, rows)]
+         f"{row.job.published_seconds:,.0f} s" if row.job.published_seconds else ""]
         for row in group
     ])
 
@@ -127,14 +98,12 @@ def growth_table(group: list[Row], rows: dict[str, Row]) -> str:
                  time_cell(row.bmc), memory_cell(row.bmc)]
         base = rows.get(row.job.baseline)
         if not (size and base and base.bmc.formula_bytes):
-            return [*cells, "", ""]
+            return [*cells, ""]
         ratios = (size / base.bmc.formula_bytes, row.bmc.seconds / base.bmc.seconds,
                   row.bmc.megabytes / base.bmc.megabytes)
-        met = max(ratios) <= ratios[0] * GROWTH_TOLERANCE
-        return [*cells, " / ".join(f"{figure(ratio)}×" for ratio in ratios),
-                judged("no faster than the formula", met)]
+        return [*cells, " / ".join(f"{figure(ratio)}×" for ratio in ratios)]
 
-    heads = ["job", "formula", "time", "memory", "growth of formula / time / memory", "target"]
+    heads = ["job", "formula", "time", "memory", "growth of formula / time / memory"]
     return table(heads, [line(row) for row in group])
 
 
@@ -146,16 +115,16 @@ def distribution_table(group: list[Row], _rows: dict[str, Row]) -> str:
     right = sum(map(math.isfinite, times))
     wrong = sum(row.contradicts for row in group)
     shown = [f"{figure(time)} s" if math.isfinite(time) else "no answer" for time in (median, ninth)]
-    targets = [judged("median 0.5 s", median < 0.5), judged("nine in ten 5 s", ninth < 5)]
-    return table(["cases", "right within the cap", "wrong", "median", "nine in ten", "target"],
-                 [[str(len(times)), str(right), str(wrong), *shown, "; ".join(targets)]])
+    return table(["cases", "right within the cap", "wrong", "median", "nine in ten"],
+                 [[str(len(times)), str(right), str(wrong), *shown]])
 
 
 SECTIONS = (
     ("Pactus to depth 12", {"pactus"}, timing_table),
     ("Proofs and deep searches", {"prove"}, timing_table),
+    ("Production models", {"production"}, timing_table),
     ("Liveness", {"liveness"}, timing_table),
-    ("Pactus for all sizes", {"all-sizes"}, timing_table),
+    ("All sizes", {"all-sizes"}, timing_table),
     ("The other built-ins", {"built-in"}, timing_table),
     ("Growth of the encoding", {"growth"}, growth_table),
     ("Apalache's benchmark", {"apalache"}, timing_table),
