@@ -17,7 +17,6 @@ pub struct SourceFile {
 /// A stretch of a source file.
 #[derive(Clone)]
 pub struct Span {
-    /// The file.
     pub file: Arc<SourceFile>,
     /// The first byte.
     pub start: u32,

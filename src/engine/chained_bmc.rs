@@ -41,9 +41,7 @@ struct Link {
 
 /// The rounds so far.
 struct Chain<'a> {
-    /// The problem.
     problem: &'a Problem<'a>,
-    /// Their terms.
     terms: Terms,
     /// Holds the condition of each link.
     solver: Box<dyn Solve>,

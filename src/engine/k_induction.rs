@@ -18,7 +18,6 @@ const TUNING: Tuning = Tuning {
 
 /// Searches the behaviours from the initial states, one depth after another.
 pub struct BaseCase<'a> {
-    /// The problem.
     problem: &'a Problem<'a>,
     /// The frames.
     unrolling: Unroller<'a>,

@@ -7,7 +7,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// What the engines work on.
 #[derive(Clone)]
 pub struct Problem<'a> {
-    /// The system.
     pub system: &'a System,
     /// The system's terms, and those added here.
     pub terms: Terms,

@@ -8,7 +8,6 @@ use rustc_hash::FxHashSet;
 
 /// Terms about a state, and about the state after one step.
 pub(super) struct Stepper<'a> {
-    /// The problem.
     pub(super) problem: &'a Problem<'a>,
     /// The problem's terms and all that were added.
     pub(super) terms: Terms,

@@ -14,7 +14,6 @@ pub enum Start {
 
 /// A problem's terms at each of a row of states, which are called frames.
 pub struct Unroller<'a> {
-    /// The problem.
     problem: &'a Problem<'a>,
     /// The problem's terms, or a store that extends them.
     source: &'a Terms,

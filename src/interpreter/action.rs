@@ -1,9 +1,10 @@
 //! Actions and initial predicates: every way to satisfy them by assigning variables.
 
-use super::elements::{MAX_VISITS, Visitor, too_many};
+use super::elements::{Visitor, too_many};
 use super::machine::{Evaluated, Fault, Flow, GO_ON, Interpreter, Reads, STOP, View};
 use super::scope::Scope;
 use super::sets::LazySet;
+use crate::runtime::limits::MOST_VISITED_ELEMENTS;
 use crate::source::Span;
 use crate::spec::{Binder, BoundAction, Builtin, ExprId, ExprKind, Level};
 use crate::value::{State, Value};
@@ -291,7 +292,10 @@ impl Interpreter<'_> {
         if self.exploration.weights.is_some() || is_large && self.exploration.picks != Picks::All {
             return GO_ON;
         }
-        if set.size_bound().is_none_or(|size| size > MAX_VISITS) {
+        if set
+            .size_bound()
+            .is_none_or(|size| size > MOST_VISITED_ELEMENTS)
+        {
             return self.branch(Err(too_many(set, span)));
         }
         self.each_in_order(set, span, &mut visit)

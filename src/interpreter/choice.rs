@@ -13,7 +13,6 @@ const MAX_ATTEMPTS: usize = 20_000;
 /// One evaluation of a CHOOSE that has several witnesses.
 #[derive(Clone, PartialEq)]
 struct Point {
-    /// The witnesses.
     witnesses: Set,
     /// How many evaluations came before it, if each picks for itself.
     position: Option<usize>,

@@ -3,22 +3,17 @@
 use super::machine::{Evaluated, Fault, Flow, GO_ON, Interpreter, STOP};
 use super::scope::Scope;
 use super::sets::LazySet;
+use crate::runtime::limits::{MOST_KEPT_ELEMENTS, MOST_VISITED_ELEMENTS};
 use crate::source::{Cause, Span};
 use crate::spec::ExprId;
 use crate::value::{Function, Set, Value};
 use itertools::Itertools;
 
-/// The most elements that a set or sequence may have.
-const MAX_ELEMENTS: u128 = 1 << 21;
-
-/// The most elements that are gone through without being kept.
-pub(super) const MAX_VISITS: u128 = 1 << 24;
-
 pub(super) type Visitor<'v, I> = &'v mut dyn FnMut(&mut I, Value) -> Flow;
 
 pub(super) fn check_size(size: u128, span: &Span) -> Evaluated<()> {
-    if size > MAX_ELEMENTS {
-        let message = format!("this value has more than {MAX_ELEMENTS} elements");
+    if size > MOST_KEPT_ELEMENTS {
+        let message = format!("this value has more than {MOST_KEPT_ELEMENTS} elements");
         return Err(Fault::stopped(Cause::Limit, span, message));
     }
     Ok(())
@@ -60,8 +55,8 @@ impl Interpreter<'_> {
     pub(super) fn list(&mut self, set: &LazySet, span: &Span) -> Evaluated<Set> {
         let most = match set {
             LazySet::Listed(set) => return Ok(set.clone()),
-            _ if set.is_exact() => MAX_ELEMENTS,
-            _ => MAX_VISITS,
+            _ if set.is_exact() => MOST_KEPT_ELEMENTS,
+            _ => MOST_VISITED_ELEMENTS,
         };
         if set.size_bound().is_none_or(|size| size > most) {
             return Err(too_many(set, span));
@@ -106,7 +101,10 @@ impl Interpreter<'_> {
             if let Some(fault) = undecided {
                 return Err(fault);
             }
-            if set.size_bound().is_none_or(|size| size > MAX_VISITS) {
+            if set
+                .size_bound()
+                .is_none_or(|size| size > MOST_VISITED_ELEMENTS)
+            {
                 return Err(too_many(set, span));
             }
         }
@@ -170,7 +168,11 @@ impl Interpreter<'_> {
             }
         };
         let mut elements = elements;
-        let flow = self.visit_all(elements.by_ref().take(MAX_VISITS as usize), span, visit)?;
+        let flow = self.visit_all(
+            elements.by_ref().take(MOST_VISITED_ELEMENTS as usize),
+            span,
+            visit,
+        )?;
         if flow.is_continue() && elements.next().is_some() {
             return Err(too_many(set, span));
         }

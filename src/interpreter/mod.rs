@@ -44,7 +44,6 @@ pub enum Failure {
     },
     /// An `Assert` failed.
     Assert {
-        /// Its message.
         message: String,
         /// Where.
         span: Span,

@@ -9,7 +9,6 @@ use std::rc::Rc;
 /// A value, with the versions of the states that it was read from.
 #[derive(Clone)]
 pub(super) struct Cached {
-    /// The value.
     pub value: Value,
     /// The version of the current state, if that was read.
     pub now: Option<u64>,
@@ -51,7 +50,6 @@ pub(super) enum Meaning {
 }
 
 struct Entry {
-    /// The local.
     local: LocalId,
     /// What it stands for.
     meaning: Meaning,

@@ -48,7 +48,6 @@ pub(super) enum Test {
     Filter {
         /// The `Filter` expression.
         expr: ExprId,
-        /// Its scope.
         scope: Scope,
         /// The frame that was current; a later one means that the set is primed.
         frame: usize,

@@ -73,7 +73,6 @@ fn conjunction(parts: Vec<Formula>) -> Formula {
 
 /// Reads terms as formulas.
 pub struct Reader<'a> {
-    /// The problem.
     problem: &'a Problem<'a>,
     /// Its terms, or a store that extends them.
     terms: &'a Terms,

@@ -1,11 +1,9 @@
 //! How near the process is to running out of memory, where the system says.
 
+use crate::runtime::limits::MOST_MEMORY_PERCENT;
 use crate::source::{Cause, Diagnostic};
 use std::fs::read_to_string;
 
-/// The share of what there is, in percent, at which work stops. The rest is for what is
-/// allocated until the work notices, and for the report.
-const MOST_PERCENT: u64 = 80;
 /// The same for a cap on addresses, which are reserved long before they are used.
 const MOST_ADDRESS_PERCENT: u64 = 94;
 /// Below this share of such a cap in use, what is reserved is taken to have room left.
@@ -50,7 +48,7 @@ impl Allowance {
         };
         let lacks_addresses = exceeds(reserved, MOST_ADDRESS_PERCENT, self.addresses)
             && exceeds(used, ROOMY_PERCENT, self.addresses);
-        if lacks_addresses || exceeds(used, MOST_PERCENT, self.resident) {
+        if lacks_addresses || exceeds(used, MOST_MEMORY_PERCENT, self.resident) {
             let message = format!("memory is running out, with {} MB in use", used >> 20);
             return Err(Diagnostic::new(Cause::Limit, message)
                 .with_help("use smaller constants or a smaller depth"));

@@ -22,7 +22,6 @@ struct History {
     literals: Vec<Term>,
     /// Where each clause ends.
     ends: Vec<usize>,
-    /// The included terms.
     included: Vec<Term>,
     /// For each node, whether it is known to be propositional.
     seen: Vec<bool>,

@@ -32,7 +32,6 @@ impl cadical::Callbacks for Watch {
 
 /// CaDiCaL, with the translation so far.
 pub(super) struct Sat {
-    /// The solver.
     solver: cadical::Solver<Watch>,
     /// The solver's literal for each node; 0 where it has none.
     literals: Vec<i32>,

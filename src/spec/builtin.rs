@@ -22,7 +22,6 @@ pub struct Protocol {
     pub name: String,
     /// One line about it.
     pub description: String,
-    /// Its constants.
     pub constants: Vec<ProtocolConstant>,
     /// What can be checked of it, the defaults first.
     pub properties: Vec<ProtocolProperty>,
@@ -31,7 +30,6 @@ pub struct Protocol {
 /// A constant of a built-in protocol.
 #[derive(Clone, Debug)]
 pub struct ProtocolConstant {
-    /// The name.
     pub name: String,
     /// Its default as TLA+ text, which may mention other constants.
     pub default: String,
@@ -40,7 +38,6 @@ pub struct ProtocolConstant {
 /// A property of a built-in protocol.
 #[derive(Clone, Debug)]
 pub struct ProtocolProperty {
-    /// The name.
     pub name: String,
     /// The comment above its definition.
     pub description: String,

@@ -120,13 +120,10 @@ fn value<'a>(literal: &'a Literal, symbols: &Symbols, model_values: &mut Vec<&'a
 
 /// Fills a resolver's table of overrides.
 pub struct Assigner<'a, 'r> {
-    /// The resolver.
     pub resolver: &'r mut Resolver<'a>,
     /// The modules.
     pub library: &'a Library,
-    /// Their names.
     pub names: &'a Names<'a>,
-    /// The symbols.
     pub symbols: &'a Symbols,
     /// Remarks for the report.
     pub notes: &'r mut Vec<String>,

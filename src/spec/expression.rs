@@ -120,14 +120,12 @@ pub struct Update {
 pub struct Arm {
     /// When the arm applies.
     pub condition: ExprId,
-    /// Its value.
     pub value: ExprId,
 }
 
 /// One field of a record or of a set of records.
 #[derive(Clone, Debug)]
 pub struct Field {
-    /// The name.
     pub name: Symbol,
     /// The value, or the set of values.
     pub value: ExprId,

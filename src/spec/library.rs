@@ -1,15 +1,13 @@
 //! Finds and parses the modules that a specification needs.
 
 use super::{Request, Root, builtin, module_error, pluscal};
+use crate::runtime::limits::MOST_MODULES;
 use crate::source::{Cause, Diagnostic, SourceFile, closest};
 use crate::syntax::{self, Module, Name, Unit};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-
-/// The most modules in one specification.
-const MAX_MODULES: usize = 500;
 
 /// TLC has Java code for these, whatever text it finds for them, so copies of them are not read.
 const ALWAYS_STANDARD: [&str; 6] = [
@@ -39,11 +37,9 @@ pub struct Loaded {
 
 /// All modules of a specification, and its configuration.
 pub struct Library {
-    /// The modules.
     modules: Vec<Loaded>,
     /// The modules that are used, each after those that it imports.
     pub order: Vec<ModuleId>,
-    /// The root module.
     pub root: ModuleId,
     /// The request's extension of the root.
     pub extension: Option<ModuleId>,
@@ -197,8 +193,8 @@ impl Library {
         standard: bool,
     ) -> Result<ModuleId, Diagnostic> {
         let id = ModuleId(self.modules.len());
-        if id.0 == MAX_MODULES {
-            let message = format!("there are more than {MAX_MODULES} modules");
+        if id.0 == MOST_MODULES {
+            let message = format!("there are more than {MOST_MODULES} modules");
             return Err(Diagnostic::new(Cause::Limit, message).at(&syntax.name.span));
         }
         let inner: Vec<Unit> = syntax

@@ -11,7 +11,6 @@ use std::sync::Arc;
 /// A state variable, or a constant that was left open.
 #[derive(Clone, Debug)]
 pub struct Variable {
-    /// The name.
     pub name: String,
     /// Whether it is an open constant: `constant_init` picks it, and no step changes it.
     pub rigid: bool,
@@ -24,9 +23,7 @@ pub struct Variable {
 /// A constant, or an overridden definition, with the value that it was given.
 #[derive(Clone, Debug)]
 pub struct Constant {
-    /// The name.
     pub name: String,
-    /// Its value.
     pub value: ExprId,
 }
 

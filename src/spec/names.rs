@@ -23,7 +23,6 @@ impl Address {
 /// A constant or a variable of a module.
 #[derive(Clone, Copy)]
 pub struct Parameter<'a> {
-    /// Its declaration.
     pub declaration: &'a Declaration,
     /// Whether it is a variable.
     pub variable: bool,

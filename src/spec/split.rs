@@ -5,14 +5,12 @@ use super::store::Store;
 use super::{
     Binder, BoundAction, Builtin, DefinitionId, ExprId, ExprKind, Level, LocalId, VariableId,
 };
+use crate::runtime::limits::MOST_TEMPORAL_PARTS;
 use crate::source::{Cause, Diagnostic, Span};
 use crate::value::Value;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
-
-/// The most conjuncts and definitions that one formula is split along.
-const MAX_VISITS: usize = 20_000;
 
 /// The kinds of conjunct.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -125,8 +123,8 @@ impl<'a> Splitter<'a> {
         environment: &Rc<Environment>,
     ) -> Conjuncts {
         self.visits += 1;
-        if self.visits > MAX_VISITS {
-            let message = format!("a temporal formula has more than {MAX_VISITS} parts");
+        if self.visits > MOST_TEMPORAL_PARTS {
+            let message = format!("a temporal formula has more than {MOST_TEMPORAL_PARTS} parts");
             return Err(Diagnostic::new(Cause::Limit, message).at(&self.store[formula].span));
         }
         let level = self.level_in(formula, environment);

@@ -4,19 +4,8 @@
 //! keeps columns in 16 bits. The counts here err on the high side.
 
 use super::is_word_character;
+use crate::runtime::limits::{MOST_LINE_WIDTH, MOST_LIST_NESTING, MOST_PROOF_LEVELS, MOST_TOKENS};
 use std::collections::BTreeSet;
-
-/// The longest line of a bulleted list, and the longest stretch without a space or a comma.
-const MAX_WIDTH: usize = 30_000;
-
-/// The most tokens in a file. Parsing takes some 400 bytes for each.
-const MAX_TOKENS: usize = 1_000_000;
-
-/// The deepest nesting of bulleted lists.
-const MAX_OPEN_LISTS: usize = 150;
-
-/// The deepest nesting of proofs.
-const MAX_OPEN_PROOFS: usize = 100;
 
 /// The keywords that an expression follows.
 const BEFORE_OPERAND: &str = "IF THEN ELSE IN CASE ENABLED UNCHANGED SUBSET UNION DOMAIN ASSUME \
@@ -43,11 +32,11 @@ impl Capacity {
 
     /// Refuses a file, or a line of the given width, that would take too long to parse.
     pub fn check_size(&self, width: usize) -> Result<(), String> {
-        if self.tokens > MAX_TOKENS {
-            Err(format!("the file has more than {MAX_TOKENS} tokens"))
-        } else if width > MAX_WIDTH {
+        if self.tokens > MOST_TOKENS {
+            Err(format!("the file has more than {MOST_TOKENS} tokens"))
+        } else if width > MOST_LINE_WIDTH {
             Err(format!(
-                "this line runs on for more than {MAX_WIDTH} characters"
+                "this line runs on for more than {MOST_LINE_WIDTH} characters"
             ))
         } else {
             Ok(())
@@ -86,16 +75,16 @@ impl Capacity {
             }
             _ => {}
         }
-        if self.lists.len() > MAX_OPEN_LISTS {
+        if self.lists.len() > MOST_LIST_NESTING {
             Err(format!(
-                "bulleted lists are nested more than {MAX_OPEN_LISTS} deep"
+                "bulleted lists are nested more than {MOST_LIST_NESTING} deep"
             ))
-        } else if column > MAX_WIDTH && !self.lists.is_empty() {
+        } else if column > MOST_LINE_WIDTH && !self.lists.is_empty() {
             Err(format!(
-                "a line of a bulleted list is longer than {MAX_WIDTH} characters"
+                "a line of a bulleted list is longer than {MOST_LINE_WIDTH} characters"
             ))
-        } else if self.levels.len() + self.unnumbered > MAX_OPEN_PROOFS {
-            Err(format!("a proof has more than {MAX_OPEN_PROOFS} levels"))
+        } else if self.levels.len() + self.unnumbered > MOST_PROOF_LEVELS {
+            Err(format!("a proof has more than {MOST_PROOF_LEVELS} levels"))
         } else {
             Ok(())
         }

@@ -1,9 +1,10 @@
 //! TLC's configuration files.
 
 use super::{
-    Expr, Kind, MAX_NESTING, Name, Step, comment_length, is_identifier, is_word_character, span,
-    string_length, too_deep, unescape,
+    Expr, Kind, Name, Step, comment_length, is_identifier, is_word_character, span, string_length,
+    too_deep, unescape,
 };
+use crate::runtime::limits::MOST_EXPRESSION_NESTING;
 use crate::source::{Cause, Diagnostic, SourceFile, Span};
 use itertools::Itertools;
 use std::sync::Arc;
@@ -370,7 +371,7 @@ impl Parser {
 
     fn literal(&mut self, depth: usize) -> Result<Literal, Diagnostic> {
         let token = self.take();
-        if depth > MAX_NESTING {
+        if depth > MOST_EXPRESSION_NESTING {
             return Err(too_deep(&token));
         }
         Ok(match token.text() {

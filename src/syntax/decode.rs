@@ -1,22 +1,20 @@
 //! Reads files in the encodings that editors save them in.
 
+use crate::runtime::limits::MOST_FILE_BYTES;
 use crate::source::{Cause, Diagnostic, SourceFile};
 use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
-
-/// The largest module or configuration, in bytes.
-const MAX_FILE_BYTES: u64 = 16 << 20;
 
 /// Reads and decodes a file. Failure to read it has the given cause.
 pub fn read_file(path: &Path, cause: Cause) -> Result<Arc<SourceFile>, Diagnostic> {
     let name = path.display().to_string();
     let mut bytes = Vec::new();
     std::fs::File::open(path)
-        .and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
+        .and_then(|file| file.take(MOST_FILE_BYTES + 1).read_to_end(&mut bytes))
         .map_err(|error| Diagnostic::new(cause, format!("cannot read {name}: {error}")))?;
-    if bytes.len() as u64 > MAX_FILE_BYTES {
-        let message = format!("{name} is larger than {} MiB", MAX_FILE_BYTES >> 20);
+    if bytes.len() as u64 > MOST_FILE_BYTES {
+        let message = format!("{name} is larger than {} MiB", MOST_FILE_BYTES >> 20);
         return Err(Diagnostic::new(Cause::Limit, message).with_help("split it into modules"));
     }
     Ok(super::source(name, &decode(&bytes)))

@@ -17,7 +17,6 @@ const FOLD_WIDTH: usize = 1_000;
 
 /// Prepared text, and the way back to its source.
 pub struct Layout {
-    /// The source.
     pub file: Arc<SourceFile>,
     /// The text for the grammar.
     pub text: String,
@@ -86,7 +85,6 @@ fn find_header(text: &str, from: usize) -> Option<usize> {
 }
 
 struct Scanner<'a> {
-    /// The source.
     file: &'a Arc<SourceFile>,
     /// What has been copied.
     layout: Layout,

@@ -17,14 +17,12 @@ pub use decode::read_file;
 pub use list::{separate_tuples, split_list};
 pub use tree::*;
 
+use crate::runtime::limits::MOST_EXPRESSION_NESTING;
 use crate::source::{Cause, Diagnostic, SourceFile, Span};
 use itertools::Itertools;
 use layout::Layout;
 use std::sync::Arc;
 use unit::Reader;
-
-/// The deepest nesting of expressions, modules or configuration values.
-pub const MAX_NESTING: usize = 2_000;
 
 /// A source file that holds `text`, with its line ends made `\n`.
 pub fn source(name: impl Into<String>, text: &str) -> Arc<SourceFile> {
@@ -125,7 +123,7 @@ fn syntax_error(span: &Span, message: impl Into<String>) -> Diagnostic {
 }
 
 fn too_deep(span: &Span) -> Diagnostic {
-    let message = format!("this is nested more than {MAX_NESTING} levels deep");
+    let message = format!("this is nested more than {MOST_EXPRESSION_NESTING} levels deep");
     Diagnostic::new(Cause::Limit, message)
         .at(span)
         .with_help("move parts of it into definitions of their own")

@@ -60,7 +60,6 @@ pub enum Unit {
 /// `x`, `Op(_, _)` or `_ + _`
 #[derive(Debug)]
 pub struct Declaration {
-    /// The name.
     pub name: Name,
     /// How many arguments it takes.
     pub arity: usize,
@@ -69,7 +68,6 @@ pub struct Declaration {
 /// A definition of an operator, a function or an instance.
 #[derive(Debug)]
 pub struct Definition {
-    /// The name.
     pub name: Name,
     /// The parameters in parentheses, or around the symbol.
     pub parameters: Vec<Declaration>,
@@ -95,7 +93,6 @@ pub enum Body {
 /// `INSTANCE M WITH a <- e`
 #[derive(Debug)]
 pub struct Instance {
-    /// The module.
     pub module: Name,
     /// The substitutions that are written out.
     pub substitutions: Vec<(Name, Expr)>,
@@ -104,7 +101,6 @@ pub struct Instance {
 /// `x, y \in S` or `<<x, y>> \in S`
 #[derive(Debug)]
 pub struct Bound {
-    /// The names.
     pub names: Vec<Name>,
     /// Whether they stand in a tuple.
     pub tuple: bool,
@@ -117,7 +113,6 @@ pub struct Bound {
 pub struct Step {
     /// The name; in a reference to a subexpression, a selector such as `2` or `:`.
     pub name: Name,
-    /// The arguments.
     pub arguments: Vec<Expr>,
 }
 

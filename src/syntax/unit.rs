@@ -2,9 +2,10 @@
 
 use super::layout::Layout;
 use super::{
-    Binding, Body, Declaration, Definition, Expr, Instance, Kind, MAX_NESTING, Module, Name, Unit,
-    operators, syntax_error, too_deep, unescape,
+    Binding, Body, Declaration, Definition, Expr, Instance, Kind, Module, Name, Unit, operators,
+    syntax_error, too_deep, unescape,
 };
+use crate::runtime::limits::MOST_EXPRESSION_NESTING;
 use crate::source::{Diagnostic, Span};
 use itertools::Itertools;
 use tree_sitter::Node;
@@ -240,7 +241,7 @@ impl<'a> Reader<'a> {
         node: Node<'tree>,
         read: impl FnOnce(&mut Self, Node<'tree>) -> Result<T, Diagnostic>,
     ) -> Result<T, Diagnostic> {
-        if self.depth > MAX_NESTING {
+        if self.depth > MOST_EXPRESSION_NESTING {
             return Err(too_deep(&self.span(node)));
         }
         self.depth += 1;

@@ -26,7 +26,6 @@ pub enum Ending {
 
 /// A replay under way.
 pub(super) struct Replay<'a> {
-    /// The judge.
     pub(super) judge: Judge<'a>,
     /// The action into each state that fits so far; none into the first, or for stuttering.
     pub(super) labels: Vec<Option<Label>>,

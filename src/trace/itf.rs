@@ -111,9 +111,7 @@ fn value_to_json(value: &Value, prefix: &str) -> Json {
 
 /// The action that a stored state names.
 pub struct StoredAction {
-    /// Its name.
     pub name: String,
-    /// Its arguments.
     pub arguments: Vec<Value>,
 }
 
@@ -125,7 +123,6 @@ pub struct Stored {
     pub variables: Vec<String>,
     /// The index of the state that follows the last one.
     pub loop_start: Option<usize>,
-    /// The states.
     states: Vec<Map<String, Json>>,
     /// What marks a string as a model value.
     prefix: String,

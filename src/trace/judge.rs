@@ -28,9 +28,7 @@ pub(super) enum Outlook {
 
 /// An interpreter that turns what it finds into violations.
 pub(super) struct Judge<'a> {
-    /// The model.
     pub model: &'a Model,
-    /// The interpreter.
     pub interpreter: Interpreter<'a>,
     /// Whether anything so far needed a CHOOSE to depart from TLC's order.
     pub relies_on_choice: bool,

@@ -59,9 +59,7 @@ pub struct ActionLabel {
 /// A name with its value.
 #[derive(Clone, Debug)]
 pub struct Binding {
-    /// The name.
     pub name: String,
-    /// The value.
     pub value: Value,
 }
 

@@ -22,7 +22,6 @@ struct Original<'c> {
     label: Label,
     /// The state before.
     before: &'c State,
-    /// The state after.
     after: &'c State,
 }
 
@@ -45,7 +44,6 @@ struct Arrival {
 }
 
 struct Shortener<'a> {
-    /// The judge.
     judge: Judge<'a>,
     /// When to stop.
     budget: &'a Budget,

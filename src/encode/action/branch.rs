@@ -13,7 +13,6 @@ use std::rc::Rc;
 /// The action that a branch belongs to.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Label {
-    /// Its definition.
     pub definition: Option<DefinitionId>,
     /// Those of its arguments that are concrete.
     pub arguments: Vec<Value>,

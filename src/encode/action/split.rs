@@ -4,8 +4,8 @@ use super::branch::{Branch, Label, Walk};
 use crate::encode::expression::encoder::Encoder;
 use crate::encode::expression::scope::{Binding, Frame, Scope};
 use crate::encode::value::described_sets::Description;
-use crate::encode::value::pick::SEQUENCE_LIMIT;
 use crate::encode::value::symbolic::Symbolic;
+use crate::runtime::limits::MOST_PICKED_LENGTH;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{Arm, Binder, BoundAction, Builtin, ExprId, ExprKind, Level};
 use crate::term::Term;
@@ -65,8 +65,9 @@ impl Encoder<'_> {
             ),
         }
         for overlong in branches.extract_if(.., |branch| branch.is_overlong) {
-            let message =
-                format!("a sequence is picked from `Seq` that can be longer than {SEQUENCE_LIMIT}");
+            let message = format!(
+                "a sequence is picked from `Seq` that can be longer than {MOST_PICKED_LENGTH}"
+            );
             let diagnostic = Diagnostic::new(Cause::Limit, message)
                 .with_help("add a conjunct that bounds its Len");
             self.note_gap(diagnostic.at(&self.model()[conjuncts[conjuncts.len() - 1]].span));

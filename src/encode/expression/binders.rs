@@ -2,11 +2,12 @@
 
 use super::encoder::Encoder;
 use super::scope::{Binding, Scope};
-use crate::encode::value::described_sets::{Description, LISTING_LIMIT};
+use crate::encode::value::described_sets::Description;
 use crate::encode::value::merge::Style;
 use crate::encode::value::sets::ELEMENT_LIMIT;
 use crate::encode::value::symbolic::{Case, Set, Symbolic, all_known, positions};
 use crate::encode::value::table::Table;
+use crate::runtime::limits::MOST_LISTED_ELEMENTS;
 use crate::spec::{Binder, Builtin, ChoosePolicy, ExprId, Level, Pattern};
 use crate::term::Term;
 use crate::value::{self, Value};
@@ -146,7 +147,7 @@ impl Encoder<'_> {
             return self.test(body, scope).negated_if(!wanted);
         };
         let size = self.estimate(set);
-        let can_list = size <= LISTING_LIMIT as f64;
+        let can_list = size <= MOST_LISTED_ELEMENTS as f64;
         let is_picked = matches!(set, Symbolic::Described(description) if match **description {
             Description::Positions(_) => false,
             // A subset that is tested element by element is eliminated in linear size.
@@ -250,7 +251,7 @@ impl Encoder<'_> {
     ) -> Symbolic {
         if sets.len() > 1
             && sets.iter().map(|set| self.estimate(set)).product::<f64>()
-                > 10.0 * LISTING_LIMIT as f64
+                > 10.0 * MOST_LISTED_ELEMENTS as f64
         {
             return self.too_large(
                 "a set has too many elements to list",
@@ -313,7 +314,7 @@ impl Encoder<'_> {
             return true;
         }
         self.suspect("this test may fail for an element of a range that is too long to replay");
-        if self.estimate(base) <= LISTING_LIMIT as f64 {
+        if self.estimate(base) <= MOST_LISTED_ELEMENTS as f64 {
             return false;
         }
         let (_, failure) = self.adopt(trial);
@@ -427,7 +428,7 @@ impl Encoder<'_> {
     /// The first members of `set` in TLC's order, and whether these are all. A search often ends
     /// early, so large sets of concrete values are not listed beforehand.
     fn in_order(&mut self, set: &Symbolic) -> (Box<dyn Iterator<Item = Case>>, bool) {
-        const SEARCH_LIMIT: usize = 20 * LISTING_LIMIT;
+        const SEARCH_LIMIT: usize = 20 * MOST_LISTED_ELEMENTS;
         let size = self.estimate(set);
         if let Symbolic::Described(description) = set
             && size > EAGER_LIMIT

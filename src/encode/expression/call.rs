@@ -6,19 +6,17 @@ use super::scope::{Binding, Deferred, FrameId, Scope};
 use crate::encode::value::failure::Attempt;
 use crate::encode::value::merge::Style;
 use crate::encode::value::symbolic::{Symbolic, all_known};
+use crate::runtime::limits::MOST_BLIND_RECURSION;
 use crate::spec::{ChoosePolicy, DefinitionId, ExprId, ExprKind, Level, LocalId};
 use crate::term::Term;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
-/// How deep a recursion may go whose end depends on the state and is not in sight.
-const BLIND_RECURSION_LIMIT: usize = 64;
 /// The most alternatives of an argument that a recursion follows one by one.
 const POINTER_LIMIT: usize = 16;
 /// A call of a recursive definition that is in progress.
 struct Activation {
-    /// The definition.
     definition: DefinitionId,
     /// The call, if its result can be remembered.
     key: Option<Key>,
@@ -58,7 +56,6 @@ impl Recursion {
 
 /// A definition with its arguments bound.
 pub struct Entered {
-    /// The definition.
     pub definition: DefinitionId,
     /// The scope of its body.
     pub scope: Scope,
@@ -448,7 +445,7 @@ impl Encoder<'_> {
                 return Symbolic::Undefined;
             }
         }
-        if blind > BLIND_RECURSION_LIMIT {
+        if blind > MOST_BLIND_RECURSION {
             return self.too_large(
                 "a recursion shows no end",
                 "let an argument shrink with each call",

@@ -16,9 +16,7 @@ use std::rc::Rc;
 
 /// One branch of the next-state action, with what it writes.
 pub struct Move {
-    /// The branch.
     pub branch: Branch,
-    /// Its writes.
     pub writes: Writes,
 }
 

@@ -23,12 +23,10 @@ use std::rc::Rc;
 
 /// A model as a transition system, with the way back from its terms to values.
 pub struct Compiled {
-    /// The system.
     pub system: System,
     /// What could not be encoded. If an obligation is reached and the interpreter sees nothing
     /// wrong there, this is the reason for `unknown`.
     pub gap: Option<Diagnostic>,
-    /// The variables.
     variables: Vec<Template>,
     /// The picked values.
     picked: Vec<Template>,

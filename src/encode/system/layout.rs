@@ -5,9 +5,9 @@ mod tests;
 
 use super::shape::{Body, Growth, Shape};
 use crate::encode::expression::encoder::Encoder;
-use crate::encode::value::case_split::SPELLING_LIMIT;
 use crate::encode::value::symbolic::{Case, Function, Set, Symbolic};
 use crate::encode::value::table::{ABSENT, Table};
+use crate::runtime::limits::MOST_POSSIBILITIES;
 use crate::source::{Cause, Diagnostic};
 use crate::system::{Access, Meaning, Place};
 use crate::term::{Bounds, Number, Term};
@@ -515,19 +515,21 @@ impl Encoder<'_> {
         let mut set = self.spell_slots(&set, FEW_VALUES);
         let (kept, others) = set.slots.into_iter().partition(|slot| slot.1.can_defer());
         set.slots = others;
-        let set = self.without_slots(&set, SPELLING_LIMIT).unwrap_or_else(|| {
-            let variable = &self.model().variables[variable];
-            let message = format!(
-                "a set in {} holds elements with too many possibilities for a proof",
-                variable.name
-            );
-            self.gap(
-                Diagnostic::new(Cause::Limit, message)
-                    .at(&variable.span)
-                    .with_help("bound the numbers in its elements"),
-            );
-            Set::default()
-        });
+        let set = self
+            .without_slots(&set, MOST_POSSIBILITIES)
+            .unwrap_or_else(|| {
+                let variable = &self.model().variables[variable];
+                let message = format!(
+                    "a set in {} holds elements with too many possibilities for a proof",
+                    variable.name
+                );
+                self.gap(
+                    Diagnostic::new(Cause::Limit, message)
+                        .at(&variable.span)
+                        .with_help("bound the numbers in its elements"),
+                );
+                Set::default()
+            });
         Set { slots: kept, ..set }
     }
 

@@ -7,6 +7,7 @@ use crate::encode::expression::encoder::Encoder;
 use crate::encode::expression::memory::Constants;
 use crate::encode::unroll::decode::{Template, Unchanged};
 use crate::runtime::budget::Budget;
+use crate::runtime::limits::MOST_CLOSED_SHAPE_BITS;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::Model;
 use crate::term::{Answer, Effort, Solve, Term};
@@ -18,9 +19,8 @@ use std::hash::{BuildHasher, Hash};
 const SLACK: i64 = 2;
 /// The sampled length from which a sequence that keeps growing is taken for an unbounded queue.
 const QUEUE_LENGTH: usize = 7;
-/// The most rounds of growth, and the most bits; shapes are capped past these.
+/// The most rounds of growth; shapes are capped past these.
 const ROUND_LIMIT: usize = 400;
-const BIT_LIMIT: usize = 60_000;
 
 /// Numbers that play the same part, such as the `round` fields of all messages in one variable.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -82,11 +82,9 @@ impl Role {
 
 /// A growth that was refused, because its numbers go too far.
 struct Refusal {
-    /// The variable.
     variable: usize,
     /// The place.
     path: Vec<Value>,
-    /// The growth.
     growth: Growth,
     /// The numbers' role.
     role: Role,
@@ -244,9 +242,9 @@ impl ShapeFixpoint {
                 grown.push((escape, growth));
             }
             let size: usize = self.shapes.iter().map(Shape::size).sum();
-            if size + grown.len() > BIT_LIMIT {
+            if size + grown.len() > MOST_CLOSED_SHAPE_BITS {
                 let message = format!(
-                    "one state of this specification takes more than {BIT_LIMIT} bits, too many for a proof"
+                    "one state of this specification takes more than {MOST_CLOSED_SHAPE_BITS} bits, too many for a proof"
                 );
                 return Err(
                     Diagnostic::new(Cause::Limit, message).with_help("use smaller constants")

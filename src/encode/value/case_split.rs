@@ -3,11 +3,9 @@
 use super::context::{Evaluate, Values};
 use super::merge::Style;
 use super::symbolic::{Case, Function, Set, Symbolic};
+use crate::runtime::limits::MOST_POSSIBILITIES;
 use crate::term::Term;
 use crate::value::{self, Value};
-
-/// The most concrete values that one value is spelled out as where nothing else will do.
-pub const SPELLING_LIMIT: usize = 20_000;
 
 /// A concrete value with the condition under which it applies.
 pub type Concrete = (Term, Value);
@@ -101,7 +99,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
 
     /// Every concrete value that `value` can have; a gap if there are too many.
     pub(super) fn spell_out(&mut self, value: &Symbolic) -> Vec<Concrete> {
-        self.expand(value, SPELLING_LIMIT).unwrap_or_else(|| {
+        self.expand(value, MOST_POSSIBILITIES).unwrap_or_else(|| {
             self.too_large(
                 "a value has too many possibilities to list",
                 "bound the numbers and sets that it is made of",
@@ -151,7 +149,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
                 self.expand(&function.into(), limit)
             }
             Symbolic::Described(_)
-                if self.estimate(value) <= limit.max(SPELLING_LIMIT / 4) as f64 =>
+                if self.estimate(value) <= limit.max(MOST_POSSIBILITIES / 4) as f64 =>
             {
                 let listed = Symbolic::from(Set::clone(&self.set(value)));
                 self.expand(&listed, limit)

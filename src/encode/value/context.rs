@@ -7,14 +7,11 @@ use super::inputs::Inputs;
 use super::queue::Queues;
 use super::symbolic::Symbolic;
 use crate::runtime::budget::{Budget, Work};
+use crate::runtime::limits::{MOST_EVALUATION_NESTING, MOST_GATES};
 use crate::source::{Cause, Diagnostic, Span};
 use crate::term::{Answer, Effort, Solve, Term, Terms, Valuation};
 use crate::value::{Symbols, Value};
 
-/// The most Boolean nodes of one problem: about 2 GB together with the solver's copy.
-const NODE_LIMIT: usize = 6_000_000;
-/// How deep evaluation may nest within [`crate::runtime::budget::STACK_BYTES`].
-const NESTING_LIMIT: usize = 30_000;
 /// About what one evaluation or merge takes.
 const TICK: Work = Work::nanos(150);
 
@@ -115,7 +112,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
         }
         let outer = std::mem::replace(&mut self.place, place);
         self.nesting += 1;
-        if self.nesting > NESTING_LIMIT {
+        if self.nesting > MOST_EVALUATION_NESTING {
             // Going on could take exponential time, so this ends the encoding.
             self.stopped = Some(self.limit_reached(
                 "evaluation nests too deeply",
@@ -154,8 +151,8 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
 
     /// Whether the formula can take so many more gates. If not, the encoding stops.
     pub(super) fn has_room_for(&mut self, gates: usize) -> bool {
-        if self.stopped.is_none() && self.terms.size().saturating_add(gates) > NODE_LIMIT {
-            let message = format!("the formula grows past {NODE_LIMIT} gates");
+        if self.stopped.is_none() && self.terms.size().saturating_add(gates) > MOST_GATES {
+            let message = format!("the formula grows past {MOST_GATES} gates");
             let diagnostic = Diagnostic::new(Cause::Limit, message)
                 .with_help("use smaller constants or a smaller depth");
             self.stopped = Some(diagnostic.at(self.place));

@@ -3,14 +3,11 @@
 use super::context::{Evaluate, Values};
 use super::subsets::subset_count;
 use super::symbolic::{Case, Function, Queue, Set, Shared, Symbolic};
+use crate::runtime::limits::MOST_LISTED_ELEMENTS;
 use crate::spec::Builtin;
 use crate::term::{Bounds, Term};
 use crate::value::{self, Value};
 
-/// The most candidates that a set is listed with.
-pub const LISTING_LIMIT: usize = 300_000;
-/// The most elements that a union or a concatenation may put together.
-pub const JOINING_LIMIT: usize = 1_000_000;
 /// The longest range that is listed as soon as it is made.
 const SHORT_RANGE: u64 = 130;
 
@@ -415,13 +412,13 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
         let listed = E::listing(self, &value, |this| {
             let mut value = value.clone();
             let is_finite = this.estimate(&value).is_finite();
-            if is_finite && this.estimate(&value) > LISTING_LIMIT as f64 {
+            if is_finite && this.estimate(&value) > MOST_LISTED_ELEMENTS as f64 {
                 value = this.with_small_subsets(&value);
             }
             let Symbolic::Described(description) = &value else {
                 return value;
             };
-            match (this.estimate(&value) <= LISTING_LIMIT as f64)
+            match (this.estimate(&value) <= MOST_LISTED_ELEMENTS as f64)
                 .then(|| this.list_now(description))
                 .flatten()
             {
@@ -440,7 +437,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
 
     pub(super) fn too_many_to_list(&mut self) -> Symbolic {
         self.too_large(
-            &format!("a set has more than {LISTING_LIMIT} elements to list"),
+            &format!("a set has more than {MOST_LISTED_ELEMENTS} elements to list"),
             "use smaller constants, or only test membership in it",
         )
     }
@@ -463,7 +460,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             }
             Description::Functions(domain, range) => {
                 let mut members = Vec::new();
-                for (guard, keys) in self.expand(domain, LISTING_LIMIT)? {
+                for (guard, keys) in self.expand(domain, MOST_LISTED_ELEMENTS)? {
                     let Value::Set(keys) = keys else { continue };
                     let functions =
                         self.list_functions(&keys, &vec![range.clone(); keys.elements().len()])?;
@@ -514,7 +511,9 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             .iter()
             .map(|set| self.set(set).members().collect())
             .collect();
-        let functions = self.combinations(options, LISTING_LIMIT)?.into_iter();
+        let functions = self
+            .combinations(options, MOST_LISTED_ELEMENTS)?
+            .into_iter();
         Some(
             functions
                 .map(|(guard, values)| (guard, Function::total(keys.clone(), values).into()))

@@ -1,10 +1,10 @@
 //! Functions and records: application, update and domain.
 
-use super::case_split::SPELLING_LIMIT;
 use super::context::{Evaluate, Values};
 use super::described_sets::Description;
 use super::merge::Style;
 use super::symbolic::{Case, Function, Set, Shared, Symbolic};
+use crate::runtime::limits::MOST_POSSIBILITIES;
 use crate::term::Term;
 use crate::value::{self, Value};
 
@@ -63,10 +63,11 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
 
     /// The candidates of `set` as keys, which must be concrete.
     pub fn keys(&mut self, set: &Set) -> Set {
-        self.without_slots(set, SPELLING_LIMIT).unwrap_or_else(|| {
-            self.too_many_keys();
-            Set::default()
-        })
+        self.without_slots(set, MOST_POSSIBILITIES)
+            .unwrap_or_else(|| {
+                self.too_many_keys();
+                Set::default()
+            })
     }
 
     pub(super) fn too_many_keys(&mut self) -> Symbolic {

@@ -5,11 +5,9 @@ use super::described_sets::Description;
 use super::merge::Style;
 use super::sets::as_range;
 use super::symbolic::{Case, Function, Set, Symbolic, positions};
+use crate::runtime::limits::MOST_PICKED_LENGTH;
 use crate::term::{Bounds, Number, Term};
 use crate::value::{self, Value};
-
-/// The longest sequences that a pick from `Seq(S)` spells out.
-pub const SEQUENCE_LIMIT: usize = 12;
 
 /// The length of a range past which sums of picks from it are cheaper as integer terms.
 pub const WIDE_PICK: usize = 64;
@@ -19,7 +17,7 @@ pub const WIDE_PICK: usize = 64;
 struct Sequences {
     /// If set, sequences are not spelled out, and their lengths are collected here.
     long: Option<Vec<Number>>,
-    /// Whether sequences longer than [`SEQUENCE_LIMIT`] were left out.
+    /// Whether sequences longer than [`MOST_PICKED_LENGTH`] were left out.
     were_cut: bool,
 }
 
@@ -38,7 +36,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             were_cut: false,
         };
         let (within, element) = self.pick(set, &mut sequences);
-        let short = Bounds::between(0, SEQUENCE_LIMIT as i64);
+        let short = Bounds::between(0, MOST_PICKED_LENGTH as i64);
         let long: Vec<Term> = sequences
             .long
             .into_iter()
@@ -185,12 +183,12 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             return (Term::TRUE, Symbolic::Unlisted(length));
         }
         sequences.were_cut = true;
-        let lengths = self.select(SEQUENCE_LIMIT + 1);
-        let present: Vec<Term> = (1..=SEQUENCE_LIMIT)
+        let lengths = self.select(MOST_PICKED_LENGTH + 1);
+        let present: Vec<Term> = (1..=MOST_PICKED_LENGTH)
             .map(|index| self.terms.any(lengths[index..].iter().copied()))
             .collect();
         self.pick_function(
-            positions(SEQUENCE_LIMIT),
+            positions(MOST_PICKED_LENGTH),
             present.into_iter().map(|present| (present, base)),
             sequences,
         )

@@ -1,9 +1,9 @@
 //! Sequences, and strings as sequences.
 
 use super::context::{Evaluate, Values};
-use super::described_sets::JOINING_LIMIT;
 use super::merge::Style;
 use super::symbolic::{Case, Function, Shared, Symbolic, counts_from_one};
+use crate::runtime::limits::MOST_JOINED_ELEMENTS;
 use crate::spec::Builtin;
 use crate::term::Term;
 use crate::value::{self, Value};
@@ -133,7 +133,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             return self.concatenate_queues(left, right);
         }
         let (left, right) = (self.sequence(left), self.sequence(right));
-        if left.entries.len() + right.entries.len() > JOINING_LIMIT {
+        if left.entries.len() + right.entries.len() > MOST_JOINED_ELEMENTS {
             return self.too_long("a sequence");
         }
         let lengths = self.lengths(&left);
@@ -154,10 +154,10 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
         Function::sequence(entries).into()
     }
 
-    /// A gap for `what`, which would have more than [`JOINING_LIMIT`] elements.
+    /// A gap for `what`, which would have more than [`MOST_JOINED_ELEMENTS`] elements.
     pub(super) fn too_long(&mut self, what: &str) -> Symbolic {
         self.too_large(
-            &format!("{what} has more than {JOINING_LIMIT} elements"),
+            &format!("{what} has more than {MOST_JOINED_ELEMENTS} elements"),
             "use smaller constants or a smaller depth",
         )
     }
@@ -207,7 +207,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
                 let Symbolic::Known(Value::String(other)) = other else {
                     return this.fail();
                 };
-                if text.len() + other.text().len() > JOINING_LIMIT {
+                if text.len() + other.text().len() > MOST_JOINED_ELEMENTS {
                     return this.too_long("a string");
                 }
                 this.string(&format!("{text}{}", other.text()))

@@ -1,10 +1,10 @@
 //! Sets with listed candidates.
 
-use super::case_split::SPELLING_LIMIT;
 use super::context::{Evaluate, Values};
-use super::described_sets::{Description, JOINING_LIMIT};
+use super::described_sets::Description;
 use super::merge::Style;
 use super::symbolic::{Case, Set, Shared, Symbolic};
+use crate::runtime::limits::{MOST_JOINED_ELEMENTS, MOST_POSSIBILITIES};
 use crate::term::{Bounds, Term};
 use crate::value::{self, Value};
 
@@ -242,7 +242,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
         else {
             return Description::Union(parts).into();
         };
-        if sets.iter().map(|(_, set)| set.candidates()).sum::<usize>() > JOINING_LIMIT {
+        if sets.iter().map(|(_, set)| set.candidates()).sum::<usize>() > MOST_JOINED_ELEMENTS {
             return self.too_long("a union");
         }
         if let [(Term::TRUE, left), (Term::TRUE, right)] = sets.as_slice() {
@@ -345,7 +345,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             .slots
             .iter()
             .any(|slot| matches!(slot.1, Symbolic::Int(_)));
-        if !is_wide && let Some(listed) = self.without_slots(set, SPELLING_LIMIT) {
+        if !is_wide && let Some(listed) = self.without_slots(set, MOST_POSSIBILITIES) {
             return listed.members().collect();
         }
         let members = self.distinct(set);

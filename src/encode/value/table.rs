@@ -3,10 +3,10 @@
 //! Spelling such a key out gives the product of its fields. It is compared with the keys that are
 //! listed anyway instead, and stays in a slot for the case that it is none of them.
 
-use super::case_split::SPELLING_LIMIT;
 use super::context::{Evaluate, Values};
 use super::merge::Style;
 use super::symbolic::{Case, Function, Set, Shared, Symbolic};
+use crate::runtime::limits::MOST_POSSIBILITIES;
 use crate::term::Term;
 use crate::value::{self, Value};
 use itertools::{EitherOrBoth, Itertools};
@@ -155,7 +155,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
 
     /// `table` with its keys spelled out; a gap if there are too many.
     pub(super) fn spell_keys(&mut self, table: &Table) -> Symbolic {
-        self.without_symbolic_keys(table, SPELLING_LIMIT)
+        self.without_symbolic_keys(table, MOST_POSSIBILITIES)
             .map_or_else(|| self.too_many_keys(), Symbolic::from)
     }
 

@@ -26,7 +26,6 @@ use tuning::TUNING;
 
 /// A solver that assumes all candidates before the step.
 struct Refuter {
-    /// The solver.
     solver: Box<dyn Solve>,
     /// The candidates that it assumes.
     basis: Vec<Pair>,
@@ -36,7 +35,6 @@ struct Refuter {
 
 /// The candidates, and the means to test them.
 struct Miner<'a> {
-    /// The surroundings.
     context: &'a Context<'a>,
     /// The step.
     stepper: Stepper<'a>,

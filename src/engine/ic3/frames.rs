@@ -19,7 +19,6 @@ pub(super) enum Reach {
 
 /// The frames, with the solvers that know them.
 pub(super) struct Frames<'a> {
-    /// The surroundings.
     context: &'a Context<'a>,
     /// The step.
     pub(super) stepper: Stepper<'a>,

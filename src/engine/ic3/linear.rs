@@ -10,7 +10,6 @@ use std::collections::BTreeMap;
 struct Linear {
     /// The factor of each summand; none is zero.
     factors: BTreeMap<Number, i64>,
-    /// The constant.
     constant: i64,
 }
 

@@ -10,7 +10,6 @@ use crate::source::Diagnostic;
 
 /// A simulation with its memory.
 pub struct Explorer<'a> {
-    /// The problem.
     problem: &'a Problem<'a>,
     /// Makes the runs.
     pub walker: Walker<'a>,

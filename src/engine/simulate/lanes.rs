@@ -89,7 +89,6 @@ pub struct Step {
 
 /// The simulator.
 pub struct Lanes<'a> {
-    /// The problem.
     problem: &'a Problem<'a>,
     /// The problem's terms, with `moves`.
     terms: Terms,
@@ -97,7 +96,6 @@ pub struct Lanes<'a> {
     circuit: Circuit,
     /// Where the guards end in the circuit.
     guards_end: usize,
-    /// The atoms.
     atoms: Circuit,
     /// For each action: it is enabled and changes the state.
     moves: Vec<Term>,

@@ -67,7 +67,6 @@ impl Walk {
 
 /// The means to make random runs.
 pub struct Walker<'a> {
-    /// The problem.
     problem: &'a Problem<'a>,
     /// The simulator.
     pub lanes: Lanes<'a>,

@@ -6,7 +6,6 @@ use Type::*;
 /// A defined operator.
 #[derive(Clone)]
 pub struct Operator {
-    /// Its name.
     pub name: String,
     /// The types of its parameters.
     pub parameters: Vec<Type>,

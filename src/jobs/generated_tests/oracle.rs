@@ -30,9 +30,7 @@ pub struct Survey {
 }
 
 struct Searcher<'a> {
-    /// The model.
     model: &'a Model,
-    /// The interpreter.
     interpreter: Interpreter<'a>,
     /// What is known so far.
     survey: Survey,

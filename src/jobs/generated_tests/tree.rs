@@ -88,11 +88,9 @@ impl Type {
 /// An expression: text in which each `$` stands for the next part.
 #[derive(Clone, Debug)]
 pub struct Node {
-    /// Its type.
     pub of: Type,
     /// The text around the parts.
     pub template: String,
-    /// The parts.
     pub parts: Vec<Node>,
 }
 

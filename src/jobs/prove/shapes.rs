@@ -29,7 +29,6 @@ const ESCAPE_SUCCESSORS: usize = 500;
 
 /// The search for a shape.
 pub(in crate::jobs) struct Shapes<'a> {
-    /// The model.
     model: &'a Model,
     /// Which solver answers.
     backend: Backend,

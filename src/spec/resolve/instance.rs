@@ -2,15 +2,13 @@
 
 use super::lookup::{Found, bare_instance, spelling, suggest, wrong_count};
 use super::{Context, ContextId, Head, Overridden, Resolver, ScopeId, Target};
+use crate::runtime::limits::MOST_INSTANCE_NESTING;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::names::{Address, Meaning, Parameter};
 use crate::spec::store::Store;
 use crate::spec::{ExprKind, config_error, module_error};
 use crate::syntax::{Body, Definition, Instance, Kind, Name, Step};
 use crate::value::Value;
-
-/// The deepest nesting of instances.
-const MAX_INSTANCE_DEPTH: usize = 100;
 
 impl<'a> Resolver<'a> {
     /// The context that `instance` makes in `scope`.
@@ -25,8 +23,8 @@ impl<'a> Resolver<'a> {
             return Ok(context);
         }
         let outer = &self.contexts[self.scopes[scope.0].context.0];
-        if outer.depth == MAX_INSTANCE_DEPTH {
-            let message = format!("instances are nested more than {MAX_INSTANCE_DEPTH} deep");
+        if outer.depth == MOST_INSTANCE_NESTING {
+            let message = format!("instances are nested more than {MOST_INSTANCE_NESTING} deep");
             return Err(Diagnostic::new(Cause::Limit, message).at(&instance.module.span));
         }
         self.contexts.push(Context {

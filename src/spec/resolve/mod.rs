@@ -15,14 +15,12 @@ use super::library::{Library, ModuleId};
 use super::names::{Address, Names};
 use super::store::Store;
 use super::{DefinitionId, ExprId, ExprKind, LocalId, VariableId};
+use crate::runtime::limits::MOST_EXPRESSIONS;
 use crate::source::{Cause, Diagnostic, Span};
 use crate::syntax::{self, Body, Declaration, Instance, Unit};
 use crate::value::{Symbols, Value};
 use primitive::Primitive;
 use rustc_hash::{FxHashMap, FxHashSet};
-
-/// The most expressions in a model, the copies that instances make included.
-const MAX_EXPRESSIONS: usize = 1_000_000;
 
 /// An index into [`Resolver::contexts`].
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -277,10 +275,10 @@ impl<'a> Resolver<'a> {
             if !self.checking || self.scopes[scope.0].context == ROOT {
                 self.store[definition].body = self.expression(scope, body)?;
             }
-            if self.store.expressions.len() > MAX_EXPRESSIONS {
+            if self.store.expressions.len() > MOST_EXPRESSIONS {
                 let message = format!(
                     "with its instances written out, the specification \
-                     has more than {MAX_EXPRESSIONS} expressions"
+                     has more than {MOST_EXPRESSIONS} expressions"
                 );
                 return Err(Diagnostic::new(Cause::Limit, message)
                     .at(&body.span)

@@ -14,6 +14,7 @@ use crate::explore::{self, Explorer, Purpose, Swap};
 use crate::jobs::Settings;
 use crate::runtime::budget::{Budget, Work};
 use crate::runtime::ledger::ENCODING;
+use crate::runtime::limits::MOST_REACHABLE_SHAPE_BITS;
 use crate::solver;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::Model;
@@ -29,8 +30,6 @@ const QUIET_STEPS: usize = 300;
 const MOST_PATIENCE: Work = Work::millis(300);
 /// The runs in a row that take no step at all before sampling ends.
 const IDLE_RUNS: usize = 10;
-/// The size past which the values are taken to grow for ever.
-const MOST_BITS: usize = 20_000;
 /// How many shapes in a row may fail to grow.
 const MOST_STALLS: usize = 3;
 
@@ -106,7 +105,7 @@ impl<'a> Reachable<'a> {
             variable.name
         );
         self.settings.interim.obstruct(message.clone());
-        if sizes.iter().sum::<usize>() <= MOST_BITS {
+        if sizes.iter().sum::<usize>() <= MOST_REACHABLE_SHAPE_BITS {
             return Ok(());
         }
         Err(Diagnostic::new(Cause::Limit, message)
