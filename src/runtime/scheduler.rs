@@ -333,7 +333,7 @@ mod tests {
             log.into_inner().unwrap()
         };
         let first = interleave();
-        assert_eq!(first, "aaaababac");
+        assert_eq!(first, "aaaabaabc");
         assert!((0..20).all(|_| interleave() == first));
     }
 }

@@ -42,7 +42,7 @@ fn one_seed_on_one_core_gives_one_run() {
     };
     for arguments in [
         "prove consensus-update-fixed",
-        "prove Replication --const Longest=1 --seed 7",
+        "prove Replication --const LastTerm=1 --const Longest=1 --seed 7",
         "prove Replication --const Careless=TRUE --seed 7",
     ] {
         assert_eq!(run(arguments), run(arguments), "{arguments}");

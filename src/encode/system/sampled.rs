@@ -50,6 +50,15 @@ impl SampledShapes {
         self.shapes.iter().map(Shape::size).collect()
     }
 
+    /// The most values that one place lists.
+    pub fn widest_place(&self) -> usize {
+        self.shapes
+            .iter()
+            .map(Shape::widest_place)
+            .max()
+            .unwrap_or(0)
+    }
+
     pub fn compile(
         &mut self,
         model: &Model,

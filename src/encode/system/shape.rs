@@ -240,6 +240,18 @@ impl Shape {
         self.body = Some(Body::Queue(BTreeSet::new()));
     }
 
+    /// The most values that one place within it lists.
+    pub fn widest_place(&self) -> usize {
+        let within = match &self.body {
+            Some(Body::Function { entries, .. }) => entries
+                .values()
+                .map(|entry| entry.shape.widest_place())
+                .max(),
+            Some(Body::Set(_) | Body::Queue(_)) | None => None,
+        };
+        self.listed.len().max(within.unwrap_or(0))
+    }
+
     /// About how many bits it takes.
     pub fn size(&self) -> usize {
         self.listed.len()

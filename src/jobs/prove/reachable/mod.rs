@@ -30,6 +30,8 @@ const QUIET_STEPS: usize = 300;
 const MOST_PATIENCE: Work = Work::millis(300);
 /// The runs in a row that take no step at all before sampling ends.
 const IDLE_RUNS: usize = 10;
+/// A number with more values than this is left to the integers of a closed shape.
+const MOST_VALUES: usize = 500;
 /// How many shapes in a row may fail to grow.
 const MOST_STALLS: usize = 3;
 
@@ -105,7 +107,9 @@ impl<'a> Reachable<'a> {
             variable.name
         );
         self.settings.interim.obstruct(message.clone());
-        if sizes.iter().sum::<usize>() <= MOST_REACHABLE_SHAPE_BITS {
+        if sizes.iter().sum::<usize>() <= MOST_REACHABLE_SHAPE_BITS
+            && self.shapes.widest_place() <= MOST_VALUES
+        {
             return Ok(());
         }
         Err(Diagnostic::new(Cause::Limit, message)
