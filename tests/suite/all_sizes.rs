@@ -280,17 +280,16 @@ Inv == \A a, b \in leaders : a[2] = b[2] => a = b";
 #[test]
 fn a_failed_proof_shows_a_state_and_the_step_from_it() {
     let folder = Folder::new();
-    // The assumption keeps the search short, and the recursion keeps a proof away.
+    // The assumption keeps the search short. No mined lemma ties a number to a multiple of a size.
     let body = r"INSTANCE FiniteSets
 CONSTANT Node
 ASSUME Cardinality(Node) <= 2
-VARIABLES ready, done, late
-Init == ready = {} /\ done = {} /\ late = FALSE
-Prepare(n) == ready' = ready \cup {n} /\ UNCHANGED <<done, late>>
-Finish(n) == n \in ready /\ done' = done \cup {n} /\ UNCHANGED <<ready, late>>
-Audit == late' = (done \ ready # {}) /\ UNCHANGED <<ready, done>>
-Next == Audit \/ \E n \in Node : Prepare(n) \/ Finish(n)
-Inv == ~late /\ (LET Twice[n \in 0..1] == IF n = 0 THEN 0 ELSE Twice[n - 1] IN late => Twice[1] = 0)";
+VARIABLES ready, total, late
+Init == ready = {} /\ total = 0 /\ late = FALSE
+Prepare(n) == n \notin ready /\ ready' = ready \cup {n} /\ total' = total + 10 /\ UNCHANGED late
+Audit == late' = (total # 10 * Cardinality(ready)) /\ UNCHANGED <<ready, total>>
+Next == Audit \/ \E n \in Node : Prepare(n)
+Inv == ~late";
     folder.spec("M", body, SAFE);
     let failed = report(&folder, "prove M.tla --any Node --jobs 1", "unknown");
     assert_contains(&notes(&failed), "since Audit then breaks Inv");

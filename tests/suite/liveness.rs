@@ -242,9 +242,11 @@ fn the_certificate_has_the_argument_and_its_queries() {
         .matches("(check-sat)")
         .count();
     assert!(queries > 3);
-    if has_tool("z3") {
+    if has_tool("cvc5") {
         assert_eq!(
-            folder.shell("z3 proof/liveness.smt2").stdout,
+            folder
+                .shell("cvc5 --incremental proof/liveness.smt2")
+                .stdout,
             "unsat\n".repeat(queries)
         );
     }
