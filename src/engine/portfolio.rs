@@ -211,7 +211,7 @@ const PATIENCE: Work = Work::millis(700);
 
 /// Houdini has a core to itself on two, until its lemmas turn out to fall short.
 pub const EVERY_ENGINE: Team = &[
-    (Engine::Houdini, 80, 80),
+    (Engine::Houdini, 200, 200),
     (Engine::Backward, 8, 24),
     (Engine::Simulation, 8, 6),
     (Engine::Ic3, 4, 12),
@@ -222,7 +222,7 @@ pub const EVERY_ENGINE: Team = &[
 
 /// The engines for when only a pass is of interest.
 pub const PROVERS: Team = &[
-    (Engine::Houdini, 80, 80),
+    (Engine::Houdini, 200, 200),
     (Engine::Backward, 6, 18),
     (Engine::Ic3, 3, 9),
     (Engine::KInduction, 1, 1),

@@ -11,6 +11,8 @@ use crate::spec::{self, Assignment, Model, Request};
 use crate::trace::{self, Trace};
 use itertools::Itertools;
 
+const NEGATIVE: &str = "0 - ";
+
 /// Values for the constants without a finite range.
 #[derive(Clone)]
 pub struct Instance {
@@ -25,6 +27,8 @@ impl std::fmt::Display for Instance {
         let values = pairs.map(|(Assignment { name, expression }, &size)| {
             if expression.starts_with('{') && size > LISTING.largest_shown {
                 format!("Cardinality({name}) = {size}")
+            } else if expression.starts_with(NEGATIVE) {
+                format!("{name} = {size}")
             } else {
                 format!("{name} = {expression}")
             }
@@ -276,6 +280,8 @@ fn assignment(
     number: i64,
 ) -> Assignment {
     let expression = match size.kind {
+        // A module that extends only Naturals has no unary minus.
+        SizeKind::Number if number < 0 => format!("{NEGATIVE}{}", number.unsigned_abs()),
         SizeKind::Number => number.to_string(),
         SizeKind::Numbers => format!("{{{}}}", (1..=number.min(LISTING.largest_set)).join(", ")),
         SizeKind::ModelValues => {

@@ -295,3 +295,14 @@ Inv == ~late";
     assert_contains(&notes(&failed), "since Audit then breaks Inv");
     assert_contains(&notes(&failed), "ready = {}");
 }
+
+#[test]
+fn a_negative_instance_needs_no_integers_module() {
+    let folder = Folder::new();
+    let module = "---- MODULE M ----\nEXTENDS Naturals\nCONSTANT N\nVARIABLE x\n\
+        Init == x = 0\nNext == UNCHANGED x\nInv == x <= N\n====";
+    folder.write("M.tla", module);
+    folder.write("M.cfg", SAFE);
+    let found = report(&folder, "prove M.tla --any N", "violated");
+    assert_contains(&notes(&found), "N = -1");
+}

@@ -2,6 +2,7 @@
 
 use super::circuit::{Circuit, Cube, Literal, Translation};
 use super::tuning::TUNING;
+use crate::runtime::budget::{Budget, Work};
 use crate::term::{Copier, Node, Operand, Term, Terms};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -75,24 +76,30 @@ pub struct Commands {
     pub permutations: Vec<Vec<Literal>>,
 }
 
-fn variables_of(terms: &Terms, roots: impl IntoIterator<Item = Term>) -> Vec<Term> {
+/// None once `budget` has ended.
+fn variables_of(terms: &Terms, roots: Vec<Term>, budget: &Budget) -> Option<Vec<Term>> {
     let variable = |node| match node {
         Operand::Boolean(term) if *terms.node(term) == Node::Variable => Some(term),
         _ => None,
     };
     let cone = terms.cone(roots.into_iter().map(Operand::Boolean), |_| false);
-    cone.into_iter().filter_map(variable).collect()
+    budget.spend(Work::nanos(80).times(cone.len())).ok()?;
+    Some(cone.into_iter().filter_map(variable).collect())
 }
 
 /// Each variable, with those of `readers` that mention it.
-fn readers_by_variable(terms: &Terms, readers: &[Term]) -> FxHashMap<Term, Vec<Term>> {
+fn readers_by_variable(
+    terms: &Terms,
+    readers: &[Term],
+    budget: &Budget,
+) -> Option<FxHashMap<Term, Vec<Term>>> {
     let mut found = FxHashMap::<_, Vec<_>>::default();
     for &reader in readers {
-        for variable in variables_of(terms, [reader]) {
+        for variable in variables_of(terms, vec![reader], budget)? {
             found.entry(variable).or_default().push(reader);
         }
     }
-    found
+    Some(found)
 }
 
 /// Completes the guards and the writes of a source.
@@ -106,25 +113,29 @@ struct Completion {
 }
 
 impl Completion {
-    fn new(source: &Source) -> Self {
+    fn new(source: &Source, budget: &Budget) -> Option<Self> {
         let (terms, bits) = (
             source.terms.clone(),
             source.bits.iter().copied().collect::<FxHashSet<_>>(),
         );
-        let mut axioms =
-            readers_by_variable(&terms, &terms.conjuncts(source.inputs_valid, 1 << 20));
+        let mut axioms = readers_by_variable(
+            &terms,
+            &terms.conjuncts(source.inputs_valid, 1 << 20),
+            budget,
+        )?;
         axioms.retain(|variable, _| !bits.contains(variable));
-        let atoms = readers_by_variable(&terms, &source.atoms);
-        Self {
+        let atoms = readers_by_variable(&terms, &source.atoms, budget)?;
+        Some(Self {
             terms,
             bits,
             axioms,
             atoms,
-        }
+        })
     }
 
     /// The guard with the axioms of its inputs, and the writes with those of the atoms.
-    fn complete(&mut self, (guard, writes): &Guarded) -> Guarded {
+    fn complete(&mut self, (guard, writes): &Guarded, budget: &Budget) -> Option<Guarded> {
+        budget.spend(Work::nanos(200).times(writes.len())).ok()?;
         let mut writes = writes
             .iter()
             .copied()
@@ -148,7 +159,7 @@ impl Completion {
             .chain([*guard])
             .collect_vec();
         while !roots.is_empty() && !self.axioms.is_empty() {
-            let inputs = variables_of(&self.terms, roots).into_iter();
+            let inputs = variables_of(&self.terms, roots, budget)?.into_iter();
             let axioms = inputs.filter_map(|input| self.axioms.get(&input)).flatten();
             roots = axioms
                 .copied()
@@ -156,7 +167,7 @@ impl Completion {
                 .collect();
             conditions.extend(&roots);
         }
-        (self.terms.all(conditions), writes)
+        Some((self.terms.all(conditions), writes))
     }
 }
 
@@ -209,28 +220,28 @@ fn makers(circuit: &Circuit, variables: usize, actions: &[Command]) -> Vec<Vec<u
 }
 
 impl Commands {
-    /// None if `source` compares integers.
-    pub fn new(source: &Source) -> Option<Self> {
+    /// None if `source` compares integers, or `budget` ends.
+    pub fn new(source: &Source, budget: &Budget) -> Option<Self> {
         let variables = [&[Term::TRUE][..], &source.bits, &source.atoms].concat();
-        let mut completion = Completion::new(source);
-        let initial = completion.complete(&source.initial);
+        let mut completion = Completion::new(source, budget)?;
+        let initial = completion.complete(&source.initial, budget)?;
         let actions = source
             .actions
             .iter()
-            .map(|action| completion.complete(action))
-            .collect_vec();
+            .map(|action| completion.complete(action, budget));
+        let actions: Vec<Guarded> = actions.collect::<Option<_>>()?;
         let bad = source.bad.iter().map(|&bad| {
             let parts = source.terms.conjuncts(!bad, 1 << 20).into_iter().unique();
             parts
-                .map(|part| completion.complete(&(!part, Vec::new())).0)
-                .collect_vec()
+                .map(|part| Some(completion.complete(&(!part, Vec::new()), budget)?.0))
+                .collect()
         });
-        let (bad, mut terms) = (bad.collect_vec(), completion.terms);
+        let (bad, mut terms): (Vec<Vec<Term>>, _) = (bad.collect::<Option<_>>()?, completion.terms);
 
         let (mut translation, mut constraints) =
             (Translation::new(&source.bits, variables.len()), Vec::new());
         for conjunct in terms.conjuncts(source.well_formed, 1 << 20) {
-            if variables_of(&terms, [conjunct])
+            if variables_of(&terms, vec![conjunct], budget)?
                 .iter()
                 .all(|bit| completion.bits.contains(bit))
             {

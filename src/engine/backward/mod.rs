@@ -85,8 +85,8 @@ fn search(
         return Ok(Survey::Decided(Decision::Refuted(path)));
     }
     let (budget, (source, origins)) = (&context.budget, source::of(problem, context.swaps));
-    let Some(mut commands) = Commands::new(&source) else {
-        return Ok(Survey::Undecided);
+    let Some(mut commands) = Commands::new(&source, budget) else {
+        return budget.check().map(|()| Survey::Undecided);
     };
     budget.spend(Work::nanos(400).times(commands.circuit.end()))?;
     let mut escapes = Vec::new();

@@ -26,7 +26,7 @@ pub struct Tuning {
     listed: usize,
     /// Instances that a note names.
     shown: usize,
-    /// The proof's share of the cores against the search's 1, as most properties hold.
+    /// The proof's share of the time. It outweighs all engines of an instance, as most properties hold.
     pub proof_share: u32,
     /// Without a time limit, how long the search goes on after the proof has failed.
     pub patience: Work,
@@ -44,7 +44,7 @@ pub const SEARCH: Tuning = Tuning {
     suspect_slice: Work::seconds(16),
     listed: 200,
     shown: 6,
-    proof_share: 3,
+    proof_share: 300,
     patience: Work::seconds(90),
     explaining: Work::seconds(5),
 };
