@@ -64,6 +64,8 @@ struct Seat {
     status: Status,
     /// The task that started it.
     parent: Option<usize>,
+    /// What it works under, together with the tasks that started with it.
+    budget: Budget,
     /// Signals that its turn has come.
     called: Arc<Condvar>,
 }
@@ -98,7 +100,8 @@ impl Cores {
         self.seats.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Gives each free core to the ready task that has had least.
+    /// Gives each free core to the ready task that has had least. One that has only to end goes
+    /// first, since its parent waits for that.
     fn hand_out(&self, seats: &mut [Seat]) {
         let holds_a_core = |seat: &&Seat| match seat.status {
             Status::WorkingSince(since) => self.count == 1 || since.elapsed() < OVERDUE,
@@ -106,7 +109,7 @@ impl Cores {
         };
         for _ in seats.iter().filter(holds_a_core).count()..self.count {
             let ready = seats.iter_mut().filter(|seat| seat.status == Status::Ready);
-            let Some(seat) = ready.min_by_key(|seat| seat.used) else {
+            let Some(seat) = ready.min_by_key(|seat| (!seat.budget.is_spent(), seat.used)) else {
                 break;
             };
             seat.status = Status::WorkingSince(Instant::now());
@@ -196,6 +199,7 @@ pub fn side_by_side(cores: usize, budget: &Budget, tasks: Vec<Task>) -> Result<(
         used: used + TURN / task.share,
         status: Status::Ready,
         parent,
+        budget: budget.clone(),
         called: Arc::default(),
     }));
     if let Some(parent) = parent {
@@ -309,6 +313,22 @@ pub fn set_share(share: u32) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_cancelled_task_ends_without_waiting_for_its_turn() {
+        let budget = Budget::default();
+        let race = || {
+            let inner = budget.child(None);
+            let loser = Task::new("loser", 2, || stand_aside(Work::seconds(100)));
+            let winner = Task::new("winner", 1, || inner.cancel());
+            side_by_side(1, &inner, vec![loser, winner]).unwrap();
+            budget.cancel();
+        };
+        let other = || while budget.spend(Work::millis(10)).is_ok() {};
+        let tasks = vec![Task::new("race", 1, race), Task::new("other", 1, other)];
+        side_by_side(1, &budget, tasks).unwrap();
+        assert!(budget.spent() < Work::seconds(1));
+    }
 
     #[test]
     fn one_core_is_divided_by_shares_in_one_order() {
