@@ -113,9 +113,9 @@ fn a_value_that_no_sample_shows_is_not_assumed_away() {
 
 #[test]
 fn a_run_out_of_time_names_its_obstacle_and_has_true_timings() {
-    let body = "VARIABLES s, n\nInit == s = {} /\\ n = 0\n\
-        Next == \\E k \\in 1..3 : s' = s \\cup {<<n, k>>} /\\ n' = n + k\n\
-        Inv == \\A pair \\in s : pair[1] + pair[2] <= n";
+    let body = "INSTANCE FiniteSets\nVARIABLE s\nInit == s = {}\n\
+        Next == \\E k \\in 1..3 : s' = s \\cup {<<Cardinality(s), k>>}\n\
+        Inv == \\A pair \\in s : pair[1] < Cardinality(s)";
     let report = prove(body, SAFETY, "--timeout 1");
     assert_eq!(report["verdict"], "unknown", "{report}");
     assert_contains(&report["notes"].to_string(), "the obstacle: ");
