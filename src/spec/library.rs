@@ -32,7 +32,7 @@ pub struct Loaded {
     /// The module that it is a submodule of.
     pub outer: Option<ModuleId>,
     /// The modules that it extends or instantiates, by name.
-    imports: FxHashMap<String, ModuleId>,
+    pub imports: FxHashMap<String, ModuleId>,
 }
 
 /// All modules of a specification, and its configuration.

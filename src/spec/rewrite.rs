@@ -72,6 +72,14 @@ impl Store {
             }
             self.replace(copy, kind);
         }
+        // An ENABLED that binds a definition must bind its copy, which an argument can bring in.
+        for expression in &mut self.expressions {
+            if let ExprKind::Enabled(bound) | ExprKind::Compose(bound, _) = &mut expression.kind {
+                let copies = bound.variables.iter().filter_map(|it| definitions.get(it));
+                let copies: Vec<_> = copies.copied().collect();
+                bound.variables.extend(copies);
+            }
+        }
         self.annotate();
         images.get(&root).copied().unwrap_or(root)
     }

@@ -12,7 +12,11 @@ Able(A) == ENABLED A
 AlsoOne(A) == ENABLED (A /\ a' = 1)
 CanBe(k) == Able(Set(k))
 Differs(k) == ENABLED (a' = 1 /\ k' = 2)
-Then(A) == (a' = 1) \cdot A";
+Then(A) == (a' = 1) \cdot A
+Hand(Op(_)) == Op(a' = 5)
+Lend(Op(_)) == ENABLED Op(a)
+Own == Hand(Able)
+Some == SelectSeq(<<a, 7>>, LAMBDA k : ENABLED (a' = 7 /\ (a + k)' = 14)) # <<>>";
 
 /// The verdict on `Prop`, on which `check` and `prove` must agree: `holds`, the kind of
 /// violation, or why it is unknown.
@@ -50,6 +54,9 @@ fn an_instance_does_not_capture_the_variables_of_an_argument() {
     for (mapping, invariant) in [
         ("x % 2", "I!Able(I!Set(5))"),
         ("x % 2", "On(I!Able, I!Set(5))"),
+        ("x % 2", "I!Hand(I!Able)"),
+        ("x % 2", "I!Hand(LAMBDA A : I!Able(A))"),
+        ("x % 2", "I!Lend(LAMBDA k : k' = 5)"),
         ("x", "~I!AlsoOne(x' = 2)"),
         ("x", "~I!Differs(x)"),
         ("x", "ENABLED I!Then(x = 1 /\\ x' = 0)"),
@@ -67,9 +74,35 @@ fn an_argument_that_cannot_be_captured_reaches_enabled() {
         ("x % 2", "I!CanBe(x + 5)"),
         ("x", "I!Able(x' = 2) /\\ ~I!Able(x' = 2 /\\ I!Set(1))"),
         ("x % 2", "I!AlsoOne(x' = 2)"),
+        ("x % 2", "I!Own /\\ I!Some"),
     ] {
         assert_eq!(with_instance(mapping, invariant), "holds", "{invariant}");
     }
+}
+
+#[test]
+fn enabled_binds_the_variables_of_a_module_that_reaches_it_through_a_library() {
+    let folder = Folder::new();
+    folder.spec("Inner", INNER, "");
+    folder.spec("Library", "J(v) == INSTANCE Inner WITH a <- v", "");
+    let middle = "---- MODULE Middle ----\nEXTENDS Library\nVARIABLE m
+Can == J(0)!AlsoOne(m' = 5)\n====";
+    folder.write("Middle.tla", middle);
+    let body = format!("{CYCLE}I == INSTANCE Middle WITH m <- x % 2\nCan == I!Can");
+    folder.spec("M", &body, "SPECIFICATION Spec INVARIANT Can");
+    assert_eq!(folder.bmc("prove M --json").json()["verdict"], "proved");
+}
+
+#[test]
+fn enabled_binds_a_variable_that_stands_for_the_level() {
+    let folder = Folder::new();
+    folder.spec("Inner", INNER, "");
+    let body = r#"I == INSTANCE Inner WITH a <- TLCGet("level") % 2
+Short == TLCGet("level") < 3
+Can == I!CanBe(9)"#;
+    let config = "SPECIFICATION Spec INVARIANT Can CONSTRAINT Short";
+    folder.spec("M", &format!("{CYCLE}{body}"), config);
+    assert_eq!(folder.bmc("M --json").json()["verdict"], "no-violation");
 }
 
 #[test]

@@ -3,7 +3,7 @@
 //! They bind the variables of their own module, and an argument from outside must not see those.
 //! The evaluators know a variable by one name inside and outside, so such an argument is refused.
 
-use super::{ContextId, Head, ROOT, Resolver};
+use super::{ContextId, Head, Resolver};
 use crate::spec::store::Store;
 use crate::spec::{ExprId, ExprKind, Level, LocalId};
 use itertools::Itertools;
@@ -12,20 +12,39 @@ use rustc_hash::{FxHashMap, FxHashSet};
 const REFUSAL: &str = "an argument from outside an instance primes a variable that this ENABLED, \
     WF, SF or \\cdot binds inside it; write both in one module, or use EXTENDS";
 
-/// The arguments that each parameter can stand for, in any call.
-struct Flow(FxHashMap<LocalId, Vec<ExprId>>);
+/// A flow analysis of arguments, which does not tell the calls of a definition apart.
+#[derive(Default)]
+struct Flow {
+    /// The arguments that each parameter can stand for.
+    arguments: FxHashMap<LocalId, Vec<ExprId>>,
+    /// For each parameter, the places where its definition is passed as an operator.
+    passed_at: FxHashMap<LocalId, Vec<ExprId>>,
+}
+
+/// The arguments that can stand for a parameter under some expression. One can be in both lists.
+#[derive(Default)]
+struct Reaching {
+    /// Those written in the instance.
+    inside: Vec<ExprId>,
+    /// Those written outside it, and those that come back into it through an operator from outside.
+    outside: Vec<ExprId>,
+}
 
 impl Flow {
     fn of(store: &Store) -> Self {
-        let kinds = || store.expressions.iter().map(|it| &it.kind);
-        let passed = kinds().filter_map(|kind| match kind {
-            ExprKind::Operator(definition) => Some(*definition),
-            _ => None,
-        });
-        let passed = passed.unique().collect_vec();
-        let mut sources: FxHashMap<_, Vec<_>> = FxHashMap::default();
-        for kind in kinds() {
-            let (callees, arguments) = match kind {
+        let (mut flow, mut passed) = (Self::default(), Vec::new());
+        for (index, expression) in store.expressions.iter().enumerate() {
+            if let ExprKind::Operator(definition) = expression.kind {
+                passed.push(definition);
+                for &parameter in &store[definition].parameters {
+                    let places = flow.passed_at.entry(parameter).or_default();
+                    places.push(ExprId(index as u32));
+                }
+            }
+        }
+        let passed = passed.into_iter().unique().collect_vec();
+        for expression in &store.expressions {
+            let (callees, arguments) = match &expression.kind {
                 ExprKind::Call(definition, arguments) => {
                     (std::slice::from_ref(definition), arguments)
                 }
@@ -35,21 +54,41 @@ impl Flow {
             let signatures = callees.iter().map(|&callee| &store[callee].parameters);
             for parameters in signatures.filter(|it| it.len() == arguments.len()) {
                 for (&parameter, &argument) in parameters.iter().zip(arguments) {
-                    sources.entry(parameter).or_default().push(argument);
+                    flow.arguments.entry(parameter).or_default().push(argument);
                 }
             }
         }
-        Self(sources)
+        flow
     }
 
     /// The arguments that can stand for a free local of `expression`, or of one of those.
-    fn reaching(&self, store: &Store, expression: ExprId) -> Vec<ExprId> {
-        let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
-        let mut waiting = store[expression].free.clone();
-        while let Some(local) = waiting.pop() {
-            if let Some(arguments) = self.0.get(&local).filter(|_| seen.insert(local)) {
-                waiting.extend(arguments.iter().flat_map(|&it| &store[it].free));
-                found.extend(arguments);
+    fn reaching(
+        &self,
+        store: &Store,
+        expression: ExprId,
+        is_outside: impl Fn(ExprId) -> bool,
+    ) -> Reaching {
+        let (mut found, mut seen) = (Reaching::default(), FxHashSet::default());
+        let free = |of: ExprId, has_left| store[of].free.iter().map(move |&it| (it, has_left));
+        let mut waiting = free(expression, false).collect_vec();
+        while let Some((local, has_left)) = waiting.pop() {
+            let mut places = self.passed_at.get(&local).into_iter().flatten();
+            let has_left = has_left || places.any(|&it| is_outside(it));
+            if !seen.insert((local, has_left)) {
+                continue;
+            }
+            for &argument in self.arguments.get(&local).into_iter().flatten() {
+                let has_left = has_left || is_outside(argument);
+                found
+                    .inside
+                    .extend((!is_outside(argument)).then_some(argument));
+                found.outside.extend(has_left.then_some(argument));
+                waiting.extend(free(argument, has_left));
+                // A prime that an operator from outside puts on its parameter is outside too.
+                if has_left && matches!(store[argument].kind, ExprKind::Operator(_)) {
+                    let primes = primes(store, &[argument]).into_iter();
+                    waiting.extend(primes.flat_map(|prime| free(prime, true)));
+                }
             }
         }
         found
@@ -100,27 +139,31 @@ impl Resolver<'_> {
         }
     }
 
+    /// Whether `binder` can capture a variable of the instance `context`, or of one around that.
     fn can_capture(&self, context: ContextId, binder: ExprId, flow: &Flow) -> bool {
         let store = &self.store;
-        let arguments = flow.reaching(store, binder);
-        if (arguments.iter()).all(|&it| store[it].level == Level::Constant) {
-            return false;
-        }
-        // A prime on a parameter, or the second action of `\cdot`, reads a bound state unprimed.
-        let has_hidden_primes = matches!(store[binder].kind, ExprKind::Compose(..))
-            || primes(store, &[&[binder], &arguments[..]].concat())
-                .into_iter()
-                .any(|prime| !store[prime].free.is_empty());
-        let primed = |roots: &[ExprId]| match has_hidden_primes {
-            true => variables(store, roots),
-            false => variables(store, &primes(store, roots)),
-        };
         self.lineage(context).any(|instance| {
-            let (mut inside, outside): (Vec<_>, Vec<_>) = arguments.iter().partition(|argument| {
-                let home = *self.argument_contexts.get(argument).unwrap_or(&ROOT);
-                self.lineage(home).any(|it| std::ptr::eq(it, instance))
-            });
+            let is_outside = |argument| {
+                let home = self.argument_contexts.get(&argument);
+                home.is_some_and(|&home| !self.lineage(home).any(|it| std::ptr::eq(it, instance)))
+            };
+            let Reaching {
+                mut inside,
+                outside,
+            } = flow.reaching(store, binder, is_outside);
+            if outside.iter().all(|&it| store[it].level == Level::Constant) {
+                return false;
+            }
             inside.push(binder);
+            // A prime on a parameter, or the second action of `\cdot`, reads a bound state unprimed.
+            let has_hidden_primes = matches!(store[binder].kind, ExprKind::Compose(..))
+                || primes(store, &[&inside[..], &outside[..]].concat())
+                    .into_iter()
+                    .any(|prime| !store[prime].free.is_empty());
+            let primed = |roots: &[ExprId]| match has_hidden_primes {
+                true => variables(store, roots),
+                false => variables(store, &primes(store, roots)),
+            };
             let inside = primed(&inside);
             primed(&outside).iter().any(|variable| {
                 matches!(variable, Head::Definition(it) if instance.mapped.contains(it))

@@ -270,8 +270,10 @@ impl<'a> Resolver<'a> {
             0 => self.expression(scope, argument)?,
             _ => self.operator_argument(scope, argument, arity)?,
         };
-        let context = self.scopes[scope.0].context;
-        self.argument_contexts.insert(resolved, context);
+        let home = &self.scopes[scope.0];
+        if !self.library[home.module].standard {
+            self.argument_contexts.insert(resolved, home.context);
+        }
         Ok(resolved)
     }
 

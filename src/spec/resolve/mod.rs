@@ -134,10 +134,9 @@ pub struct Resolver<'a> {
     /// Whether the aim is to find faults in all that is written, and not to make a model.
     checking: bool,
     contexts: Vec<Context<'a>>,
-    /// Where each argument of a call is written.
+    /// Where each argument that a user wrote stands. The other arguments only pass those on.
     argument_contexts: FxHashMap<ExprId, ContextId>,
-    /// Whether all instances share the modules without constants and variables. They cannot if one
-    /// of those has an ENABLED, which binds the variables of the instance that uses it.
+    /// Whether all instances share one copy of each module without constants and variables.
     shares_modules: bool,
     scopes: Vec<Scope<'a>>,
     /// The scope of each module in each context.
@@ -172,6 +171,21 @@ pub fn check_all(library: &Library, names: &Names<'_>) -> Result<(), Diagnostic>
     Ok(())
 }
 
+/// A module without constants and variables needs a copy in each instance if it has an ENABLED, or
+/// instantiates a module with one, because that binds the variables of the instance that uses it.
+fn can_share_modules(library: &Library, names: &Names<'_>) -> bool {
+    let mut binding = FxHashSet::default();
+    for &module in library.order.iter().filter(|&&it| !library[it].standard) {
+        let text = &library[module].syntax.name.span.file.text;
+        let binders = ["ENABLED", "WF_", "SF_", "\\cdot", "⋅"];
+        let mut imports = library[module].imports.values();
+        if binders.iter().any(|it| text.contains(it)) || imports.any(|it| binding.contains(it)) {
+            binding.insert(module);
+        }
+    }
+    !binding.iter().any(|&module| names[module].parameter_free)
+}
+
 impl<'a> Resolver<'a> {
     pub fn new(library: &'a Library, names: &'a Names<'a>, symbols: &'a Symbols) -> Self {
         Self {
@@ -193,14 +207,7 @@ impl<'a> Resolver<'a> {
                 renamed: Vec::new(),
             }],
             argument_contexts: FxHashMap::default(),
-            shares_modules: !library.order.iter().any(|&module| {
-                let text = &library[module].syntax.name.span.file.text;
-                names[module].parameter_free
-                    && !library[module].standard
-                    && ["ENABLED", "WF_", "SF_", "\\cdot", "⋅"]
-                        .iter()
-                        .any(|it| text.contains(it))
-            }),
+            shares_modules: can_share_modules(library, names),
             scopes: Vec::new(),
             module_scopes: FxHashMap::default(),
             instances: FxHashMap::default(),
