@@ -77,16 +77,19 @@ impl Behaviours {
                 (Form::Temporal, _) => fairness.push(conjunct.expression),
             }
         }
-        let missing = |part| {
-            config_error(&span, format!("`{}` has no {part}", span.text()))
+        let malformed = |how| {
+            config_error(&span, format!("`{}` {how}", span.text()))
                 .with_help("a specification has the form `Init /\\ [][Next]_vars`")
         };
-        let next = next
-            .or(own_next)
-            .ok_or_else(|| missing("conjunct `[][Next]_vars`"))?;
+        let next = next.or(own_next).ok_or_else(|| {
+            malformed(match store[store.unfold(specification)].kind {
+                ExprKind::Variable(_) => "stands for a variable",
+                _ => "has no conjunct `[][Next]_vars`",
+            })
+        })?;
         let has_variables = store.variables.iter().any(|variable| !variable.rigid);
         if init.is_none() && predicates.is_empty() && has_variables {
-            return Err(missing("initial predicate"));
+            return Err(malformed("has no initial predicate"));
         }
         Ok(Self {
             init: init.unwrap_or_else(|| store.all(predicates, &span)),

@@ -49,6 +49,7 @@ fn violation(kind: ViolationKind, property: Option<&str>, message: String) -> Vi
     Violation {
         kind,
         property: property.map(str::to_owned),
+        in_constraint: false,
         message,
         blame: None,
         trace: Trace::default(),
@@ -204,12 +205,16 @@ impl<'a> Judge<'a> {
             interpreter.look_at(before, Some(state));
             interpreter.all_hold(&model.action_constraints)
         };
+        let marked = |violation| Violation {
+            in_constraint: true,
+            ..violation
+        };
         let is_within = match test(&mut self.interpreter) {
             Ok(is_within) => is_within,
-            Err(fault) => return self.failure(&fault, None).map(Err),
+            Err(fault) => return self.failure(&fault, None).map(marked).map(Err),
         };
         if !goes_on && let Some(violation) = self.failure_by_other_choices(test)? {
-            return Ok(Err(violation));
+            return Ok(Err(marked(violation)));
         }
         let mut attempt = |interpreter: &mut Interpreter<'a>| Ok(test(interpreter)?.then_some(()));
         Ok(Ok(

@@ -105,7 +105,9 @@ pub struct Violation {
     pub kind: ViolationKind,
     /// The name of the property, if one is at fault or was being evaluated.
     pub property: Option<String>,
-    /// One sentence that says so.
+    /// Whether a constraint was being evaluated.
+    pub in_constraint: bool,
+    /// The violation as a sentence.
     pub message: String,
     /// Where.
     pub blame: Option<Blame>,

@@ -24,7 +24,10 @@ AlwaysSmall == [](x < 2)
 Falls == [][x' < x]_x
 Ends == <>(x = 3)
 GoesOn == ~Ends
-Divides == 6 \div (2 - x) > 0"#;
+Divides == 6 \div (2 - x) > 0
+DividesAtOnce == 6 \div x > 0
+Indexes == <<1>>[x] = 1
+Number == x"#;
 
 const SUCCESS: &str = "Model checking completed. No error has been found.";
 
@@ -103,12 +106,20 @@ fn passes_and_failures_have_tlcs_status_and_code() {
         ("SPECIFICATION Fair PROPERTY Ends", (0, 2193)),
         ("SPECIFICATION Fair PROPERTY GoesOn", (13, 2116)),
         ("SPECIFICATION Spec INVARIANT Divides", (76, 2111)),
+        ("SPECIFICATION Spec INVARIANT DividesAtOnce", (75, 1000)),
+        ("SPECIFICATION Spec INVARIANT Indexes", (75, 2102)),
+        ("SPECIFICATION Spec CONSTRAINT Indexes", (75, 2102)),
         ("INIT Init NEXT Fails", (75, 1000)),
         ("INIT Init NEXT Partial", (75, 2109)),
         ("INIT Start NEXT Next", (151, 2229)),
         ("SPECIFICATION Spec PROPERTY Next", (151, 2241)),
         ("SPECIFICATION Spec INVARIANT Next", (76, 2146)),
+        (
+            "SPECIFICATION Spec PROPERTY Absent INVARIANT Next",
+            (76, 2146),
+        ),
         ("SPECIFICATION Init", (75, 2115)),
+        ("SPECIFICATION Number", (151, 2236)),
     ] {
         let folder = clock(config);
         let ours = folder.bmc("tlc -tool -deadlock Clock");
@@ -211,6 +222,16 @@ fn a_fault_in_a_module_is_placed_as_editors_expect() {
         "*** Errors: 1\n\nline 3, col 9 to line 3, col 15 of module Broken\n\nunknown name",
     );
     assert_eq!(folder.bmc("tlc -nonsense Broken").status, 1);
+}
+
+#[test]
+fn an_entry_of_the_configuration_is_no_position_in_a_module() {
+    let output = clock("SPECIFICATION Spec CONSTRAINT Number").bmc("tlc Clock");
+    assert_contains(
+        &output.stdout,
+        "While working on the initial state:\n/\\ x = 0",
+    );
+    assert!(!output.stdout.contains("0. Line 1,"), "{output:?}");
 }
 
 #[test]

@@ -6,9 +6,9 @@ use super::message::{Code, Messages};
 use crate::report::view::View;
 use crate::runtime::budget::Budget;
 use crate::source::{Cause, Diagnostic};
-use crate::spec::{Demand, ExprKind, Model};
+use crate::spec::{Builtin, Demand, Expr, ExprKind, Model};
 use crate::syntax::config;
-use crate::trace::{self, Violation, ViolationKind};
+use crate::trace::{self, Trace, Violation, ViolationKind};
 
 /// TLC's exit statuses. Editors take 1 to 9 for a tool that could not start.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,14 +37,8 @@ pub fn violation(violation: &Violation, model: Option<&Model>, out: &mut Message
     }
     view.remark.iter().for_each(|remark| out.warn(remark));
     let name = violation.property.as_deref().unwrap_or_default();
-    let properties = model.iter().flat_map(|model| &model.properties);
-    let demands = properties
-        .filter(|it| it.name == name)
-        .flat_map(|it| &it.demands);
-    let has = |wanted: fn(&Demand) -> bool| demands.clone().any(wanted);
-    let has_states = !trace.variables.is_empty();
+    let demands = demands_of(violation, model);
     let is_initial = trace.steps.len() <= 1;
-    let (why, blame) = (&violation.message, violation.blame.as_ref());
     let is_temporal = |demand| model.is_some_and(|model| is_negated_eventuality(model, demand));
     let kind = match violation.kind {
         ViolationKind::Invariant if demands.clone().any(is_temporal) => ViolationKind::Liveness,
@@ -58,10 +52,11 @@ pub fn violation(violation: &Violation, model: Option<&Model>, out: &mut Message
         }
         ViolationKind::Deadlock => (Exit::Deadlock, Code::Deadlock, "Deadlock reached.".into()),
         ViolationKind::Invariant if is_initial => {
-            let (exit, code, noun) = match has(|it| matches!(it, Demand::Initially(_))) {
-                true => (Exit::Property, Code::PropertyViolatedInitially, "Property"),
-                false => (Exit::Safety, Code::InvariantViolatedInitially, "Invariant"),
-            };
+            let (exit, code, noun) =
+                match demands.clone().any(|it| matches!(it, Demand::Initially(_))) {
+                    true => (Exit::Property, Code::PropertyViolatedInitially, "Property"),
+                    false => (Exit::Safety, Code::InvariantViolatedInitially, "Invariant"),
+                };
             let state = state_text(trace, 0, false);
             out.error(
                 code,
@@ -90,43 +85,10 @@ pub fn violation(violation: &Violation, model: Option<&Model>, out: &mut Message
             out.line(&format!("The violated property is {name}."));
             return Exit::Property;
         }
-        ViolationKind::Assert | ViolationKind::Evaluation => {
-            let said = why.strip_prefix("an Assert failed: ");
-            let why = said.map_or(why.clone(), |said| {
-                format!("The first argument of Assert evaluated to FALSE; the second argument was:\n{said}")
-            });
-            if !has_states && model.is_some_and(has_bad_assumption) {
-                let place = assumption_at_fault(violation, model);
-                let text = format!("Evaluating assumption {place} failed.\n{why}");
-                (Exit::Assumption, Code::AssumptionFailed, text)
-            } else if !has_states {
-                (Exit::Evaluation, Code::General, why)
-            } else if has(|it| matches!(it, Demand::Liveness(_))) {
-                (Exit::Other, Code::General, why)
-            } else if !name.is_empty() && is_initial {
-                (Exit::Evaluation, Code::General, why)
-            } else if has(|it| matches!(it, Demand::Action(_))) {
-                let text = format!("Evaluating action property {name} failed.\n{why}");
-                (Exit::Evaluation, Code::ActionPropertyFailed, text)
-            } else if !name.is_empty() {
-                let text = format!("Evaluating invariant {name} failed.\n{why}");
-                (Exit::InvariantEvaluation, Code::InvariantFailed, text)
-            } else if said.is_some() {
-                (Exit::Assert, Code::AssertFailed, why)
-            } else if why.starts_with("this action gives") {
-                let text = "Successor state is not completely specified by the next-state action";
-                (
-                    Exit::Evaluation,
-                    Code::IncompleteSuccessor,
-                    format!("{text}: {why}."),
-                )
-            } else {
-                (Exit::Evaluation, Code::General, why)
-            }
-        }
+        ViolationKind::Assert | ViolationKind::Evaluation => failure(violation, model, trace),
     };
     out.error(code, &text);
-    if has_states {
+    if !trace.variables.is_empty() && code != Code::InitialStateFailed {
         out.error(Code::BehaviourSoFar, "The behavior up to this point is:");
         behaviour::write(&view, out);
     }
@@ -134,7 +96,10 @@ pub fn violation(violation: &Violation, model: Option<&Model>, out: &mut Message
         violation.kind,
         ViolationKind::Assert | ViolationKind::Evaluation
     );
-    if let Some(blame) = blame.filter(|_| has_failed) {
+    // A position names a module, so an entry of the configuration has none.
+    if let Some(blame) = violation.blame.as_ref().filter(|_| has_failed)
+        && !blame.span.file.name.ends_with(".cfg")
+    {
         let position = Location::of(&blame.span).as_position();
         let text = "The error occurred when TLC was evaluating the nested\n\
                     expressions at the following positions:";
@@ -144,6 +109,74 @@ pub fn violation(violation: &Violation, model: Option<&Model>, out: &mut Message
         );
     }
     exit
+}
+
+/// What the property at fault demands.
+fn demands_of<'a>(
+    violation: &'a Violation,
+    model: Option<&'a Model>,
+) -> impl Iterator<Item = &'a Demand> + Clone {
+    let properties = model.into_iter().flat_map(|model| &model.properties);
+    properties
+        .filter(|it| Some(&it.name) == violation.property.as_ref())
+        .flat_map(|it| &it.demands)
+}
+
+/// The message for an expression without a value, which goes by what was being evaluated.
+fn failure(violation: &Violation, model: Option<&Model>, trace: &Trace) -> (Exit, Code, String) {
+    let name = violation.property.as_deref().unwrap_or_default();
+    let has = |wanted: fn(&Demand) -> bool| demands_of(violation, model).any(wanted);
+    let has_states = !trace.variables.is_empty();
+    let said = violation.message.strip_prefix("an Assert failed: ");
+    let why = said.map_or(violation.message.clone(), |said| {
+        format!("The first argument of Assert evaluated to FALSE; the second argument was:\n{said}")
+    });
+    if !has_states && model.is_some_and(has_bad_assumption) {
+        let place = assumption_at_fault(violation, model);
+        let text = format!("Evaluating assumption {place} failed.\n{why}");
+        (Exit::Assumption, Code::AssumptionFailed, text)
+    } else if !has_states {
+        (Exit::Evaluation, Code::General, why)
+    } else if has(|it| matches!(it, Demand::Liveness(_))) {
+        (Exit::Other, Code::General, why)
+    } else if trace.steps.len() == 1 && (!name.is_empty() || violation.in_constraint) {
+        if said.is_some() || model.is_some_and(|it| blames_standard_operator(violation, it)) {
+            return (Exit::Evaluation, Code::General, why);
+        }
+        let state = state_text(trace, 0, false);
+        let text = format!("{why}\nWhile working on the initial state:\n{state}");
+        (Exit::Evaluation, Code::InitialStateFailed, text)
+    } else if has(|it| matches!(it, Demand::Action(_))) {
+        let text = format!("Evaluating action property {name} failed.\n{why}");
+        (Exit::Evaluation, Code::ActionPropertyFailed, text)
+    } else if !name.is_empty() {
+        let text = format!("Evaluating invariant {name} failed.\n{why}");
+        (Exit::InvariantEvaluation, Code::InvariantFailed, text)
+    } else if said.is_some() {
+        (Exit::Assert, Code::AssertFailed, why)
+    } else if why.starts_with("this action gives") {
+        let text = "Successor state is not completely specified by the next-state action";
+        let text = format!("{text}: {why}.");
+        (Exit::Evaluation, Code::IncompleteSuccessor, text)
+    } else {
+        (Exit::Evaluation, Code::General, why)
+    }
+}
+
+/// Whether an operator of a standard module was applied outside its domain. TLC words that
+/// differently from a failure in a construct of the language.
+fn blames_standard_operator(violation: &Violation, model: &Model) -> bool {
+    use Builtin::{Divide, Head, Modulo, Power, SubSequence, Tail};
+    let Some(blamed) = violation.blame.as_ref().map(|blame| &blame.span) else {
+        return false;
+    };
+    model.expressions.iter().any(|Expr { kind, span, .. }| {
+        matches!(
+            kind,
+            ExprKind::Builtin(Divide | Modulo | Power | Head | Tail | SubSequence, _)
+        ) && (span.start, span.end) == (blamed.start, blamed.end)
+            && span.file.name == blamed.file.name
+    })
 }
 
 /// Whether `demand` was written as `~<>P`. That is an invariant to bmc, and liveness to TLC.
@@ -203,7 +236,7 @@ pub fn stop(stop: &Diagnostic, out: &mut Messages) -> Exit {
 }
 
 /// The faults in a configuration that TLC has a message of its own for, by bmc's words for them.
-const MISCONFIGURATIONS: [(&str, Exit, Code); 6] = [
+const MISCONFIGURATIONS: [(&str, Exit, Code); 7] = [
     (
         "has no value",
         Exit::Configuration,
@@ -228,6 +261,11 @@ const MISCONFIGURATIONS: [(&str, Exit, Code); 6] = [
         "cannot be an invariant",
         Exit::Configuration,
         Code::PropertyMalformed,
+    ),
+    (
+        "stands for a variable",
+        Exit::Configuration,
+        Code::SpecificationIsVariable,
     ),
     ("has no conjunct", Exit::Evaluation, Code::NoNextAction),
 ];

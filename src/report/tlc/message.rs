@@ -6,6 +6,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Code {
     General = 1000,
+    InitialStateFailed = 2102,
     NestedExpression = 2103,
     AssumptionFalse = 2104,
     AssumptionFailed = 2105,
@@ -35,6 +36,7 @@ pub enum Code {
     ParsingStarts = 2220,
     ConstantWithoutValue = 2222,
     ConfiguredNameUndefined = 2229,
+    SpecificationIsVariable = 2236,
     PropertyMalformed = 2241,
     Version = 2262,
     Counterexample = 2264,
