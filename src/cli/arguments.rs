@@ -344,7 +344,7 @@ pub struct Resources {
     /// Give up after this many seconds, with `unknown`
     #[arg(long, value_name = "SECS", value_parser = seconds)]
     pub timeout: Option<Duration>,
-    /// The number of threads [default: one per core]
+    /// The number of threads [default: $BMC_JOBS, or one per core]
     #[arg(long, short, value_name = "N", value_parser = positive)]
     pub jobs: Option<usize>,
     /// CaDiCaL for propositional queries and Z3 for the rest, or Z3 alone
@@ -455,7 +455,7 @@ fn natural(text: &str) -> Result<usize, &'static str> {
     text.parse().map_err(|_| "write a whole number, 0 or more")
 }
 
-fn positive(text: &str) -> Result<usize, &'static str> {
+pub fn positive(text: &str) -> Result<usize, &'static str> {
     let number = natural(text).ok().filter(|&number| number > 0);
     number.ok_or("write a whole number, 1 or more")
 }

@@ -1,6 +1,6 @@
 //! Each command, from its arguments to its answer.
 
-use super::arguments::{Command, Common, Proof, Resources};
+use super::arguments::{Command, Common, Proof, Resources, positive};
 use super::output::Answer;
 use crate::jobs::{self, Finding, Job, Run, Settings};
 use crate::report::export::Export;
@@ -15,7 +15,6 @@ use std::path::Path;
 
 const NEXT_STEP: &str = "only the default depth was searched; go further with --depth K, or to every depth with `bmc prove`";
 
-/// Carries out `command`.
 pub fn execute(command: Command, as_json: bool, budget: &Budget) -> Result<Answer, Diagnostic> {
     let prove = |job, arguments: &Proof, induction_depth, liveness| {
         let certificate = arguments.certificate.as_deref();
@@ -67,7 +66,7 @@ pub fn execute(command: Command, as_json: bool, budget: &Budget) -> Result<Answe
         Command::Smt(smt) => {
             let settings = Settings {
                 depth: smt.depth.steps(),
-                ..settings(&smt.resources, budget)
+                ..settings(&smt.resources, budget)?
             };
             let script = jobs::run_smt(&smt.specification.request(), &settings)?;
             Ok(text_or_json("smt", script, as_json))
@@ -91,10 +90,10 @@ pub fn execute(command: Command, as_json: bool, budget: &Budget) -> Result<Answe
 }
 
 /// The settings that `resources` asks for. The time limit starts now.
-pub fn settings(resources: &Resources, budget: &Budget) -> Settings {
+pub fn settings(resources: &Resources, budget: &Budget) -> Result<Settings, Diagnostic> {
     let default = Settings::default();
-    Settings {
-        jobs: resources.jobs.unwrap_or(default.jobs),
+    Ok(Settings {
+        jobs: threads(resources.jobs)?,
         backend: resources.solver.into(),
         seed: resources.seed,
         engines: if resources.engines.is_empty() {
@@ -104,6 +103,17 @@ pub fn settings(resources: &Resources, budget: &Budget) -> Settings {
         },
         budget: budget.child(resources.timeout),
         ..default
+    })
+}
+
+/// The number of threads: as `given` by a flag, or else by `BMC_JOBS`, or else one per core.
+pub fn threads(given: Option<usize>) -> Result<usize, Diagnostic> {
+    let text = std::env::var("BMC_JOBS").ok().filter(|it| !it.is_empty());
+    match (given, text) {
+        (Some(count), _) => Ok(count),
+        (None, Some(text)) => positive(&text)
+            .map_err(|why| Diagnostic::new(Cause::Usage, format!("BMC_JOBS is `{text}`: {why}"))),
+        (None, None) => Ok(Settings::default().jobs),
     }
 }
 
@@ -148,7 +158,7 @@ fn answer(
     let settings = Settings {
         progress: progress.listener(),
         remark: progress.printer(),
-        ..settings(&common.resources, budget)
+        ..settings(&common.resources, budget)?
     };
     let mut run = work(&request, settings);
     drop(progress);

@@ -23,7 +23,7 @@ pub fn execute(arguments: &Sweep, as_json: bool, budget: &Budget) -> Result<Answ
         depth: arguments.depth.steps(),
         // The time limit is for each instance, not for the sweep.
         budget: budget.clone(),
-        ..settings(&arguments.resources, budget)
+        ..settings(&arguments.resources, budget)?
     };
     if arguments.commands {
         return commands(arguments, &instances, &settings, as_json);

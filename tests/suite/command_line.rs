@@ -188,6 +188,34 @@ fn ctrl_c_ends_a_wait_for_input() {
 }
 
 #[test]
+fn the_environment_gives_the_threads_unless_a_flag_does() {
+    let folder = Folder::tutorial();
+    let refused = folder.shell("BMC_JOBS=0 bmc Lock");
+    assert_eq!(refused.status, 2);
+    assert_contains(&refused.stderr, "BMC_JOBS is `0`");
+    assert_eq!(folder.shell("BMC_JOBS=0 bmc Lock -j 1").status, 12);
+}
+
+/// Which engine answers is then up to the clock, so only the exit status is compared.
+#[test]
+fn several_threads_give_the_verdicts_of_one() {
+    let folder = Folder::tutorial();
+    for (arguments, status) in [
+        ("check Lock", 12),
+        ("check LockFixed --depth 30", 0),
+        ("prove Lock", 12),
+        ("prove LockFixed --const N=3", 0),
+        ("prove LockFixed --property Served", 13),
+        ("prove LockFixed --any N", 0),
+        ("induct LockFixed", 4),
+        ("sweep Lock --const N=1..3", 12),
+    ] {
+        let output = folder.bmc(&format!("{arguments} --jobs 3"));
+        assert_eq!(output.status, status, "{arguments}: {output:?}");
+    }
+}
+
+#[test]
 fn version_help_and_completions() {
     let folder = Folder::new();
     assert_contains(&folder.bmc("--version").stdout, "(Z3 ");

@@ -136,7 +136,7 @@ Next == x' = <<x, x>> /\\ n' = n + 1\nShort == n < 40";
     folder.spec("Tree", body, "INIT Init NEXT Next INVARIANT Short");
     let traces = ["json", "html", "dot", "out", "tla"].map(|it| format!("--trace Bug.{it}"));
     let output = folder.bmc(&format!(
-        "Tree --depth 50 --timeout 120 {}",
+        "Tree --depth 50 --timeout 600 {}",
         traces.join(" ")
     ));
     assert_eq!(output.status, 12);
@@ -145,7 +145,7 @@ Next == x' = <<x, x>> /\\ n' = n + 1\nShort == n < 40";
     let stored: Json = serde_json::from_str(&folder.read("Bug.json")).unwrap();
     assert_eq!(stored["states"][1]["x"], json!([[], []]));
     assert!(stored["states"][40]["x"]["#unserializable"].is_string());
-    assert_eq!(folder.bmc("prove Tree --timeout 120").status, 12);
+    assert_eq!(folder.bmc("prove Tree --timeout 600").status, 12);
     // Large values that are large in memory too stay whole.
     assert_contains(&folder.bmc("eval Tree 1..30000").stdout, "29999, 30000}");
 }

@@ -441,7 +441,7 @@ Finish == \E a, b \in SUBSET (1..12) : {1, 12} \subseteq a \cap b /\ used' = a \
 Next == Idle \/ Wide \/ Finish
 Inv == ~(done /\ 12 \in used)";
     assert_eq!(
-        summary(&run("check --timeout 60", body, SAFETY)),
+        summary(&run("check --timeout 600", body, SAFETY)),
         "invariant 1"
     );
 }

@@ -23,7 +23,7 @@ fn a_model_is_checked_at_two_depths_and_its_trace_is_read() {
 #[test]
 fn a_repair_is_proved() {
     let spec = Spec::new(format!("{ROOT}/examples/tutorial/LockFixed"));
-    let report = spec.constant("N", "3").load().unwrap().prove();
+    let report = spec.constant("N", "3").load().unwrap().jobs(1).prove();
     assert_eq!(report.verdict(), Verdict::Proved, "{report}");
 }
 

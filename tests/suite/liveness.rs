@@ -257,7 +257,7 @@ fn the_library_can_insist_on_liveness() {
     let body = counter(r"x = 1 /\ y = 0", r"x' = x + 1 /\ y' = y", "x = 0");
     let module = format!("---- MODULE M ----\nEXTENDS Integers\n{body}\n====");
     let model = bmc::Spec::from_text(&module, Some("SPECIFICATION Spec PROPERTY Live"));
-    let model = model.load().unwrap();
+    let model = model.load().unwrap().jobs(1);
     assert_eq!(model.prove().verdict(), bmc::Verdict::Proved);
     assert_eq!(model.liveness().prove().verdict(), bmc::Verdict::Unknown);
 }

@@ -13,11 +13,8 @@ pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 /// What a process left behind.
 #[derive(Debug)]
 pub struct Output {
-    /// Its exit status.
     pub status: i32,
-    /// Its standard output.
     pub stdout: String,
-    /// Its standard error.
     pub stderr: String,
 }
 
@@ -43,7 +40,6 @@ impl From<std::process::Output> for Output {
 pub struct Folder(TempDir);
 
 impl Folder {
-    /// An empty folder.
     pub fn new() -> Self {
         Self(TempDir::new().unwrap())
     }
@@ -60,7 +56,6 @@ impl Folder {
         self.0.path().join(name)
     }
 
-    /// Writes a file.
     pub fn write(&self, name: &str, text: &str) {
         std::fs::write(self.path(name), text).unwrap();
     }
@@ -73,7 +68,6 @@ impl Folder {
         self.write(&format!("{name}.cfg"), config);
     }
 
-    /// Reads a file.
     #[track_caller]
     pub fn read(&self, name: &str) -> String {
         std::fs::read_to_string(self.path(name)).unwrap()
@@ -85,6 +79,7 @@ impl Folder {
     }
 
     /// `program`, set to run in the folder, with `bmc` on its path and no choice of colour.
+    /// bmc gets one thread unless a flag says otherwise: with more, the clock decides which engine wins.
     pub fn command(&self, program: &str) -> Command {
         let inherited = std::env::var_os("PATH").unwrap_or_default();
         let own = Path::new(BMC).parent().map(Path::to_owned);
@@ -93,6 +88,7 @@ impl Folder {
         command
             .current_dir(self.0.path())
             .env("PATH", std::env::join_paths(path).unwrap())
+            .env("BMC_JOBS", "1")
             .env_remove("CLICOLOR_FORCE")
             .env_remove("NO_COLOR")
             .stdin(Stdio::null());

@@ -4,6 +4,7 @@ mod flags;
 
 pub use flags::cure;
 
+use super::commands::threads;
 use super::output::Answer;
 use crate::jobs::{self, Job, Run, Settings};
 use crate::report::export::{Export, Format};
@@ -11,7 +12,7 @@ use crate::report::progress::ProgressLine;
 use crate::report::tlc::{self, Exit, Mode};
 use crate::runtime::budget::Budget;
 use crate::source::{Cause, Diagnostic};
-use crate::spec::Model;
+use crate::spec::{Model, Request};
 use flags::Invocation;
 use std::sync::Arc;
 use std::time::Instant;
@@ -30,15 +31,14 @@ fn run(invocation: &Invocation, budget: &Budget) -> Result<Answer, Diagnostic> {
     let (start, request, style) = (Instant::now(), &invocation.request, invocation.style);
     let mut warnings = invocation.warnings.clone();
     let exports = exports(invocation, &mut warnings)?;
-    let default = Settings::default();
     let mut settings = Settings {
-        jobs: invocation.workers.unwrap_or(default.jobs),
+        jobs: threads(invocation.workers)?,
         seed: invocation.seed,
         liveness: true,
         budget: budget.child(invocation.timeout),
-        ..default
+        ..Settings::default()
     };
-    let loaded = jobs::load(request, &settings).and_then(require_configuration);
+    let loaded = load(request, &settings);
     let mode = invocation
         .simulate
         .map_or(Mode::Checking, |_| Mode::Simulation(invocation.seed));
@@ -104,9 +104,17 @@ fn exports<'a>(
     Ok(exports)
 }
 
-/// bmc's own commands fall back on `Init` and `Next`. Here that would pass a model whose
-/// configuration was misplaced, where TLC fails.
-fn require_configuration(model: Arc<Model>) -> Result<Arc<Model>, Diagnostic> {
+fn load(request: &Request, settings: &Settings) -> Result<Arc<Model>, Diagnostic> {
+    let model = jobs::load(request, settings).map_err(|error| {
+        // Of several faults in a configuration, TLC reports one in a PROPERTY last.
+        let earlier = (error.cause == Cause::Configuration).then(|| Request {
+            invariants_only: true,
+            ..request.clone()
+        });
+        let earlier = earlier.and_then(|request| jobs::load(&request, settings).err());
+        earlier.unwrap_or(error)
+    })?;
+    // To fall back on `Init` and `Next` would pass a model whose configuration was misplaced.
     if model.provenance.config.is_some() {
         return Ok(model);
     }
