@@ -10,12 +10,14 @@ mod tlc;
 
 use crate::runtime::budget::{Budget, STACK_BYTES};
 use crate::source::{Cause, Diagnostic};
+use crate::spec::builtin;
 use arguments::CommandLine;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, FromArgMatches};
 use itertools::Itertools;
 use output::Answer;
 use std::ffi::OsString;
+use std::path::Path;
 use std::time::Duration;
 
 /// How long after Ctrl-C a report may take to get out, say to a reader that has stalled.
@@ -121,7 +123,11 @@ fn known_mistake(words: &[OsString]) -> Option<Diagnostic> {
     } else {
         let is_stray =
             |(before, word): &(&&str, &&str)| word.ends_with(".cfg") && !before.starts_with('-');
-        let is_module = |word: &&&str| word.ends_with(".tla");
+        let is_module = |word: &&&str| {
+            word.ends_with(".tla")
+                || Path::new(&format!("{word}.tla")).is_file()
+                || builtin::names().contains(word)
+        };
         words.iter().find(is_module)?;
         let (_, config) = [""].iter().chain(&words).tuple_windows().find(is_stray)?;
         (

@@ -49,6 +49,7 @@ fn tlcs_way_of_writing_a_command_is_corrected() {
             "is a configuration",
             "--config Small.cfg",
         ),
+        ("Pair Small.cfg", "is a configuration", "--config Small.cfg"),
     ] {
         let output = folder.bmc(arguments);
         assert_eq!(output.status, 2, "{output:?}");

@@ -183,6 +183,14 @@ fn only_a_proof_says_that_no_error_has_been_found() {
 }
 
 #[test]
+fn the_command_can_stand_in_for_java() {
+    let folder = clock("SPECIFICATION Spec INVARIANT Small");
+    for java in ["-Xmx4g -cp tools.jar tlc2.TLC", "-jar tools.jar"] {
+        assert_eq!(folder.bmc(&format!("tlc {java} Clock")).status, 12);
+    }
+}
+
+#[test]
 fn simulation_counts_states_as_tlc_does() {
     let folder = clock("SPECIFICATION Spec INVARIANT Small");
     assert_eq!(folder.bmc("tlc -simulate num=2 -depth 2 Clock").status, 0);

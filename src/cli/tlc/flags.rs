@@ -17,6 +17,9 @@ const TUNING: &str = "-modelcheck -cleanup -gzip -terse -debug -view -noGenerate
 const TUNING_WITH_VALUE: &str = "-fp -fpmem -fpbits -checkpoint -metadir -maxSetSize -aril \
     -lncheck -dfid -recover -coverage -teSpecOutDir -suppressMessages -messagesAsErrors";
 
+/// A script that has `bmc tlc` in the place of `java` still names the class to run.
+const MAIN_CLASS: &str = "tlc2.TLC";
+
 /// TLC's flags that bmc's own commands have under another name.
 const COUNTERPARTS: [(&str, &str); 10] = [
     ("-config", "write --config FILE"),
@@ -101,7 +104,9 @@ impl Invocation {
         while let Some(word) = words.0.next() {
             if word.starts_with('-') {
                 invocation.read_flag(word, &mut words)?;
-            } else if let Some(first) = spec.replace(word) {
+            } else if word != MAIN_CLASS
+                && let Some(first) = spec.replace(word)
+            {
                 return Err(usage(format!(
                     "more than one input file: {first} and {word}"
                 )));
@@ -164,6 +169,7 @@ impl Invocation {
                 words.optional(|word| word == "nomonolith");
                 without_effect = Some("writes nothing; `-dumpTrace tla FILE` does");
             }
+            "-cp" | "-classpath" | "-jar" => drop(words.value(flag)?),
             _ if is_among(TUNING_WITH_VALUE, flag) => drop(words.value(flag)?),
             _ if is_among(TUNING, flag) => {}
             _ if flag.starts_with("-D") || flag.starts_with("-X") => self.read_java_option(flag)?,
