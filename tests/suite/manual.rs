@@ -115,17 +115,35 @@ fn the_reference_names_every_flag() {
     }
 }
 
+/// The anchors that the headings of `page` get on GitHub.
+fn anchors(page: &str) -> Vec<String> {
+    let headings = page.lines().filter(|line| line.starts_with('#'));
+    let anchor = |heading: &str| {
+        let words = heading.trim_start_matches('#').trim().replace(' ', "-");
+        words
+            .to_lowercase()
+            .replace(|c: char| !c.is_alphanumeric() && c != '-', "")
+    };
+    headings.map(anchor).collect()
+}
+
 #[test]
-fn links_lead_to_files() {
+fn links_lead_to_files_and_headings() {
     for (path, page) in pages() {
         let prose: String = page.split('`').step_by(2).collect();
-        for link in prose.split("](").skip(1) {
-            let target = link.split([')', '#']).next().unwrap();
-            let exists = path.with_file_name(target).exists();
-            assert!(
-                exists || target.is_empty() || target.starts_with("http"),
-                "{path:?}: {target}"
-            );
+        let links = prose.split("](").skip(1);
+        let links = links.map(|rest| rest.split(')').next().unwrap());
+        for link in links.filter(|link| !link.starts_with("http")) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = match file {
+                "" => path.clone(),
+                _ => path.with_file_name(file),
+            };
+            assert!(target.exists(), "{path:?}: {link}");
+            if !anchor.is_empty() {
+                let anchors = anchors(&std::fs::read_to_string(target).unwrap());
+                assert!(anchors.iter().any(|it| it == anchor), "{path:?}: {link}");
+            }
         }
     }
 }
