@@ -25,7 +25,6 @@ pub struct Span {
 }
 
 impl Span {
-    /// The text that the span covers.
     pub fn text(&self) -> &str {
         let range = self.start as usize..self.end as usize;
         self.file.text.get(range).unwrap_or_default()
@@ -114,13 +113,12 @@ pub enum Cause {
 /// What ended the work, where, and what to do about it.
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
-    /// The kind of trouble.
     pub cause: Cause,
-    /// One sentence that names it.
+    /// One sentence.
     pub message: String,
     /// The place at fault.
     pub span: Option<Span>,
-    /// A way out.
+    /// What the user can do about it.
     pub help: Option<String>,
 }
 
@@ -146,7 +144,6 @@ impl Diagnostic {
         self
     }
 
-    /// Adds a way out.
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
         self.help = Some(help.into());
         self

@@ -7,7 +7,7 @@ use crate::source::{Cause, Diagnostic};
 use crate::spec::Request;
 use std::io::{self, Write};
 
-/// All that a command has to say.
+/// The output and the exit status of a command.
 #[derive(Default)]
 pub struct Answer {
     /// For standard output.
@@ -66,9 +66,9 @@ impl Answer {
         }
     }
 
-    /// Prints the answer and gives the exit status. A reader that has left changes nothing.
+    /// Prints the answer and gives the exit status. A closed pipe does not change it.
     pub fn print(self) -> u8 {
-        // Nothing can be said about a standard error that fails.
+        // There is nowhere to report a failure of standard error.
         let _ = anstream::stderr().write_all(self.diagnostics.as_bytes());
         let mut out = anstream::stdout().lock();
         let written = out.write_all(self.results.as_bytes());

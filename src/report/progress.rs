@@ -11,7 +11,6 @@ use std::time::Duration;
 pub struct ProgressLine(ProgressBar);
 
 impl ProgressLine {
-    /// Shows the line.
     pub fn start() -> Self {
         let bar = ProgressBar::new_spinner();
         if let Ok(style) = ProgressStyle::with_template("{spinner} {elapsed:>3}  {wide_msg}") {

@@ -40,7 +40,7 @@ pub struct SequenceDiagram<'a> {
     pub arrows: Vec<Arrow<'a>>,
 }
 
-/// A message where it lies.
+/// One copy of a message, in a set or queue of the state.
 struct Copy<'a> {
     /// The set or queue that holds it.
     place: Place<'a>,

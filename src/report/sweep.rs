@@ -32,7 +32,7 @@ struct Fields {
 pub struct Instance {
     /// What the table shows of it.
     fields: Fields,
-    /// All of it.
+    /// The whole report, with the fields that this release does not know.
     report: Json,
 }
 

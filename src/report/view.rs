@@ -1,4 +1,4 @@
-//! A trace as its specification wants it shown: through the ALIAS, and with PlusCal's labels.
+//! A trace as people see it: through the ALIAS, and with PlusCal's labels.
 
 use crate::syntax::pluscal::{Algorithm, Label};
 use crate::trace::Trace;

@@ -159,7 +159,7 @@ impl Store {
         parts
     }
 
-    /// Works out the facts of all expressions and definitions, as a least fixed point.
+    /// Infers levels, free locals, captures and recursion everywhere, as a least fixed point.
     pub fn annotate(&mut self) {
         let mut graph = DiGraph::<(), ()>::new();
         for expression in &mut self.expressions {
@@ -210,7 +210,7 @@ impl Store {
             .filter(|local| definition.parameters.binary_search(local).is_err())
     }
 
-    /// Works out the facts of one expression from those of its parts. Returns whether they changed.
+    /// Annotates one expression from its parts. Returns whether that changed anything.
     fn refresh(&mut self, id: ExprId) -> bool {
         let kind = &self[id].kind;
         let parts = self.parts(id);
@@ -258,7 +258,7 @@ impl Store {
         changed
     }
 
-    /// Adds an expression over annotated ones, with its facts.
+    /// Adds an expression whose parts are annotated, and annotates it.
     pub fn add_annotated(&mut self, kind: ExprKind, span: &crate::source::Span) -> ExprId {
         let id = self.add(kind, span);
         self.refresh(id);
@@ -289,7 +289,7 @@ pub type Arguments = FxHashMap<LocalId, Level>;
 pub struct Levels {
     /// The level of an expression, given the levels of its free locals.
     known: FxHashMap<(ExprId, Vec<Level>), Level>,
-    /// How deep the search is.
+    /// The depth of the recursion, which [`MAX_DEPTH`] bounds.
     depth: usize,
 }
 

@@ -24,7 +24,6 @@ struct Roots {
     constraints: Vec<ExprId>,
     action_constraints: Vec<ExprId>,
     view: Option<ExprId>,
-    /// ALIAS
     alias: Option<ExprId>,
     /// The formula of each check.
     checks: Vec<ExprId>,

@@ -15,7 +15,6 @@ static STANDARD_MODULES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/src/spec/mo
 /// What the file names of the standard modules start with.
 const STANDARD_FOLDER: &str = "<standard>";
 
-/// A built-in protocol.
 #[derive(Clone, Debug)]
 pub struct Protocol {
     /// The name that stands for it in place of a path.
@@ -27,7 +26,6 @@ pub struct Protocol {
     pub properties: Vec<ProtocolProperty>,
 }
 
-/// A constant of a built-in protocol.
 #[derive(Clone, Debug)]
 pub struct ProtocolConstant {
     pub name: String,
@@ -35,7 +33,6 @@ pub struct ProtocolConstant {
     pub default: String,
 }
 
-/// A property of a built-in protocol.
 #[derive(Clone, Debug)]
 pub struct ProtocolProperty {
     pub name: String,
@@ -201,7 +198,6 @@ fn source(folder: &str, file: &File<'_>) -> Option<Arc<SourceFile>> {
     ))
 }
 
-/// The configuration of a protocol.
 pub(super) fn protocol_config(protocol: &str) -> Option<Arc<SourceFile>> {
     source("encodings", config_file(protocol)?)
 }
@@ -219,7 +215,6 @@ pub(super) fn protocol_module(preferred: Option<&str>, module: &str) -> Option<A
     )
 }
 
-/// A standard module.
 pub(super) fn standard_module(module: &str) -> Option<Arc<SourceFile>> {
     source(
         STANDARD_FOLDER,

@@ -121,7 +121,6 @@ fn value<'a>(literal: &'a Literal, symbols: &Symbols, model_values: &mut Vec<&'a
 /// Fills a resolver's table of overrides.
 pub struct Assigner<'a, 'r> {
     pub resolver: &'r mut Resolver<'a>,
-    /// The modules.
     pub library: &'a Library,
     pub names: &'a Names<'a>,
     pub symbols: &'a Symbols,

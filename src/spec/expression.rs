@@ -35,9 +35,7 @@ pub enum Level {
 /// An expression with what is known of it before evaluation.
 #[derive(Clone, Debug)]
 pub struct Expr {
-    /// The construct.
     pub kind: ExprKind,
-    /// Where it was written.
     pub span: Span,
     /// An upper bound on the level if all free locals are constants. A call has the highest level
     /// of its definition and arguments; `Prime` and `Unchanged` are at least `Action`, whatever
@@ -86,7 +84,6 @@ pub enum Pattern {
 }
 
 impl Pattern {
-    /// The locals that it binds.
     pub fn locals(&self) -> &[LocalId] {
         match self {
             Self::Name(local) => std::slice::from_ref(local),
@@ -98,7 +95,6 @@ impl Pattern {
 /// One `pattern \in set`. `x, y \in S` is two binders. A set does not see the binders beside it.
 #[derive(Clone, Debug)]
 pub struct Binder {
-    /// The names.
     pub pattern: Pattern,
     /// Their range. Without one in the source, this is an `Unsupported` expression.
     pub set: ExprId,
@@ -166,7 +162,6 @@ pub enum ExprKind {
     Or(Vec<ExprId>),
     /// `a => b`
     Implies(ExprId, ExprId),
-    /// IF, THEN, ELSE.
     If(ExprId, ExprId, ExprId),
     /// CASE, with its OTHER value. The first arm that applies counts.
     Case(Vec<Arm>, Option<ExprId>),
@@ -174,7 +169,6 @@ pub enum ExprKind {
     Forall(Vec<Binder>, ExprId),
     /// `\E`
     Exists(Vec<Binder>, ExprId),
-    /// CHOOSE
     Choose(Binder, ExprId),
     /// `{a, b}`
     Set(Vec<ExprId>),

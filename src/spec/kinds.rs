@@ -59,7 +59,7 @@ impl Kinds {
         Self(self.0 | parts.0 << 8)
     }
 
-    /// What was shifted out could be anything.
+    /// The kinds of the elements or function values. Past the depth that is tracked, any kind.
     fn parts(self) -> Self {
         Self(self.0 >> 8 | 0xFF << 56)
     }

@@ -43,9 +43,7 @@ pub struct Library {
     pub root: ModuleId,
     /// The request's extension of the root.
     pub extension: Option<ModuleId>,
-    /// The configuration.
     pub config: Option<Arc<SourceFile>>,
-    /// The folder of the root module.
     pub folder: Option<PathBuf>,
     /// The files of the modules that are not standard, each with the name that it was found by.
     pub files: Vec<(String, Arc<SourceFile>)>,

@@ -16,7 +16,6 @@ pub struct Variable {
     pub rigid: bool,
     /// Whether bmc added it for `TLCGet("level")`. It counts the states so far, and traces leave it out.
     pub is_level: bool,
-    /// Its declaration.
     pub span: Span,
 }
 
@@ -27,7 +26,6 @@ pub struct Constant {
     pub value: ExprId,
 }
 
-/// How CHOOSE picks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum ChoosePolicy {
     /// The least witness in TLC's order.
@@ -89,7 +87,6 @@ pub struct Provenance {
     pub folder: Option<PathBuf>,
     /// The files of all modules but the standard ones, each with its module's name; the root first.
     pub files: Vec<(String, Arc<SourceFile>)>,
-    /// The configuration.
     pub config: Option<Arc<SourceFile>>,
     /// The entries of the configuration's CONSTANTS that are in force, as they were written.
     pub settings: Vec<String>,
@@ -106,11 +103,9 @@ pub struct Provenance {
 pub struct Model {
     /// The name of the root module.
     pub name: String,
-    /// What it was read from.
     pub provenance: Provenance,
     /// Names and strings, in TLC's order.
     pub symbols: Symbols,
-    /// All expressions.
     pub expressions: Vec<Expr>,
     /// All definitions that the model can reach.
     pub definitions: Vec<Definition>,
@@ -127,7 +122,6 @@ pub struct Model {
     pub constant_init: Vec<ExprId>,
     /// The open constants for which the assumptions give no finite range.
     pub unbounded: Vec<VariableId>,
-    /// The initial predicate.
     pub init: ExprId,
     /// The next-state action, without its stuttering disjunct.
     pub next: ExprId,
@@ -137,13 +131,11 @@ pub struct Model {
     pub constraints: Vec<ExprId>,
     /// A state reached by a step that fails one of these is checked, but has no successors.
     pub action_constraints: Vec<ExprId>,
-    /// The configuration's VIEW.
     pub view: Option<ExprId>,
     /// What traces show of a state and its successor. It has no bearing on a verdict.
     pub alias: Option<Alias>,
     /// What to check.
     pub properties: Vec<Property>,
-    /// How CHOOSE picks.
     pub choose: ChoosePolicy,
     /// Remarks for the report, such as that SYMMETRY was ignored.
     pub notes: Vec<String>,
@@ -188,7 +180,6 @@ impl Model {
         }
     }
 
-    /// The level of a definition's body.
     pub fn level_of(&self, definition: DefinitionId) -> Level {
         self[self[definition].body].level
     }

@@ -24,7 +24,6 @@ impl Address {
 #[derive(Clone, Copy)]
 pub struct Parameter<'a> {
     pub declaration: &'a Declaration,
-    /// Whether it is a variable.
     pub variable: bool,
     /// The module that declares it.
     pub module: ModuleId,
@@ -33,7 +32,6 @@ pub struct Parameter<'a> {
 /// What a name stands for.
 #[derive(Clone)]
 pub enum Meaning<'a> {
-    /// A constant or a variable.
     Parameter(Parameter<'a>),
     /// A definition, and its module.
     Definition(&'a Definition, ModuleId),
@@ -74,7 +72,6 @@ impl<'a> Meaning<'a> {
 /// A name in a module's scope.
 #[derive(Clone)]
 pub struct Entry<'a> {
-    /// What it stands for.
     pub meaning: Meaning<'a>,
     /// What a configuration's override attaches to. As in TLC, EXTENDS keeps it, while a LOCAL
     /// INSTANCE or one with substitutions makes a new one.
@@ -88,7 +85,6 @@ pub struct Entry<'a> {
 /// The scope of one module.
 #[derive(Default)]
 pub struct Table<'a> {
-    /// Its names.
     pub entries: FxHashMap<&'a str, Entry<'a>>,
     /// Its constants and variables, those of extended modules first.
     pub parameters: Vec<Parameter<'a>>,

@@ -7,13 +7,11 @@ use crate::source::{Cause, Diagnostic};
 use crate::syntax::config::{self, Config};
 use crate::syntax::{self, Expr, Name};
 
-/// A formula to check.
 pub struct Check {
     /// The formula, which is usually a name.
     pub formula: Expr,
     /// Whether it is an invariant, and not a temporal property.
     pub invariant: bool,
-    /// Who asked for it.
     pub origin: Origin,
 }
 
@@ -31,7 +29,6 @@ pub struct Plan<'a> {
     pub assumptions: Vec<Expr>,
     /// The predicate that picks the constants without a value.
     pub constant_init: Option<Expr>,
-    /// What to check.
     pub checks: Vec<Check>,
     /// Who asked for deadlock to be checked, if anyone.
     pub deadlock: Option<Origin>,

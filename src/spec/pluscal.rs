@@ -53,7 +53,7 @@ pub fn with_translation(
             let place = blamed_by(&why, &file).unwrap_or_else(|| place.clone());
             Err(module_error(&place, why))
         }
-        // The module may do without. If it does not, `untranslated` says why.
+        // The model may not need the translation. If it does, `untranslated` reports that.
         None => Ok(file),
     }
 }

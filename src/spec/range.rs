@@ -215,7 +215,7 @@ fn interval(
     }
     let mut tightest = |bounds: Vec<Linear>, is_low: bool| {
         let ends: Option<Vec<ExprId>> = bounds.iter().map(|it| it.end(store, span)).collect();
-        // Each bound occurs twice in the choice between two, so only a few take part.
+        // A minimum or maximum names each operand twice, so few bounds are combined.
         ends?.into_iter().take(4).reduce(|one, other| {
             let order = if is_low { [other, one] } else { [one, other] };
             let is_tighter = store.builtin(Builtin::Less, order, span);

@@ -29,7 +29,6 @@ pub struct Assignment {
 /// Everything that decides which model is checked.
 #[derive(Clone, Debug)]
 pub struct Request {
-    /// The specification.
     pub root: Root,
     /// The configuration, in place of the one beside the specification.
     pub config: Option<PathBuf>,
@@ -64,7 +63,6 @@ pub struct Request {
     pub no_deadlock: bool,
     /// Keep only the invariants of what the configuration asks for.
     pub invariants_only: bool,
-    /// How CHOOSE picks.
     pub choose: ChoosePolicy,
 }
 

@@ -12,7 +12,6 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
-/// The kinds of conjunct.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Form {
     /// A state predicate `P`.

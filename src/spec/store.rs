@@ -11,7 +11,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub struct Store {
     /// All expressions. What they say of level and free locals holds after [`Store::annotate`].
     pub expressions: Vec<Expr>,
-    /// All definitions.
     pub definitions: Vec<Definition>,
     /// The source name of each local.
     pub local_names: Vec<String>,

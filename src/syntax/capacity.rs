@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 const BEFORE_OPERAND: &str = "IF THEN ELSE IN CASE ENABLED UNCHANGED SUBSET UNION DOMAIN ASSUME \
     ASSUMPTION AXIOM THEOREM LEMMA PROPOSITION COROLLARY PROVE SUFFICES HAVE WITNESS BY USE HIDE";
 
-/// What may be open at one point of the text.
+/// An upper bound on the state of the scanner at one point of the text.
 #[derive(Default)]
 pub struct Capacity {
     /// The columns of the bulleted lists.
@@ -20,7 +20,6 @@ pub struct Capacity {
     levels: BTreeSet<String>,
     /// How many of its proofs began without a number.
     unnumbered: usize,
-    /// How many tokens there were.
     tokens: usize,
 }
 

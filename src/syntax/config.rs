@@ -12,13 +12,9 @@ use std::sync::Arc;
 /// A value, as a configuration can write it.
 #[derive(Debug)]
 pub enum Literal {
-    /// An integer.
     Number(i64),
-    /// A string.
     String(String),
-    /// TRUE or FALSE.
     Bool(bool),
-    /// A model value.
     Model(String),
     /// `{a, b}`
     Set(Vec<Literal>),
@@ -42,7 +38,6 @@ pub struct Setting {
     pub target: Expr,
     /// The module in brackets, in whose scope the target is looked up.
     pub module: Option<Name>,
-    /// What it is given.
     pub given: Given,
     /// The whole entry.
     pub span: Span,
@@ -53,25 +48,15 @@ pub struct Setting {
 pub struct Config {
     /// CONSTANTS
     pub settings: Vec<Setting>,
-    /// SPECIFICATION
     pub specification: Option<Expr>,
-    /// INIT
     pub init: Option<Expr>,
-    /// NEXT
     pub next: Option<Expr>,
-    /// INVARIANTS
     pub invariants: Vec<Expr>,
-    /// PROPERTIES
     pub properties: Vec<Expr>,
-    /// CONSTRAINTS
     pub constraints: Vec<Expr>,
-    /// ACTION_CONSTRAINTS
     pub action_constraints: Vec<Expr>,
-    /// VIEW
     pub view: Option<Expr>,
-    /// ALIAS
     pub alias: Option<Expr>,
-    /// CHECK_DEADLOCK
     pub check_deadlock: Option<bool>,
     /// The entries that direct TLC's own work, each with its keyword.
     pub ignored: Vec<(String, Expr)>,
@@ -107,7 +92,6 @@ const KEYWORDS: &[&str] = &[
 const ONLY_PLAIN_VALUES: &str =
     "a configuration holds only plain values; define others in the module and use `<-`";
 
-/// Reads a configuration.
 pub fn parse(file: &Arc<SourceFile>) -> Result<Config, Diagnostic> {
     let mut tokens = tokens(file)?;
     let end = file.text.trim_end().len();
@@ -194,7 +178,6 @@ fn tokens(file: &Arc<SourceFile>) -> Result<Vec<Span>, Diagnostic> {
 struct Parser {
     /// The tokens still to read, the next one last.
     tokens: Vec<Span>,
-    /// The token read last.
     last: Span,
     /// The end of the file.
     end: Span,

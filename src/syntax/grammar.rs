@@ -13,7 +13,7 @@ pub fn parse(layout: &Layout) -> Result<Tree, Diagnostic> {
     parser
         .set_language(&tree_sitter_tlaplus::LANGUAGE.into())
         .map_err(|error| Diagnostic::new(Cause::System, error.to_string()))?;
-    // The grammar takes these for keywords, even as field names. It only ever sees the disguise.
+    // The grammar takes these for keywords, even as field names, so it gets them respelled.
     let disguises = [("Nat", "Nax"), ("Int", "Inx"), ("Real", "Reax")];
     let text = disguises
         .iter()

@@ -88,7 +88,6 @@ struct Scanner<'a> {
     file: &'a Arc<SourceFile>,
     /// What has been copied.
     layout: Layout,
-    /// The distance between tab stops.
     tab_width: usize,
     /// The next byte of the source.
     offset: usize,
@@ -102,7 +101,7 @@ struct Scanner<'a> {
     is_folded: bool,
     /// The last token copied.
     previous: &'a str,
-    /// What the grammar has to keep track of.
+    /// The load on the grammar's scanner so far.
     capacity: Capacity,
 }
 

@@ -1,10 +1,10 @@
-//! Names the cause of an error where it is a common slip of the pen or of the clipboard.
+//! Explains the errors that come from a common typo or a pasted character.
 
 use super::is_identifier;
 use super::pluscal::code;
 use crate::source::{Diagnostic, Span};
 
-/// `error`, with the cure if the text at its place shows a known slip.
+/// `error`, with advice if the text at its place has a known mistake.
 pub fn explain(error: Diagnostic) -> Diagnostic {
     let Some(span) = &error.span else {
         return error;

@@ -5,9 +5,7 @@ use crate::source::Span;
 /// An identifier, or the usual spelling of an operator symbol.
 #[derive(Clone, Debug)]
 pub struct Name {
-    /// The spelling.
     pub text: String,
-    /// Where it was written.
     pub span: Span,
 }
 
@@ -19,14 +17,12 @@ impl Name {
     }
 }
 
-/// A module.
 #[derive(Debug)]
 pub struct Module {
     /// The name in its header.
     pub name: Name,
     /// The modules after EXTENDS.
     pub extends: Vec<Name>,
-    /// Its statements.
     pub units: Vec<Unit>,
     /// Every module that it instantiates, in a LET too.
     pub instantiates: Vec<Name>,
@@ -39,11 +35,8 @@ pub struct Module {
 /// A statement of a module or of a LET.
 #[derive(Debug)]
 pub enum Unit {
-    /// VARIABLES
     Variables(Vec<Declaration>),
-    /// CONSTANTS
     Constants(Vec<Declaration>),
-    /// RECURSIVE
     Recursive(Vec<Declaration>),
     /// `name == ...`
     Definition(Definition),
@@ -61,7 +54,6 @@ pub enum Unit {
 #[derive(Debug)]
 pub struct Declaration {
     pub name: Name,
-    /// How many arguments it takes.
     pub arity: usize,
 }
 
@@ -73,7 +65,6 @@ pub struct Definition {
     pub parameters: Vec<Declaration>,
     /// What follows `==`.
     pub body: Body,
-    /// Whether it is LOCAL.
     pub local: bool,
     /// The whole definition.
     pub span: Span,
@@ -116,12 +107,9 @@ pub struct Step {
     pub arguments: Vec<Expr>,
 }
 
-/// An expression.
 #[derive(Debug)]
 pub struct Expr {
-    /// The construct.
     pub kind: Kind,
-    /// Where it was written.
     pub span: Span,
 }
 
@@ -154,7 +142,6 @@ pub enum Binding {
     Exists,
     /// `\AA` or `\EE`
     Temporal,
-    /// CHOOSE
     Choose,
     /// `{x \in S : p}`
     Filter,
@@ -177,34 +164,25 @@ pub enum Subscripted {
     StrongFairness,
 }
 
-/// The constructs.
 #[derive(Debug)]
 pub enum Kind {
     /// A natural number.
     Number(i64),
-    /// A string.
     String(String),
-    /// TRUE or FALSE.
     Bool(bool),
     /// A name, an operator symbol or `@`, with its arguments and the instances before it.
     Path(Vec<Step>),
-    /// LAMBDA
     Lambda(Vec<Declaration>, Box<Expr>),
     /// `label(x, y):: e`
     Label(Name, Vec<Name>, Box<Expr>),
-    /// A list of conjuncts.
     And(Vec<Expr>),
-    /// A list of disjuncts.
     Or(Vec<Expr>),
     /// `S \X T \X ...`
     Product(Vec<Expr>),
-    /// IF, THEN, ELSE.
     If(Box<[Expr; 3]>),
-    /// CASE, with its arms.
     Case(Vec<Expr>),
     /// `condition -> value` or `OTHER -> value`. A reference to a subexpression can pass through it.
     Arm(Option<Box<Expr>>, Box<Expr>),
-    /// LET
     Let(Vec<Unit>, Box<Expr>),
     /// A construct that binds names.
     Bind(Binding, Vec<Bound>, Box<Expr>),

@@ -117,9 +117,7 @@ pub struct StoredAction {
 
 /// An ITF trace, whose values are decoded on request with the symbols of a model.
 pub struct Stored {
-    /// The names of the constants.
     pub constants: Vec<String>,
-    /// The names of the variables.
     pub variables: Vec<String>,
     /// The index of the state that follows the last one.
     pub loop_start: Option<usize>,
@@ -165,7 +163,6 @@ impl Stored {
         })
     }
 
-    /// The number of states.
     pub fn state_count(&self) -> usize {
         self.states.len()
     }

@@ -56,7 +56,6 @@ pub struct ActionLabel {
     pub span: Span,
 }
 
-/// A name with its value.
 #[derive(Clone, Debug)]
 pub struct Binding {
     pub name: String,
@@ -81,7 +80,6 @@ pub struct Trace {
     pub open_constants: Vec<String>,
     /// The names of the state variables.
     pub variables: Vec<String>,
-    /// The states.
     pub steps: Vec<Step>,
     /// What the specification shows of each state; empty if it has no ALIAS and prints nothing.
     pub observations: Vec<Observation>,
@@ -109,7 +107,6 @@ pub struct Violation {
     pub in_constraint: bool,
     /// The violation as a sentence.
     pub message: String,
-    /// Where.
     pub blame: Option<Blame>,
     /// The behaviour, which ends at the violation.
     pub trace: Trace,

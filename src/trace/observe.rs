@@ -1,4 +1,4 @@
-//! What the specification itself has to say of a behaviour: its ALIAS, and what it prints.
+//! Evaluates the ALIAS and the `Print` calls along a behaviour.
 
 use super::{Trace, Violation, ViolationKind};
 use crate::interpreter::{Interpreter, Search, Source, can_print};
@@ -20,7 +20,7 @@ pub struct Observation {
 }
 
 /// An observation for each of `states`, which end in a violation of this `kind`.
-/// There are none if the model has nothing to say.
+/// There are none if the model has no ALIAS and prints nothing.
 pub fn observe(
     model: &Model,
     interpreter: &mut Interpreter,

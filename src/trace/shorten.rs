@@ -18,9 +18,7 @@ const MAX_STEPS: usize = 3_000_000;
 
 /// A step of the original behaviour.
 struct Original<'c> {
-    /// Its action.
     label: Label,
-    /// The state before.
     before: &'c State,
     after: &'c State,
 }
@@ -45,17 +43,15 @@ struct Arrival {
 
 struct Shortener<'a> {
     judge: Judge<'a>,
-    /// When to stop.
     budget: &'a Budget,
     /// The violation to keep.
     violation: &'a Violation,
-    /// The original steps.
     originals: Vec<Original<'a>>,
     /// Every state met; the first is the initial one.
     states: Vec<State>,
     /// The index of each of them.
     indices: FxHashMap<State, usize>,
-    /// Where an original step leads from a state; nowhere if it is of no use there.
+    /// Caches where an original step leads from a state; none if it cannot be repeated there.
     arrivals: FxHashMap<(usize, usize), Option<Arrival>>,
     /// How many more steps may be run.
     steps_left: usize,
@@ -221,7 +217,7 @@ impl Shortener<'_> {
                 run.push(Taken { original, state });
                 return Some(run);
             }
-            // A return to an earlier state is a detour.
+            // Steps that lead back to an earlier state are cut out.
             match run.iter().position(|taken| taken.state == state) {
                 Some(earlier) => run.truncate(earlier + 1),
                 None if state == 0 => run.clear(),

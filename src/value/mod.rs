@@ -18,19 +18,15 @@ pub type State = Vec<Value>;
 pub enum Value {
     /// A model value of the configuration.
     Model(Symbol),
-    /// TRUE or FALSE.
     Bool(bool),
     /// An integer. Arithmetic that leaves this range is a limit, never a wrap.
     Int(i64),
-    /// A string.
     String(Symbol),
     /// A function; records, tuples and sequences are functions.
     Function(Function),
-    /// A set.
     Set(Set),
 }
 
-/// A finite set.
 #[derive(Clone)]
 pub struct Set(Arc<SetBody>);
 
@@ -59,7 +55,6 @@ impl Set {
         &self.0.elements
     }
 
-    /// Whether `value` is an element.
     pub fn contains(&self, value: &Value) -> bool {
         self.elements().binary_search(value).is_ok()
     }
@@ -117,7 +112,6 @@ struct FunctionBody {
     size: u64,
     /// The hash of domain and values.
     hash: u64,
-    /// The keys.
     domain: Set,
     /// The value at each key, in the order of the keys.
     values: Vec<Value>,
@@ -136,7 +130,6 @@ impl Function {
         }))
     }
 
-    /// The keys.
     pub fn domain(&self) -> &Set {
         &self.0.domain
     }
@@ -151,7 +144,6 @@ impl Function {
         self.domain().elements().iter().zip(self.values())
     }
 
-    /// The value at `key`.
     pub fn get(&self, key: &Value) -> Option<&Value> {
         let position = self.domain().elements().binary_search(key).ok()?;
         self.values().get(position)
@@ -229,12 +221,10 @@ impl Value {
         }
     }
 
-    /// The set of `elements`.
     pub fn set(elements: impl IntoIterator<Item = Value>) -> Self {
         Self::Set(elements.into_iter().collect())
     }
 
-    /// The function with these keys and values.
     pub fn function(entries: impl IntoIterator<Item = (Value, Value)>) -> Self {
         Self::Function(entries.into_iter().collect())
     }

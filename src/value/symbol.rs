@@ -8,7 +8,6 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 struct Entry {
     /// The position in the order of first sight.
     rank: u32,
-    /// The characters.
     text: &'static str,
 }
 
@@ -17,7 +16,6 @@ struct Entry {
 pub struct Symbol(&'static Entry);
 
 impl Symbol {
-    /// The characters.
     pub fn text(self) -> &'static str {
         self.0.text
     }

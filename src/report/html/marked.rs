@@ -27,7 +27,6 @@ struct Piece {
 /// A variable, or one entry of a variable that maps to large values.
 #[derive(Debug, Serialize)]
 pub struct Row {
-    /// The variable or entry.
     place: String,
     pieces: Vec<Piece>,
 }

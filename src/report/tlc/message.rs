@@ -53,7 +53,6 @@ enum Class {
     State = 4,
 }
 
-/// How messages are written.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Style {
     /// `-tool`: in frames.
@@ -64,7 +63,7 @@ pub struct Style {
     pub differences: bool,
 }
 
-/// Output in the making.
+/// A buffer of messages.
 pub struct Messages {
     pub style: Style,
     pub text: String,

@@ -20,7 +20,6 @@ use location::Location;
 use message::{Code, Messages, timestamp};
 use std::time::{Duration, SystemTime};
 
-/// What kind of run it is.
 #[derive(Clone, Copy, Debug)]
 pub enum Mode {
     Checking,

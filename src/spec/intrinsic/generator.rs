@@ -180,7 +180,7 @@ impl Builder<'_> {
         )
     }
 
-    /// That no collection in `value` is too large, if it has any.
+    /// The predicate that no collection in `value` exceeds the size; none if it has no collection.
     fn is_small(&mut self, value: ExprId, of: &Type) -> Option<ExprId> {
         let conditions: Vec<ExprId> = match of {
             Type::Bool | Type::Int | Type::String => Vec::new(),

@@ -19,7 +19,6 @@ const MAX_INDIRECTIONS: usize = 500;
 pub(super) enum Found<'a> {
     /// A definition of an operator, a function or an instance, and the scope that it stands in.
     Definition(ScopeId, &'a Definition),
-    /// Anything else.
     Target(Target),
 }
 
@@ -86,7 +85,7 @@ impl<'a> Resolver<'a> {
         self.follow(found, first, rest)
     }
 
-    /// Goes on from what `step` led to.
+    /// Resolves the rest of a path from what `step` named.
     pub(super) fn follow(
         &mut self,
         found: Found<'a>,

@@ -53,12 +53,10 @@ struct Context<'a> {
 
 /// A module in a context, or names bound within one.
 struct Scope<'a> {
-    /// The enclosing scope.
     outer: Option<ScopeId>,
     context: ContextId,
     /// The module that the text belongs to.
     module: ModuleId,
-    /// The names that it binds.
     names: FxHashMap<&'a str, Bound<'a>>,
 }
 
@@ -80,7 +78,6 @@ pub enum Head {
     Variable(VariableId),
     /// A parameter or bound variable.
     Local(LocalId),
-    /// A definition.
     Definition(DefinitionId),
     /// An operator of the language or of a standard module.
     Primitive(Primitive),
@@ -91,7 +88,6 @@ pub enum Head {
 /// Something that can be applied.
 #[derive(Clone)]
 struct Target {
-    /// What it is.
     head: Head,
     /// The arity of each parameter.
     arities: Vec<usize>,
@@ -100,7 +96,6 @@ struct Target {
 /// What a configuration puts in the place of a constant or a definition.
 #[derive(Clone)]
 pub enum Override<'a> {
-    /// This.
     Resolved(Head),
     /// What these names mean in the root module.
     Name(&'a syntax::Expr),
@@ -124,7 +119,6 @@ pub struct Resolver<'a> {
     library: &'a Library,
     names: &'a Names<'a>,
     symbols: &'a Symbols,
-    /// What has been resolved.
     pub store: Store,
     /// The variables of the root, and the configuration's overrides.
     pub overrides: FxHashMap<Overridden, Override<'a>>,

@@ -11,7 +11,6 @@ use crate::value::Value;
 /// An operator that becomes constructs of [`ExprKind`], and no definition.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Primitive {
-    /// A builtin as it is.
     Plain(Builtin),
     /// The negation of a builtin.
     Negated(Builtin),
