@@ -133,12 +133,13 @@ pub fn assemble<'a>(
     ]
     .concat();
     notes.extend(kinds::mismatches(&store, &initial, &others));
-    notes.extend(intrinsic::bound_level(
+    let ignored = intrinsic::bound_level(
         &mut store,
         &mut behaviours,
         &mut roots.constraints,
         &mut properties,
-    ));
+    );
+    notes.extend(ignored.as_ref().map(|it| it.note.clone()));
     behaviours.exempt_restricted_states(&mut store, &mut properties);
     let Behaviours {
         init,
@@ -182,6 +183,7 @@ pub fn assemble<'a>(
         fairness,
         constraints: [restrictions, roots.constraints].concat(),
         action_constraints: roots.action_constraints,
+        ignored_level_bounds: ignored.map_or_else(Vec::new, |it| it.greatest),
         view: roots.view,
         alias,
         properties,

@@ -131,6 +131,8 @@ pub struct Model {
     pub constraints: Vec<ExprId>,
     /// A state reached by a step that fails one of these is checked, but has no successors.
     pub action_constraints: Vec<ExprId>,
+    /// The greatest level that each constraint on `TLCGet("level")` allows, if liveness rules those out.
+    pub ignored_level_bounds: Vec<ExprId>,
     pub view: Option<ExprId>,
     /// What traces show of a state and its successor. It has no bearing on a verdict.
     pub alias: Option<Alias>,

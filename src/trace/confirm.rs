@@ -3,11 +3,11 @@
 use super::judge::{Judge, Outlook};
 use super::observe::observe;
 use super::{ActionLabel, Binding, Candidate, Step, Trace, Violation, ViolationKind};
-use crate::interpreter::{Label, Lasso, Source};
+use crate::interpreter::{Interpreter, Label, Lasso, Source};
 use crate::runtime::budget::Budget;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::Model;
-use crate::value::State;
+use crate::value::{State, Value};
 
 /// How a replay ended.
 #[derive(Debug)]
@@ -69,6 +69,21 @@ pub fn confirm(
 /// Follows `candidate` as far as it is a behaviour of `model` that violates nothing.
 pub fn replay(model: &Model, candidate: &Candidate, budget: &Budget) -> Result<Ending, Diagnostic> {
     Replay::new(model, candidate, budget).follow(candidate)
+}
+
+/// Whether `violation` needs steps out of a state that an ignored bound on the level excludes.
+pub fn exceeds_level_bound(model: &Model, violation: &Violation, budget: &Budget) -> bool {
+    let trace = &violation.trace;
+    let leaves_last_state = match (violation.kind, trace.loop_start) {
+        (_, Some(start)) => start + 1 == trace.steps.len(),
+        (ViolationKind::Deadlock, _) => true,
+        _ => violation.property.is_none() && !violation.in_constraint,
+    };
+    let level = trace.steps.len() as i64 - i64::from(!leaves_last_state);
+    let mut interpreter = Interpreter::new(model, budget);
+    model.ignored_level_bounds.iter().any(|&bound| {
+        matches!(interpreter.evaluate(bound), Ok(Value::Int(greatest)) if level > greatest.max(0))
+    })
 }
 
 /// Names the actions between `states`, which need not start in an initial state.

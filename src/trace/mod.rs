@@ -8,7 +8,7 @@ mod shorten;
 #[cfg(test)]
 mod tests;
 
-pub use confirm::{Ending, check_assumptions, confirm, describe, replay};
+pub use confirm::{Ending, check_assumptions, confirm, describe, exceeds_level_bound, replay};
 pub use observe::{Observation, printed_by_assumptions};
 pub use shorten::shorten;
 

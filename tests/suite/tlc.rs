@@ -183,6 +183,27 @@ fn only_a_proof_says_that_no_error_has_been_found() {
 }
 
 #[test]
+fn a_violation_beyond_a_bound_on_the_level_is_not_tlcs() {
+    for (bound, checks, status) in [
+        ("Level < 3", "INVARIANT Small", 12),
+        ("Level < 2", "INVARIANT Small", 255),
+        ("2 >= Level", "INVARIANT Small", 12),
+        ("2 > Level", "INVARIANT Small", 255),
+        ("Level <= 4", "", 11),
+        ("Level <= 3", "", 255),
+    ] {
+        let folder = Folder::new();
+        let body = format!("{CLOCK}\nLevel == TLCGet(\"level\")\nShort == {bound}");
+        let config = "CONSTANT N = 3 SPECIFICATION Fair PROPERTY Ends CONSTRAINT Short";
+        folder.spec("Clock", &body, &format!("{config} {checks}"));
+        let output = folder.bmc("tlc Clock");
+        assert_eq!(output.status, status, "{bound}: {output:?}");
+        let is_withheld = output.stdout.contains("beyond the bound on the level");
+        assert_eq!(is_withheld, status == 255, "{bound}: {output:?}");
+    }
+}
+
+#[test]
 fn the_command_can_stand_in_for_java() {
     let folder = clock("SPECIFICATION Spec INVARIANT Small");
     for java in ["-Xmx4g -cp tools.jar tlc2.TLC", "-jar tools.jar"] {

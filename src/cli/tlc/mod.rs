@@ -6,13 +6,14 @@ pub use flags::cure;
 
 use super::commands::threads;
 use super::output::Answer;
-use crate::jobs::{self, Job, Run, Settings};
+use crate::jobs::{self, Finding, Job, Run, Settings};
 use crate::report::export::{Export, Format};
 use crate::report::progress::ProgressLine;
 use crate::report::tlc::{self, Exit, Mode};
 use crate::runtime::budget::Budget;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{Model, Request};
+use crate::trace;
 use flags::Invocation;
 use std::sync::Arc;
 use std::time::Instant;
@@ -67,6 +68,7 @@ fn run(invocation: &Invocation, budget: &Budget) -> Result<Answer, Diagnostic> {
         }
     };
     drop(progress);
+    withhold_beyond_level_bound(&mut run, budget);
     run.elapsed = start.elapsed();
     warnings.extend(
         exports
@@ -79,6 +81,19 @@ fn run(invocation: &Invocation, budget: &Budget) -> Result<Answer, Diagnostic> {
         status: exit as u8,
         ..Answer::text(results)
     })
+}
+
+/// A counterexample past an ignored bound on the level is real, but TLC may pass the model.
+fn withhold_beyond_level_bound(run: &mut Run, budget: &Budget) {
+    if let (Finding::Violated(found), Some(model)) = (&run.outcome.finding, &run.model)
+        && let Some(first) = found.first()
+        && trace::exceeds_level_bound(model, first, budget)
+    {
+        let message = format!("{}, but beyond the bound on the level", first.message);
+        let stop = Diagnostic::new(Cause::Unsupported, message);
+        let stop = stop.with_help("`bmc prove --liveness` shows the counterexample");
+        run.outcome.finding = Finding::Stopped(stop);
+    }
 }
 
 fn exports<'a>(

@@ -13,13 +13,20 @@ use crate::spec::{
 use crate::value::Value;
 use rustc_hash::FxHashMap;
 
-/// Gives the bounds on the level among `constraints` their meaning. Returns a note for the report.
+/// Bounds on the level that a model does not keep to.
+pub struct IgnoredBounds {
+    /// For each, the greatest level that it allows.
+    pub greatest: Vec<ExprId>,
+    pub note: String,
+}
+
+/// Gives the bounds on the level among `constraints` their meaning, or else takes them out.
 pub fn bound_level(
     store: &mut Store,
     behaviours: &mut Behaviours,
     constraints: &mut Vec<ExprId>,
     properties: &mut [Property],
-) -> Option<String> {
+) -> Option<IgnoredBounds> {
     if !store.uses(Intrinsic::Register) {
         return None;
     }
@@ -34,12 +41,21 @@ pub fn bound_level(
     let mut demands: Vec<_> = demands.collect();
     // No behaviour returns to an earlier state once its states are counted.
     if demands.iter().any(|it| matches!(it, Demand::Liveness(_))) {
+        let bounds = conjuncts.iter().filter_map(|&it| upper_bound(store, it));
+        let bounds: Vec<_> = bounds.collect();
         *constraints = conjuncts;
         constraints.retain(|&conjunct| !is_upper_bound(store, conjunct));
-        return Some(format!(
-            "{span}: with a liveness property, this bound on the level is ignored, \
-             so the search can go deeper than TLC's"
-        ));
+        let greatest = bounds.into_iter().map(|UpperBound { limit, is_strict }| {
+            let margin = store.literal(Value::Int(is_strict.into()), span);
+            store.builtin(Builtin::Subtract, [limit, margin], span)
+        });
+        return Some(IgnoredBounds {
+            greatest: greatest.collect(),
+            note: format!(
+                "{span}: with a liveness property, this bound on the level is ignored, \
+                 so the search can go deeper than TLC's"
+            ),
+        });
     }
     let counter = ExprKind::Variable(VariableId(store.variables.len() as u32));
     store.variables.push(Variable {
@@ -92,16 +108,33 @@ fn is_level(store: &Store, expression: ExprId) -> bool {
     name.is_some_and(|name| name.text() == "level")
 }
 
-fn is_upper_bound(store: &Store, conjunct: ExprId) -> bool {
+/// `level < limit` or `level <= limit`
+struct UpperBound {
+    limit: ExprId,
+    is_strict: bool,
+}
+
+fn upper_bound(store: &Store, conjunct: ExprId) -> Option<UpperBound> {
     // `n > level` is `~(n <= level)`.
-    let comparison = match &store[conjunct].kind {
+    let (builtin, level, limit, strict) = match &store[conjunct].kind {
         ExprKind::Builtin(Builtin::Not, operand) => {
-            as_binary(store, operand[0]).map(|(builtin, left, right)| (builtin, right, left))
+            let (builtin, left, right) = as_binary(store, operand[0])?;
+            (builtin, right, left, Builtin::AtMost)
         }
-        _ => as_binary(store, conjunct),
+        _ => {
+            let (builtin, left, right) = as_binary(store, conjunct)?;
+            (builtin, left, right, Builtin::Less)
+        }
     };
-    matches!(comparison, Some((Builtin::Less | Builtin::AtMost, level, limit))
-        if is_level(store, level) && store[limit].level == Level::Constant)
+    let is_bound = matches!(builtin, Builtin::Less | Builtin::AtMost)
+        && is_level(store, level)
+        && store[limit].level == Level::Constant;
+    let is_strict = builtin == strict;
+    is_bound.then_some(UpperBound { limit, is_strict })
+}
+
+fn is_upper_bound(store: &Store, conjunct: ExprId) -> bool {
+    upper_bound(store, conjunct).is_some()
 }
 
 /// `action /\ extra`, with `extra` below the disjunctions and definitions that name the actions.
