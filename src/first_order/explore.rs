@@ -19,6 +19,8 @@ struct Features {
     elements: Vec<u64>,
     /// The values of `locals`, with their keys.
     placed: Vec<u64>,
+    /// For the values at one key, each number of votes for one thing that a set there has.
+    tallies: Vec<u64>,
 }
 
 impl Features {
@@ -29,6 +31,7 @@ impl Features {
         let mut variables = model.variables.iter().zip(state);
         let has_global_set = variables.any(|(variable, value)| !variable.rigid && matches!(value, Value::Set(set) if set.elements().iter().any(|element| matches!(element, Value::Function(_)))));
         let mut by_key = FxHashMap::<Option<&Value>, u64>::default();
+        let mut copies = Vec::new();
         for (index, value) in state
             .iter()
             .enumerate()
@@ -52,6 +55,7 @@ impl Features {
                         );
                     }
                     Value::Set(set) => {
+                        copies.push((key, set));
                         *local = FxBuildHasher.hash_one((*local, set.elements().is_empty()))
                     }
                     _ => *local = FxBuildHasher.hash_one((*local, entry)),
@@ -69,11 +73,36 @@ impl Features {
                 .locals
                 .extend((0..count).map(|times| FxBuildHasher.hash_one((local, times))));
         }
+        for (key, set) in copies {
+            let tallies = tallies(set.elements())
+                .map(|tally| FxBuildHasher.hash_one((by_key.get(&key), tally)));
+            features.tallies.extend(tallies);
+        }
         features
             .placed
             .extend(by_key.iter().map(|entry| FxBuildHasher.hash_one(entry)));
         features
     }
+}
+
+/// For each group of `messages` that agree on all fields but one: a hash of those, and its size.
+fn tallies(messages: &[Value]) -> impl Iterator<Item = (usize, u64)> {
+    let mut groups = Vec::new();
+    for message in messages {
+        if let Value::Function(fields) = message {
+            let hashes = fields
+                .entries()
+                .map(|field| FxBuildHasher.hash_one(field))
+                .collect_vec();
+            let all = hashes.iter().fold(0, |all, hash| all ^ hash);
+            groups.extend(hashes.iter().map(|hash| all ^ hash));
+        }
+    }
+    groups.sort_unstable();
+    groups
+        .into_iter()
+        .dedup_with_count()
+        .filter(|group| group.0 > 1)
 }
 
 /// What the walks have found.
@@ -97,12 +126,15 @@ impl Archive<'_> {
             locals,
             elements,
             placed,
+            tallies,
         } = Features::of(self.model, state);
         let known = self.pairs.len();
         for &local in &placed {
             self.pairs
                 .extend(elements.iter().chain(&locals).map(|&other| (local, other)));
         }
+        self.pairs
+            .extend(tallies.iter().map(|&tally| (tally, tally)));
         if self.pairs_elements {
             self.pairs.extend(
                 elements
@@ -115,7 +147,7 @@ impl Archive<'_> {
         if self.pairs.len() == known && !self.kept.is_empty() {
             return;
         }
-        for own in locals.into_iter().chain(elements) {
+        for own in locals.into_iter().chain(elements).chain(tallies) {
             let position = *self.positions.entry(own).or_insert(self.holders.len());
             self.holders
                 .resize_with(self.holders.len().max(position + 1), Vec::new);
@@ -166,6 +198,7 @@ pub fn explore(
         Interpreter::new(model, budget),
         fastrand::Rng::with_seed(seed),
     );
+    interpreter.scatter_choices();
     let room = archive
         .kept
         .first()
@@ -195,7 +228,10 @@ pub fn explore(
         } else {
             SAMPLING.patience
         };
-        if idle > patience || archive.kept.len() > SAMPLING.states {
+        let scale = steps.div_ceil(SAMPLING.steps);
+        if idle > patience * scale
+            || archive.kept.len() > SAMPLING.states * scale.min(SAMPLING.deep_states)
+        {
             break;
         }
     }

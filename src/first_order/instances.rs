@@ -4,7 +4,7 @@ use super::instantiate::{Answer, Binding, Effort, Instantiator, Structure};
 use super::logic::{Logic, Node, Term, ZERO};
 use super::print::words::Words;
 use super::translate::{self, Constants, Size, SizeKind};
-use super::tuning::LISTING;
+use super::tuning::{GROUNDING, LISTING};
 use crate::runtime::budget::Budget;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{self, Assignment, Model, Request};
@@ -130,22 +130,44 @@ impl Instances {
         Ok(instances)
     }
 
-    /// Keeps to the instances whose sets all have two elements or more; says whether that is another list.
-    pub(super) fn keep_to_plural_sets(&mut self) -> Result<bool, Diagnostic> {
-        let (logic, sizes) = (&mut self.instantiator.logic, &self.constants.sizes);
-        let two = logic.int(2);
-        let sets = sizes.iter().filter(|size| size.kind != SizeKind::Number);
-        let plural = sets
-            .map(|size| logic.at_most(two, size.measure))
-            .collect_vec();
-        let all = logic.and(&plural);
-        if plural.is_empty() || sizes.len() == 1 || self.is_excluded(all)? {
+    /// Keeps to the instances in which no constant is trivial: each size is two or more, or else one,
+    /// as far as that leaves all sizes small. Says whether that is another list.
+    pub(super) fn keep_to_plural_sizes(&mut self) -> Result<bool, Diagnostic> {
+        let sizes = self.constants.sizes.clone();
+        if sizes.len() < 2 {
             return Ok(false);
         }
-        self.constants.assumptions = self
-            .instantiator
-            .logic
-            .and(&[self.constants.assumptions, all]);
+        let logic = &mut self.instantiator.logic;
+        let [one, two, most] = [1, 2, GROUNDING.cheap_size].map(|number| logic.int(number));
+        let (sets, numbers): (Vec<_>, Vec<_>) =
+            sizes.iter().partition(|size| size.kind != SizeKind::Number);
+        let mut wishes = sets
+            .iter()
+            .map(|size| logic.at_most(two, size.measure))
+            .collect_vec();
+        let small = sizes
+            .iter()
+            .map(|size| logic.at_most(size.measure, most))
+            .collect_vec();
+        wishes.push(logic.and(&small));
+        for (least, size) in [one, two].into_iter().cartesian_product(numbers) {
+            wishes.push(logic.at_most(least, size.measure));
+        }
+        let mut is_narrower = false;
+        for (at, wish) in wishes.into_iter().enumerate() {
+            if !self.is_excluded(wish)? {
+                self.constants.assumptions = self
+                    .instantiator
+                    .logic
+                    .and(&[self.constants.assumptions, wish]);
+                is_narrower = true;
+            } else if at == sets.len() {
+                break;
+            }
+        }
+        if !is_narrower {
+            return Ok(false);
+        }
         let least = self.least_total()?;
         self.totals = least..=least + LISTING.growth;
         self.ready.clear();

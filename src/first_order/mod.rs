@@ -3,9 +3,11 @@
 mod certificate;
 mod explain;
 mod explore;
+mod finite;
 mod induction;
 mod instances;
 mod instantiate;
+mod ladder;
 mod logic;
 mod mine;
 mod print;
@@ -26,10 +28,9 @@ use crate::proof::Proof;
 use crate::runtime::budget::Budget;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{Builtin, Expr, ExprKind, Model, Request};
-use induction::Induction;
 use instantiate::Instantiator;
+use ladder::Ladder;
 use logic::Logic;
-use mine::{Classes, Grammar, Miner, Vocabulary};
 use recheck::Audit;
 use translate::FixedSets;
 
@@ -44,15 +45,36 @@ pub struct Options {
     pub seed: u64,
 }
 
-/// Proves the safety properties of `model` for all values of its open constants, or says why not.
-/// The proof comes with notes for its reader.
+/// Where one attempt at a proof has ended. Another, with other lemmas, may follow.
+#[derive(Clone)]
+pub struct Setback {
+    /// What remains to be shown.
+    pub claim: String,
+    /// A counterexample to induction, in words.
+    pub explanation: Option<String>,
+}
+
+/// [`prove_with_setbacks`], for those who want only the result.
+#[cfg(test)]
 pub fn prove(
     request: &Request,
     model: &Model,
     options: Options,
     budget: &Budget,
 ) -> Result<(Proof, Vec<String>), Diagnostic> {
-    let (mut proof, scripts) = establish(request, model, options, budget)?;
+    prove_with_setbacks(request, model, options, &mut drop, budget)
+}
+
+/// Proves the safety properties of `model` for all values of its open constants, or says why not.
+/// The proof comes with notes for its reader.
+pub fn prove_with_setbacks(
+    request: &Request,
+    model: &Model,
+    options: Options,
+    observer: &mut dyn FnMut(Setback),
+    budget: &Budget,
+) -> Result<(Proof, Vec<String>), Diagnostic> {
+    let (mut proof, scripts) = establish(request, model, options, observer, budget)?;
     let note = scripts.map(|scripts| {
         certificate::attach(&mut proof, request, model, &scripts, options.seed, budget)
     });
@@ -64,15 +86,24 @@ fn establish(
     request: &Request,
     model: &Model,
     options: Options,
+    observer: &mut dyn FnMut(Setback),
     budget: &Budget,
 ) -> Result<(Proof, Option<[String; 2]>), Diagnostic> {
-    let attempt = |fixed_sets| establish_with(fixed_sets, request, model, options, budget);
-    match attempt(FixedSets::Named) {
+    let named = establish_with(FixedSets::Named, request, model, options, observer, budget);
+    match named {
         Err(failure)
             if failure.cause == Cause::Unsupported
                 && !translate::fixed_sets(model, budget).is_empty() =>
         {
-            attempt(FixedSets::Listed).map_err(|other| {
+            establish_with(
+                FixedSets::Listed,
+                request,
+                model,
+                options,
+                &mut drop,
+                budget,
+            )
+            .map_err(|other| {
                 if other.cause == Cause::Unsupported {
                     failure
                 } else {
@@ -103,6 +134,7 @@ fn establish_with(
     request: &Request,
     model: &Model,
     options: Options,
+    observer: &mut dyn FnMut(Setback),
     budget: &Budget,
 ) -> Result<(Proof, Option<[String; 2]>), Diagnostic> {
     let mut logic = Logic::new();
@@ -113,27 +145,18 @@ fn establish_with(
         let help = "each open constant must be a number, a finite set, or have a finite range once those are fixed";
         return Err(Diagnostic::new(Cause::Unsupported, message).with_help(help));
     }
-    let classes = Classes::new(&mut logic, &system);
-    let mut induction = Induction::new(&mut logic, &system);
     let mut instantiator =
         Instantiator::new(logic, system.constants.reference_sizes.clone(), budget)?;
-    instantiator.process_places = classes.process_places();
-    let mut open = induction.run(&mut instantiator, None)?;
-    if open.is_some() && options.mines {
-        let samples = sampling::sample(&instantiator, &system, request, &instances, options.seed)?;
-        let vocabulary = Vocabulary::new(&mut instantiator.logic, &system, classes);
-        let is_false = sampling::refute(&instantiator, &system, &samples);
-        for grammar in Grammar::ladder(&system) {
-            if open.is_some() && !is_false {
-                let mut miner = Miner::new(&mut instantiator.logic, &vocabulary, &samples, grammar);
-                open = induction.run(&mut instantiator, Some(&mut miner))?;
-            }
-        }
-    }
+    let mut ladder = Ladder {
+        request,
+        model,
+        system: &system,
+        instances: &instances,
+        options,
+        observer,
+    };
+    let induction = ladder.climb(&mut instantiator)?;
     let mut audit = Audit::new(model, &system, &induction, &mut instantiator.logic);
-    if let Some(obligation) = open {
-        return Err(audit.failure(obligation));
-    }
     audit.check_again(budget)?;
     let proved = (audit.proof(), options.certificate.then(|| audit.scripts()));
     let invariants: Vec<_> = induction

@@ -1,6 +1,6 @@
 //! What an induction has shown, checked again and put into words.
 
-use super::induction::{Induction, Obligation};
+use super::induction::{Induction, Obligation, Reason};
 use super::logic::{Logic, Spelling};
 use super::print::text;
 use super::print::words::Words;
@@ -67,7 +67,7 @@ impl<'a> Audit<'a> {
     }
 
     /// What `obligation` says, and where the specification demands it.
-    fn describe(&self, obligation: Obligation) -> (String, Option<&'a Span>) {
+    pub fn describe(&self, obligation: Obligation) -> (String, Option<&'a Span>) {
         let system = self.system;
         let (claim, verb) = match obligation {
             Obligation::Start { claim, start } => {
@@ -76,6 +76,7 @@ impl<'a> Audit<'a> {
             Obligation::Step { claim, action } => {
                 (claim, format!("{} keeps", system.actions[action].name))
             }
+            Obligation::Implied(claim) => (claim, "the other invariants imply".to_owned()),
             Obligation::StartHazard(at) => {
                 return (
                     system.start_hazards[at].claim.clone(),
@@ -122,20 +123,20 @@ impl<'a> Audit<'a> {
     /// that a fresh solver refutes it.
     pub fn check_again(&self, budget: &Budget) -> Result<(), Diagnostic> {
         self.logic.check_limits()?;
-        let mut session = Session::new()?;
+        let mut session = Session::patient()?;
         for obligation in self.induction.obligations(&self.needed) {
             budget.check()?;
             let evidence = self.induction.evidence.get(&obligation);
             let holds = match evidence.filter(|evidence| {
-                evidence
-                    .support
-                    .iter()
-                    .all(|claim| self.needed.contains(claim))
+                evidence.support.iter().all(|&claim| {
+                    self.needed.contains(&claim) && self.induction.may_assume(obligation, claim)
+                })
             }) {
                 None => false,
-                Some(evidence) => match &evidence.script {
-                    Some(script) => session.refutes(script)?,
-                    None => true,
+                Some(evidence) => match &evidence.reason {
+                    Reason::Refutation(script) => session.refutes(script)?,
+                    Reason::Untouched => true,
+                    Reason::SmallInstances => false,
                 },
             };
             if !holds {
@@ -169,10 +170,10 @@ impl<'a> Audit<'a> {
         let mut script = "; Every answer must be unsat. Each quantified formula and each size of a set is a constant t<n>,\n\
              ; with the instances and the facts that its refutation took.\n".to_owned();
         let queries = obligations.iter().filter_map(|&obligation| {
-            Some((
-                obligation,
-                self.induction.evidence.get(&obligation)?.script.as_ref()?,
-            ))
+            match &self.induction.evidence.get(&obligation)?.reason {
+                Reason::Refutation(script) => Some((obligation, script)),
+                Reason::Untouched | Reason::SmallInstances => None,
+            }
         });
         let queries = queries.collect_vec();
         for (symbol, declaration) in self.logic.declarations() {

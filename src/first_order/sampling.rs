@@ -3,7 +3,7 @@
 use super::explore::explore;
 use super::instances::{Instance, Instances};
 use super::instantiate::{Binding, Evaluator, Instantiator, Structure};
-use super::mine::{Reader, is_expressible};
+use super::mine::{Names, Reader, is_expressible};
 use super::translate::System;
 use super::tuning::SAMPLING;
 use crate::interpreter::{self, Interpreter};
@@ -21,7 +21,13 @@ pub struct Small {
     has_few_numbers: bool,
 }
 
-/// Small instances in which each constant takes several values, also while no set is trivial.
+/// States of one instance, an initial one first.
+pub struct Samples {
+    pub states: Vec<Structure>,
+    pub names: Names,
+}
+
+/// Small instances in which each constant takes several values, also while none is trivial.
 pub fn small_instances(
     request: &Request,
     model: &Model,
@@ -36,7 +42,7 @@ pub fn small_instances(
         seed,
         budget,
     )?;
-    if instances.keep_to_plural_sets()? {
+    if instances.keep_to_plural_sizes()? {
         let more = varied(
             &mut instances,
             request,
@@ -120,6 +126,28 @@ impl Small {
             has_few_numbers: true,
             model,
         })
+    }
+
+    /// The states of random runs of about `steps` steps.
+    pub fn sample(
+        &self,
+        Instantiator { logic, budget, .. }: &Instantiator,
+        system: &System,
+        request: &Request,
+        steps: usize,
+        seed: u64,
+    ) -> Result<Samples, Diagnostic> {
+        let states = match system.unbounded_picks.is_empty() {
+            true => self.states(steps, seed, budget),
+            false => self.states_by_ballot(request, steps, seed, budget)?,
+        };
+        let mut reader = Reader::new(logic);
+        let states = states.iter().filter_map(|state| {
+            let values = self.values(system, state, budget);
+            reader.structure(system, |name| values.get(name))
+        });
+        let (states, names) = (states.collect(), reader.names);
+        budget.check().map(|()| Samples { states, names })
     }
 
     /// Varied reachable states, from at most `steps` steps.
@@ -291,39 +319,8 @@ pub fn seems_to_fail(
     }))
 }
 
-/// States of random runs of `instances`, shuffled.
-pub fn sample(
-    instantiator: &Instantiator,
-    system: &System,
-    request: &Request,
-    instances: &[Small],
-    seed: u64,
-) -> Result<Vec<Structure>, Diagnostic> {
-    let (mut samples, budget) = (Vec::new(), &instantiator.budget);
-    for small in instances {
-        let is_large =
-            small.instance.total() > instances[0].instance.total() + SAMPLING.full_growth;
-        let steps = if is_large {
-            SAMPLING.steps / 4
-        } else {
-            SAMPLING.steps
-        };
-        let mut reader = Reader::new(&instantiator.logic);
-        let states = match system.unbounded_picks.is_empty() {
-            true => small.states(steps, seed, budget),
-            false => small.states_by_ballot(request, steps, seed, budget)?,
-        };
-        for state in &states {
-            let values = small.values(system, state, budget);
-            samples.extend(reader.structure(system, |name| values.get(name)));
-        }
-    }
-    fastrand::Rng::with_seed(seed).shuffle(&mut samples);
-    budget.check().map(|()| samples)
-}
-
 /// Whether one of `samples` fails an invariant, so that no proof is worth looking for.
-pub fn refute(instantiator: &Instantiator, system: &System, samples: &[Structure]) -> bool {
+pub fn refute(instantiator: &Instantiator, system: &System, samples: &[&Structure]) -> bool {
     let mut tested = samples
         .iter()
         .take(SAMPLING.tested)

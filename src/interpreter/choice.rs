@@ -3,9 +3,11 @@
 use super::machine::{Evaluated, Fault, GO_ON, Interpreter, STOP};
 use super::scope::Scope;
 use crate::source::Span;
-use crate::spec::{Binder, ChoosePolicy, ExprId};
+use crate::spec::{Binder, ChoosePolicy, ExprId, Level};
 use crate::value::{Set, Value};
+use rustc_hash::FxBuildHasher;
 use std::collections::VecDeque;
+use std::hash::BuildHasher;
 
 /// How many ways to pick are tried in each of the two searches.
 const MAX_ATTEMPTS: usize = 20_000;
@@ -23,6 +25,8 @@ struct Point {
 pub(super) struct Choices {
     /// Changes with each attempt, so that earlier picks are not remembered.
     pub round: u64,
+    /// Whether a CHOOSE from a set of the state takes a witness by the hash of them all.
+    scatters: bool,
     /// Whether a search is under way.
     searching: bool,
     /// Whether equal sets of witnesses may give different picks.
@@ -59,6 +63,12 @@ impl Choices {
 }
 
 impl Interpreter<'_> {
+    /// From now on CHOOSE keeps to no order of the state's values. This is for samples that must not
+    /// suggest lemmas which hold only in TLC's order.
+    pub fn scatter_choices(&mut self) {
+        self.choices.scatters = true;
+    }
+
     pub(super) fn choose(
         &mut self,
         binder: &Binder,
@@ -68,7 +78,8 @@ impl Interpreter<'_> {
     ) -> Evaluated<Value> {
         self.reads.choice |= self.model.choose == ChoosePolicy::Any;
         let range = self.range(binder.set, scope)?;
-        let searching = self.choices.searching;
+        let scatters = self.choices.scatters && self.model[binder.set].level >= Level::State;
+        let searching = self.choices.searching || scatters;
         // An element on which the predicate fails is an option too: some order meets it first.
         let mut options = Vec::new();
         let mut visit = |this: &mut Self, element: Value| {
@@ -89,8 +100,14 @@ impl Interpreter<'_> {
                 Err(fault) if options.is_empty() || fault.is_interruption() => return Err(fault),
                 _ => {}
             }
-            let witnesses = options.iter().map(|(element, _)| element.clone()).collect();
-            let pick = self.choices.pick(witnesses);
+            let witnesses: Set = options.iter().map(|(element, _)| element.clone()).collect();
+            let pick = if scatters {
+                let mut random =
+                    fastrand::Rng::with_seed(FxBuildHasher.hash_one(witnesses.elements()));
+                random.choice(witnesses.elements()).cloned()
+            } else {
+                self.choices.pick(witnesses)
+            };
             options.retain(|(element, _)| Some(element) == pick.as_ref());
         } else {
             let _ = self.each_in_order(&range, span, &mut visit)?;
@@ -134,7 +151,7 @@ impl Interpreter<'_> {
                 searching: true,
                 independent,
                 departures,
-                met: Vec::new(),
+                ..Choices::default()
             };
             match attempt(self) {
                 Ok(Some(found)) => return Ok(Some(found)),

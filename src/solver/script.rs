@@ -5,15 +5,28 @@ use super::z3_library::{self, failure};
 use crate::source::Diagnostic;
 use std::ffi::{CStr, CString};
 
+/// The work of one check, in Z3's units: a few seconds.
+const RESOURCE_LIMIT: u32 = 5_000_000;
+
 /// A solver that keeps its state from one command to the next.
 pub struct Session {
     /// The context, which nothing else uses.
     context: z3_sys::Z3_context,
+    is_spent: bool,
 }
 
 impl Session {
     /// A fresh solver. Each check is bounded by work, not time, so that answers repeat.
     pub fn new() -> Result<Self, Diagnostic> {
+        Self::with_limit(RESOURCE_LIMIT)
+    }
+
+    /// One for a script that was refuted in many checks, each of which learned from those before.
+    pub fn patient() -> Result<Self, Diagnostic> {
+        Self::with_limit(20 * RESOURCE_LIMIT)
+    }
+
+    fn with_limit(limit: u32) -> Result<Self, Diagnostic> {
         z3_library::initialise();
         // SAFETY: the configuration is used only between its creation and its deletion.
         let context = unsafe {
@@ -24,18 +37,30 @@ impl Session {
             z3_sys::Z3_set_error_handler(context, None);
             context
         };
-        let mut session = Self { context };
+        let mut session = Self {
+            context,
+            is_spent: false,
+        };
         // These options are local. Any other would write a global parameter while threads read it.
-        session.run(
+        session.run(&format!(
             "(set-option :produce-unsat-cores true)
-             (set-option :reproducible-resource-limit 5000000)
+             (set-option :reproducible-resource-limit {limit})
              (set-logic QF_UFLIA)",
-        )?;
+        ))?;
         Ok(session)
     }
 
-    /// Runs `commands` and returns what they print. A command that fails is an error.
+    /// Whether a check has been cut off. Z3 can then answer a false `unsat`, so it is asked no more.
+    pub fn is_spent(&self) -> bool {
+        self.is_spent
+    }
+
+    /// Runs `commands`, of which at most one is a check, and returns what they print. A command that
+    /// fails is an error.
     pub fn run(&mut self, commands: &str) -> Result<String, Diagnostic> {
+        if self.is_spent {
+            return Err(failure("it was asked again after it had given up"));
+        }
         let commands =
             CString::new(commands).map_err(|_| failure("a command holds a zero byte"))?;
         // SAFETY: the context lives as long as `self`, and the answer is copied before the next call.
@@ -51,6 +76,7 @@ impl Session {
             )
         };
         let mut lines = answer.iter().flat_map(|answer| answer.lines());
+        self.is_spent = error.is_some() || lines.clone().any(|line| line == "unknown");
         let printed = lines.find(|line| line.starts_with("(error")).map(failure);
         match printed.or(error) {
             Some(error) => Err(error),
@@ -102,5 +128,6 @@ mod tests {
         let starve = "(set-option :reproducible-resource-limit 1)";
         let stop = session.refutes(&format!("{starve}{}", script(2)));
         assert_ne!(stop.unwrap_err().cause, Cause::System);
+        assert!(session.is_spent() && session.refutes(&script(2)).is_err());
     }
 }

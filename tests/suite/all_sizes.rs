@@ -189,6 +189,23 @@ fn paxos_agrees_for_every_quorum_system_and_round() {
 }
 
 #[test]
+fn paxos_agrees_if_only_quorums_of_different_phases_meet() {
+    let folder = examples();
+    let module = folder
+        .read("Synod.tla")
+        .replace("Quorums, Nothing", "Quorums, Seconds, Nothing")
+        .replace(
+            r"ASSUME \A P, Q \in Quorums",
+            r"ASSUME UNION Seconds \subseteq Acceptors /\ \A P \in Quorums, Q \in Seconds",
+        )
+        .replace(r"Q \in Quorums, proposal", r"Q \in Seconds, proposal");
+    folder.write("Synod.tla", &module);
+    let prove = "prove Synod.tla --any Acceptors,Values,Quorums,Seconds --jobs 1";
+    let proved = report(&folder, prove, "proved");
+    assert_contains(&proved["proof"]["lemmas"].to_string(), r"\\in Seconds");
+}
+
+#[test]
 fn a_proposer_that_ignores_its_promises_breaks_agreement() {
     let prove = "prove BrokenSynod.tla --any Acceptors,Values,Quorums --jobs 1";
     let found = report(&examples(), prove, "violated");
@@ -293,7 +310,8 @@ Inv == ~late";
     folder.spec("M", body, SAFE);
     let failed = report(&folder, "prove M.tla --any Node --jobs 1", "unknown");
     assert_contains(&notes(&failed), "since Audit then breaks Inv");
-    assert_contains(&notes(&failed), "ready = {}");
+    // A mined lemma rules out a total without anybody ready, so the state is not of that kind.
+    assert_contains(&notes(&failed), "ready = {node");
 }
 
 #[test]

@@ -4,7 +4,6 @@
 //! models is answered with witnesses, instances and facts about sizes that the model overlooks.
 //! All of those are true, so `unsat` is a refutation; anything else decides nothing.
 
-mod confine;
 mod counting;
 mod facts;
 mod introduce;
@@ -13,7 +12,7 @@ mod relevance;
 mod smtlib;
 mod structure;
 
-pub use structure::{Binding, Evaluator, Point, SourceCache, Structure};
+pub use structure::{Binding, Evaluator, Point, SourceCache, Sources, Structure, find};
 
 use super::logic::{Logic, Pattern, Sort, Symbol, Term};
 use super::tuning::{COSTS, INSTANTIATION};
@@ -45,6 +44,8 @@ pub enum Effort {
     Quick,
     /// Longer chains, and all sizes.
     Thorough,
+    /// The longest, for what small instances suggest is true.
+    Dogged,
 }
 
 /// The result of a query.
@@ -114,7 +115,6 @@ pub struct Query<'a> {
     rounds: usize,
     /// How many terms the solver may know before the query gives up.
     pub term_limit: usize,
-    confinement: Option<confine::Confinement>,
 }
 
 impl Instantiator {
@@ -164,7 +164,6 @@ impl Instantiator {
             counting_facts: Vec::new(),
             rounds: 0,
             term_limit: INSTANTIATION.terms,
-            confinement: None,
         };
         formulas.iter().for_each(|&formula| query.add(formula));
         Ok(query)
@@ -206,11 +205,6 @@ impl Query<'_> {
             .entry(binder)
             .or_default()
             .push(Instance { terms, body });
-    }
-
-    /// Whether it has only its first formulas.
-    pub fn is_fresh(&self) -> bool {
-        self.rounds == 0 && self.hypotheses.is_empty() && self.confinement.is_none()
     }
 
     /// An evaluator for a candidate model of this query.
@@ -272,7 +266,7 @@ impl Query<'_> {
             };
             let relevant = self.examine(&values);
             let counts = !relevant.counts.is_empty()
-                && (effort == Effort::Thorough
+                && (effort != Effort::Quick
                     || relevant
                         .counts
                         .iter()
@@ -291,12 +285,10 @@ impl Query<'_> {
 
     /// The longest chain of instances that is followed.
     fn generations_of(&self, effort: Effort) -> u32 {
-        if let Some(confinement) = &self.confinement {
-            return confinement.tuning.generations;
-        }
         match effort {
             Effort::Quick => INSTANTIATION.quick_generations,
             Effort::Thorough => INSTANTIATION.thorough_generations,
+            Effort::Dogged => INSTANTIATION.dogged_generations,
         }
     }
 
@@ -307,14 +299,21 @@ impl Query<'_> {
                 .plus(COSTS.term_in_round.times(self.introduced.len())),
         )?;
         self.logic.check_limits()?;
-        let assumed = hypotheses.iter().map(|formula| format!("h{}", formula.0));
-        let literals = assumed.chain(self.confine_witnesses()).join(" ");
+        let literals = hypotheses
+            .iter()
+            .map(|formula| format!("h{}", formula.0))
+            .join(" ");
         let commands = format!(
             "{}(check-sat-assuming ({literals}))",
             &self.script[self.sent..]
         );
         self.sent = self.script.len();
-        Ok(self.session.run(&commands)?.trim().to_owned())
+        let answer = self.session.run(&commands)?.trim().to_owned();
+        if self.session.is_spent() {
+            (*self.session, self.sent) = (Session::new()?, 0);
+            self.session.run("(push)")?;
+        }
+        Ok(answer)
     }
 
     fn leaf_values(&mut self) -> Result<Option<Vec<i64>>, Diagnostic> {
@@ -344,11 +343,7 @@ impl Query<'_> {
             );
             added += 1;
         }
-        let confined = self
-            .confinement
-            .as_ref()
-            .map(|confinement| confinement.tuning.instances_per_round);
-        let most = confined.unwrap_or(INSTANTIATION.instances_per_round);
+        let most = INSTANTIATION.instances_per_round;
         let mut met = FxHashSet::default();
         for (formula, terms) in &relevant.missing {
             let generation = terms

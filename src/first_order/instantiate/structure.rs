@@ -3,7 +3,9 @@
 //! This only steers: which instances to add, and which lemmas to try. No proof rests on it.
 
 use super::join::Join;
-use crate::first_order::logic::{Logic, Node, Sort, Symbol, Term, Var, ZERO};
+use crate::first_order::logic::{
+    Definition, Definitions, Logic, Node, Role, Sort, Symbol, Term, Var, ZERO,
+};
 use crate::first_order::tuning::INSTANTIATION;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -18,6 +20,13 @@ pub struct Point {
     pub value: i64,
     /// The term; in a sample, any.
     pub term: Term,
+}
+
+impl Point {
+    /// A point of a sample.
+    pub fn at(value: i64) -> Self {
+        Self { value, term: ZERO }
+    }
 }
 
 /// Values of variables.
@@ -43,6 +52,8 @@ pub struct Structure {
     pub counts: FxHashMap<u64, i64>,
     /// Whether it is a whole state of an instance, so that counts can be counted.
     pub is_sample: bool,
+    /// If it was found in a sampled instance, the index of that.
+    pub instance: usize,
     /// More values to try for the parameters of a step.
     pub hints: Vec<i64>,
 }
@@ -57,6 +68,23 @@ impl Structure {
             .is_none()
         {
             table.rows.push((arguments.into(), value));
+        }
+    }
+
+    /// The listed value of `symbol` at `arguments`.
+    pub fn get(&self, symbol: Symbol, arguments: &[i64]) -> Option<i64> {
+        self.tables.get(&symbol)?.values.get(arguments).copied()
+    }
+
+    /// A sample with the values of the symbols that are `kept`.
+    pub fn restricted_to(&self, kept: impl Fn(Symbol) -> bool) -> Self {
+        let tables = self.tables.iter().filter(|entry| kept(*entry.0));
+        Self {
+            tables: tables
+                .map(|(&symbol, table)| (symbol, table.clone()))
+                .collect(),
+            is_sample: true,
+            ..Self::default()
         }
     }
 
@@ -80,17 +108,21 @@ pub struct Sources {
     /// The argument places at which it stands.
     pub places: Vec<(Symbol, usize)>,
     /// The terms that it is equated with.
-    equals: Vec<Term>,
+    pub equals: Vec<Term>,
     /// The terms that it is compared with.
-    bounds: Vec<Term>,
+    pub bounds: Vec<Term>,
 }
 
 impl Sources {
     /// Those of `variable` in `body`.
     pub fn of(logic: &Logic, variable: Var, body: Term) -> Self {
+        Self::of_all(logic, variable, &[body])
+    }
+
+    pub fn of_all(logic: &Logic, variable: Var, bodies: &[Term]) -> Self {
         let mut sources = Self::default();
         let is_it = |term: Term| logic[term] == Node::Var(variable);
-        for part in logic.parts(body) {
+        for part in bodies.iter().flat_map(|&body| logic.parts(body)) {
             match logic[part] {
                 Node::Apply(symbol, ref arguments) => {
                     sources.places.extend(
@@ -154,7 +186,41 @@ impl Solution {
     }
 }
 
-impl Evaluator<'_> {
+impl<'a> Evaluator<'a> {
+    /// One that guesses nothing.
+    pub fn exact(logic: &'a Logic, structure: &'a Structure, sources: &'a SourceCache) -> Self {
+        Self {
+            logic,
+            structure,
+            sources,
+            guesses: false,
+        }
+    }
+
+    /// The state that `updates` make of this one.
+    pub fn successor(&self, updates: &Definitions) -> Structure {
+        let is_kept =
+            |symbol| !updates.contains_key(&symbol) && self.logic[symbol].role != Role::Input;
+        let mut after = self.structure.restricted_to(is_kept);
+        for (&symbol, Definition { parameters, body }) in updates {
+            if self.logic[symbol].sort == Sort::Relation {
+                for solution in self.solutions(parameters, *body, &Binding::new()) {
+                    if solution.is_certain {
+                        after.record(symbol, &solution.points(parameters), 1);
+                    }
+                }
+                continue;
+            }
+            for (keys, _) in self.structure.rows(symbol) {
+                let binding = parameters.iter().copied().zip(keys.iter().copied());
+                if let Some(value) = self.value(*body, &binding.collect()) {
+                    after.record(symbol, keys, value);
+                }
+            }
+        }
+        after
+    }
+
     /// The truth of `formula`.
     pub fn truth(&self, formula: Term, binding: &Binding) -> Option<bool> {
         self.value(formula, binding).map(|value| value != 0)
@@ -174,11 +240,7 @@ impl Evaluator<'_> {
                     .iter()
                     .map(|&term| value(term))
                     .collect::<Option<_>>()?;
-                let listed = self
-                    .structure
-                    .tables
-                    .get(symbol)
-                    .and_then(|table| table.values.get(&arguments));
+                let listed = self.structure.get(*symbol, &arguments);
                 let declaration = &self.logic[*symbol];
                 let computed = || {
                     declaration
@@ -187,7 +249,6 @@ impl Evaluator<'_> {
                         .filter(|_| self.guesses || self.structure.is_sample)
                 };
                 listed
-                    .copied()
                     .or_else(computed)
                     .or((self.guesses || declaration.sort == Sort::Relation).then_some(0))
             }
@@ -216,7 +277,7 @@ impl Evaluator<'_> {
                 sum.checked_add(value(part)?.checked_mul(factor)?)
             }),
             Node::Exists(variables, body) => {
-                let solutions = self.solutions(variables, *body, binding);
+                let solutions = self.search(variables, *body, binding, true);
                 let is_certain = solutions.iter().any(|solution| solution.is_certain);
                 (is_certain || solutions.is_empty()).then_some(i64::from(is_certain))
             }
@@ -263,6 +324,17 @@ impl Evaluator<'_> {
 
     /// The values of `variables`, among the points of the structure, at which `body` is not false.
     pub fn solutions(&self, variables: &[Var], body: Term, outer: &Binding) -> Vec<Solution> {
+        self.search(variables, body, outer, false)
+    }
+
+    /// The same; with `wants_one`, only up to the first at which it is true.
+    fn search(
+        &self,
+        variables: &[Var],
+        body: Term,
+        outer: &Binding,
+        wants_one: bool,
+    ) -> Vec<Solution> {
         let join = Join {
             evaluator: *self,
             variables,
@@ -282,17 +354,22 @@ impl Evaluator<'_> {
                 {
                     let with = |point| binding.iter().copied().chain([(next, point)]).collect();
                     pending.extend(self.candidates(next, body, &binding).into_iter().map(with));
-                } else if seen.insert(
-                    variables
-                        .iter()
-                        .filter_map(|&own| Some(find(&binding, own)?.value))
-                        .collect(),
-                ) {
+                } else if wants_one
+                    || seen.insert(
+                        variables
+                            .iter()
+                            .filter_map(|&own| Some(find(&binding, own)?.value))
+                            .collect(),
+                    )
+                {
                     let truth = self.truth(body, &binding);
                     solutions.extend((truth != Some(false)).then_some(Solution {
                         binding,
                         is_certain: truth.is_some(),
                     }));
+                    if wants_one && truth == Some(true) {
+                        return solutions;
+                    }
                 }
             }
         }
@@ -343,13 +420,9 @@ impl Evaluator<'_> {
             .filter_map(|&term| self.point(term, binding));
         if self.structure.is_sample {
             let hints = self.structure.hints.iter().filter(|_| !variable.is_bound());
-            points.extend(hints.map(|&value| Point { value, term: ZERO }));
+            points.extend(hints.copied().map(Point::at));
             if let Some((low, high)) = bounds.map(|point| point.value).minmax().into_option() {
-                points.extend(
-                    (low..=high)
-                        .take(INSTANTIATION.solutions)
-                        .map(|value| Point { value, term: ZERO }),
-                );
+                points.extend((low..=high).take(INSTANTIATION.solutions).map(Point::at));
             }
         } else if points.is_empty() || sources.places.is_empty() {
             points.extend(bounds);

@@ -3,7 +3,7 @@
 use super::Grammar;
 use super::classes::{Classes, Place};
 use super::subjects::Subject;
-use super::templates::{Template, is_simple};
+use super::templates::Template;
 use crate::first_order::logic::{FALSE, Logic, Node, Role, Sort, Symbol, TRUE, Term};
 use crate::first_order::tuning::MINING;
 use itertools::Itertools;
@@ -36,6 +36,15 @@ pub struct Vocabulary {
 }
 
 impl Vocabulary {
+    /// How many atoms say what a quorum can still do.
+    #[cfg(test)]
+    pub fn regressed_templates(&self) -> usize {
+        let templates = self.templates.iter();
+        templates
+            .filter(|template| template.grammar == Grammar::Quorums)
+            .count()
+    }
+
     /// If `symbol` is a set that each process keeps: a global set of the same elements.
     pub(super) fn global_set(&self, logic: &Logic, symbol: Symbol) -> Option<Symbol> {
         let is_global = |&other: &Symbol| {
@@ -77,7 +86,7 @@ impl Vocabulary {
         let (mut operands, mut atoms) = (own.clone(), Vec::new());
         let elements = subject.elements(logic);
         let is_copy = |&(symbol, _): &(Symbol, _)| self.global_set(logic, symbol).is_some();
-        if grammar <= Grammar::Plain && elements.iter().any(is_copy) {
+        if grammar <= Grammar::Brief && elements.iter().any(is_copy) {
             // What holds of the elements of a copy is said of the global set.
             return self.memberships(logic, &elements, &own, &own, grammar);
         }
@@ -155,9 +164,7 @@ impl Vocabulary {
                     false
                 }
                 // A lean grammar has the comparisons already.
-                _ if grammar.is_lean() && !is_simple(logic, body) && logic.has_binder(body) => {
-                    false
-                }
+                _ if grammar.is_lean() && !template.is_simple && logic.has_binder(body) => false,
                 _ if grammar.is_lean() => {
                     !matches!(logic[body], Node::Equal(..) | Node::AtMost(..))
                         || logic.has_binder(body)

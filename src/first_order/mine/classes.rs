@@ -31,7 +31,7 @@ pub struct Usage {
 }
 
 /// Places that values flow between, or that are compared, are in one class.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Classes {
     /// For each place but the leader of its class, a place that is nearer to the leader.
     parents: FxHashMap<Place, Place>,

@@ -2,41 +2,42 @@
 
 mod atoms;
 mod classes;
+mod counts;
 mod rows;
 mod samples;
 mod subjects;
+mod table;
 mod templates;
 
-pub use atoms::Vocabulary;
-pub use classes::Classes;
-pub use samples::Reader;
+pub use atoms::{Vocabulary, key_count};
+pub use classes::{Classes, Place};
+pub use samples::{Names, Reader};
 pub use templates::is_expressible;
 
-use super::instantiate::{Binding, Evaluator, Structure};
+use super::instantiate::{Binding, Evaluator, SourceCache, Structure};
 use super::logic::{Logic, Node, Term, Var};
 use super::translate::System;
 use super::tuning::{COSTS, MINING};
 use crate::runtime::budget::Budget;
 use crate::source::Diagnostic;
-use fixedbitset::FixedBitSet;
 use itertools::Itertools;
-use rows::{Row, hitting_set};
-use rustc_hash::FxHashSet;
-use std::cell::OnceCell;
-use subjects::Subject;
+use rows::{Atoms, Row, hitting_set};
+use rustc_hash::{FxHashMap, FxHashSet};
+use table::{Memo, Table};
 
 /// A subject, with the rows that no lemma may rule out.
 struct Topic {
-    subject: Subject,
-    atoms: Vec<Term>,
+    table: Table,
     /// The most literals of a lemma about it.
     longest: usize,
     /// The atoms with a quantifier.
-    quantified: FixedBitSet,
+    quantified: Atoms,
+    /// The atoms that read a process's own copy of a global set.
+    of_copies: Atoms,
     /// The rows of the samples that have mattered so far, and of states that the lemmas could not keep away from.
     rows: FxHashSet<Row>,
-    /// Values of the subject in each sample, once they are needed.
-    bindings: Vec<OnceCell<Vec<Binding>>>,
+    /// For each row of a candidate model, how many stages of the search have no cube of it.
+    barren: FxHashMap<Row, usize>,
 }
 
 /// Which lemmas are proposed.
@@ -47,6 +48,9 @@ pub enum Grammar {
     Relative,
     /// About one process or one element, without the specification's quantified tests.
     Plain,
+    /// As the next, but with short clauses, and little about what a process has received. Most
+    /// longer ones are true for intricate reasons, and take many lemmas in turn.
+    Brief,
     /// With all its tests, and with what its actions send.
     Tests,
     /// About two processes or elements too, with what a quorum can still do. It is lean.
@@ -65,6 +69,7 @@ impl Grammar {
         let mut ladder = vec![
             Self::Relative,
             Self::Plain,
+            Self::Brief,
             Self::Tests,
             Self::Quorums,
             Self::Existential,
@@ -72,7 +77,7 @@ impl Grammar {
             Self::Triples,
         ];
         if !system.quorum_tests.is_empty() {
-            ladder[..4].rotate_right(1);
+            ladder[..5].rotate_right(1);
         }
         ladder
     }
@@ -92,21 +97,33 @@ pub struct Cube {
     literals: Row,
 }
 
-/// A row of a candidate model, and how each known row of its topic differs from it.
+/// The cubes that are looked for at one time.
+#[derive(Clone, Copy)]
+struct Stage {
+    length: usize,
+    /// Whether the lemma may claim a witness, which makes it harder to use.
+    has_existentials: bool,
+    /// Whether it may speak of what a process has received. What has been sent is mostly enough,
+    /// and fewer steps change it.
+    has_copies: bool,
+}
+
+/// A row of a candidate model.
 struct Target {
-    /// The index of the topic.
-    topic: usize,
+    whole: Row,
+    /// What is left of it to make cubes of.
     row: Row,
-    /// The differences, the smallest first.
-    differences: Vec<FixedBitSet>,
+    /// How each known row of its topic differs from it, the smallest first; once they are needed.
+    differences: Option<Vec<Atoms>>,
 }
 
 /// Proposes lemmas for one system.
 pub struct Miner<'a> {
     topics: Vec<Topic>,
-    samples: &'a [Structure],
-    /// The cubes that no sample has.
-    unseen: FxHashSet<Cube>,
+    samples: &'a [&'a Structure],
+    /// States that no lemmas of the grammar can keep away from.
+    admitted: Vec<Structure>,
+    memo: Memo,
     is_lean: bool,
 }
 
@@ -115,34 +132,71 @@ impl<'a> Miner<'a> {
     pub fn new(
         logic: &mut Logic,
         vocabulary: &Vocabulary,
-        samples: &'a [Structure],
+        samples: &'a [&'a Structure],
         grammar: Grammar,
     ) -> Self {
         let subjects = vocabulary.subjects(logic, grammar);
         let topics = subjects.into_iter().map(|subject| {
             let mut atoms = vocabulary.atoms(logic, &subject, grammar);
             atoms.truncate(MINING.atoms);
-            let mut quantified = FixedBitSet::with_capacity(atoms.len());
-            quantified.extend(
-                atoms
-                    .iter()
-                    .positions(|&atom| matches!(logic[atom], Node::Exists(..))),
-            );
+            let is_quantified = |&atom: &Term| matches!(logic[atom], Node::Exists(..));
+            let reads_copy = |&atom: &Term| {
+                let mut symbols = logic.symbols(atom);
+                symbols.any(|symbol| vocabulary.global_set(logic, symbol).is_some())
+            };
             Topic {
-                quantified,
+                quantified: atoms.iter().positions(is_quantified).collect(),
+                of_copies: atoms.iter().positions(reads_copy).collect(),
                 longest: vocabulary.longest_clause(&subject, grammar),
-                subject,
-                atoms,
+                table: Table::new(logic, subject, atoms),
                 rows: FxHashSet::default(),
-                bindings: vec![OnceCell::new(); samples.len()],
+                barren: FxHashMap::default(),
             }
         });
         Self {
             topics: topics.collect(),
             samples,
-            unseen: FxHashSet::default(),
+            admitted: Vec::new(),
+            memo: Memo::default(),
             is_lean: grammar.is_lean(),
         }
+    }
+
+    /// The single literals without a binder that no sample has of a process or an element. Their
+    /// lemmas are the types and bounds that a small instance takes for granted.
+    pub fn units(
+        &mut self,
+        logic: &Logic,
+        sources: &SourceCache,
+        budget: &Budget,
+    ) -> Result<Vec<Cube>, Diagnostic> {
+        let (samples, none) = (all(self.samples, &self.admitted), Structure::default());
+        let (evaluator, mut units) = (Evaluator::exact(logic, &none, sources), Vec::new());
+        for (index, Topic { table, rows, .. }) in self.topics.iter_mut().enumerate() {
+            let atoms = table
+                .atoms
+                .iter()
+                .positions(|&atom| !logic.has_binder(atom));
+            let atoms = atoms
+                .filter(|_| table.subject.parts.len() == 1)
+                .collect_vec();
+            for (atom, truth) in atoms.into_iter().cartesian_product([false, true]) {
+                let mut literals = Row::default();
+                literals.set(atom, Some(truth));
+                if rows.iter().any(|row| row.differences(&literals).is_empty()) {
+                    continue;
+                }
+                match table.find(&literals, evaluator, &samples, &mut self.memo) {
+                    Some(row) => drop(rows.insert(row)),
+                    None => units.push(Cube {
+                        topic: index,
+                        literals,
+                    }),
+                }
+                budget.spend(std::mem::take(&mut self.memo.work))?;
+            }
+        }
+        Ok(units)
     }
 
     /// A shortest cube that occurs in the structure of `evaluator` and in no sample, and is not `tried`.
@@ -158,190 +212,115 @@ impl<'a> Miner<'a> {
         goal: Option<&Cube>,
         budget: &Budget,
     ) -> Result<Option<Cube>, Diagnostic> {
-        let mut targets = self.targets(evaluator, is_settled, tried);
-        let own = goal.and_then(|goal| {
-            let row = self.row_of_goal(evaluator, goal);
-            let at = targets
-                .iter()
-                .position(|target| target.topic == goal.topic && target.row == row)?;
-            Some((at, row.agreements(&goal.literals)))
+        let (stages, samples) = (self.stages(), all(self.samples, &self.admitted));
+        let is_settled = |term| !self.is_lean || is_settled(term);
+        let (mut targets, mut own_memo) = (Vec::new(), Memo::default());
+        let own = goal.map(|goal| {
+            let atoms = self.topics[goal.topic].table.atoms.iter();
+            // The variables of the goal are free in its obligation.
+            let row: Row = atoms
+                .map(|&atom| evaluator.truth(atom, &Binding::new()))
+                .collect();
+            (goal.topic, row, row.agreements(&goal.literals))
         });
         let (mut rejections, mut effort) = (0, 0);
-        for (length, has_existentials) in self.stages() {
-            let plain = (0..targets.len()).map(|at| (at, None));
-            for (at, free) in plain.chain(own.as_ref().map(|(at, free)| (*at, Some(free)))) {
-                let (index, counted) = (targets[at].topic, effort);
-                while length <= self.topics[index].longest {
-                    let topic = &self.topics[index];
-                    let mut barred = targets[at].row.failing(&topic.quantified);
-                    if has_existentials {
-                        barred.clear();
-                    }
-                    let Some(cube) = targets[at]
-                        .cube(free, &barred, length, &mut effort)
-                        .filter(|cube| !tried.contains(cube))
-                    else {
-                        break;
-                    };
-                    let Some(row) = self.find(evaluator, &cube, budget)? else {
-                        self.unseen.insert(cube.clone());
-                        if self.is_lean && !topic.is_about_all_parts(evaluator.logic, &cube) {
-                            targets[at].forget(&cube);
-                            continue;
-                        }
-                        return Ok(Some(cube));
-                    };
-                    rejections += 1;
-                    if rejections > MINING.rejections {
-                        return Ok(None);
-                    }
-                    for target in targets.iter_mut().filter(|target| target.topic == index) {
-                        let difference = target.row.differences(&row);
-                        let size = difference.count_ones(..);
-                        let at = target
-                            .differences
-                            .partition_point(|other| other.count_ones(..) < size);
-                        target.differences.insert(at, difference);
-                    }
-                    self.topics[index].rows.insert(row);
+        for (
+            stage,
+            &Stage {
+                length,
+                has_existentials,
+                has_copies,
+            },
+        ) in stages.iter().enumerate()
+        {
+            let plain = (0..self.topics.len()).map(|index| (index, None));
+            for (index, variant) in plain.chain(own.map(|own| (own.0, Some((own.1, own.2))))) {
+                let topic = &mut self.topics[index];
+                if index == targets.len() {
+                    let tried = tried.iter().filter(|cube| cube.topic == index);
+                    let tried = tried.map(|cube| cube.literals).collect_vec();
+                    targets.push(topic.targets(evaluator, &is_settled, &tried, &mut own_memo));
+                    budget.spend(std::mem::take(&mut own_memo.work))?;
                 }
-                budget.spend(COSTS.hitting.times(effort - counted))?;
+                let targets = &mut targets[index];
+                for at in 0..targets.len() {
+                    let (whole, counted) = (targets[at].whole, effort);
+                    let is_skipped = match variant {
+                        Some((row, _)) => row != whole,
+                        None => topic.barren.get(&whole).is_some_and(|&done| done > stage),
+                    };
+                    while !is_skipped && length <= topic.longest {
+                        let mut barred = Atoms::default();
+                        if !has_existentials {
+                            barred = whole.failing(topic.quantified);
+                        }
+                        if !has_copies && length > 1 {
+                            barred = barred | topic.of_copies;
+                        }
+                        let free = variant.map(|variant| variant.1).unwrap_or_default();
+                        let found =
+                            targets[at].cube(&topic.rows, free, barred, length, &mut effort);
+                        let Some(literals) = found else {
+                            if variant.is_none() && effort <= MINING.hitting_steps {
+                                topic.barren.insert(whole, stage + 1);
+                            }
+                            break;
+                        };
+                        let cube = Cube {
+                            topic: index,
+                            literals,
+                        };
+                        if tried.contains(&cube) {
+                            break;
+                        }
+                        let row = topic
+                            .table
+                            .find(&literals, evaluator, &samples, &mut self.memo);
+                        budget.spend(std::mem::take(&mut self.memo.work))?;
+                        let Some(row) = row else {
+                            if self.is_lean && !topic.is_about_all_parts(evaluator.logic, &cube) {
+                                targets[at].forget(&cube);
+                                continue;
+                            }
+                            return Ok(Some(cube));
+                        };
+                        rejections += 1;
+                        if rejections > MINING.rejections {
+                            return Ok(None);
+                        }
+                        targets.iter_mut().for_each(|target| target.meet(&row));
+                        topic.rows.insert(row);
+                    }
+                    budget.spend(COSTS.hitting.times(effort - counted))?;
+                }
             }
         }
         Ok(None)
     }
 
-    /// The lengths of the cubes to look for, each with whether its lemma may claim a witness.
-    /// Witnesses swell the candidate models, so a lean grammar has them count for more.
-    fn stages(&self) -> Vec<(usize, bool)> {
-        let lengths = 1..=self
-            .topics
-            .iter()
-            .map(|topic| topic.longest)
-            .max()
-            .unwrap_or_default();
-        let stages = lengths
-            .cartesian_product([false, true])
-            .filter(|stage| self.is_lean || stage.1);
-        stages
-            .sorted_by_key(|&(length, has_existentials)| {
-                (
-                    length + MINING.existential_penalty * usize::from(has_existentials),
-                    has_existentials,
-                )
+    /// The stages of the search, in order.
+    fn stages(&self) -> Vec<Stage> {
+        let longest = self.topics.iter().map(|topic| topic.longest).max();
+        let any_copies = self.topics.iter().any(|topic| !topic.of_copies.is_empty());
+        let stages = itertools::iproduct!(1..=longest.unwrap_or(0), [false, true], [false, true])
+            .map(|(length, has_existentials, has_copies)| Stage {
+                length,
+                has_existentials,
+                has_copies,
             })
-            .collect()
-    }
-
-    /// The row at the variables of `goal`, which are free in its obligation.
-    fn row_of_goal(&self, evaluator: Evaluator<'_>, goal: &Cube) -> Row {
-        Row::of(evaluator, self.atoms(goal), &Binding::new())
-    }
-
-    fn targets(
-        &self,
-        evaluator: Evaluator<'_>,
-        is_settled: &dyn Fn(Term) -> bool,
-        tried: &[Cube],
-    ) -> Vec<Target> {
-        let mut targets = Vec::new();
-        for (index, topic) in self.topics.iter().enumerate() {
-            let solutions = evaluator.solutions(
-                &topic.subject.variables,
-                topic.subject.guard,
-                &Binding::new(),
-            );
-            let certain = solutions.iter().filter(|solution| {
-                solution.is_certain
-                    && (!self.is_lean
-                        || solution
-                            .binding
-                            .iter()
-                            .all(|entry| is_settled(entry.1.term)))
-            });
-            for row in certain
-                .map(|solution| Row::of(evaluator, &topic.atoms, &solution.binding))
-                .map(|row| {
-                    row.without(
-                        tried
-                            .iter()
-                            .filter(|cube| cube.topic == index)
-                            .map(|cube| &cube.literals),
-                    )
-                })
-                .unique()
-            {
-                let mut differences = topic
-                    .rows
-                    .iter()
-                    .map(|known| row.differences(known))
-                    .unique()
-                    .collect_vec();
-                differences.sort_by_cached_key(|atoms| (atoms.count_ones(..), atoms.clone()));
-                targets.push(Target {
-                    topic: index,
-                    row,
-                    differences,
-                });
-            }
-        }
-        targets
-    }
-
-    /// The row of a sample that does not contradict `cube`.
-    fn find(
-        &self,
-        evaluator: Evaluator<'_>,
-        cube: &Cube,
-        budget: &Budget,
-    ) -> Result<Option<Row>, Diagnostic> {
-        if self.unseen.contains(cube) {
-            return Ok(None);
-        }
-        let Topic {
-            subject,
-            atoms,
-            bindings,
-            ..
-        } = &self.topics[cube.topic];
-        let (literals, mut seen) = (cube.literals.literals(), 0);
-        let found = self
-            .samples
-            .iter()
-            .zip(bindings)
-            .find_map(|(structure, bindings)| {
-                seen += 1;
-                let evaluator = Evaluator {
-                    structure,
-                    guesses: false,
-                    ..evaluator
-                };
-                let bindings = bindings.get_or_init(|| {
-                    let solutions =
-                        evaluator.solutions(&subject.variables, subject.guard, &Binding::new());
-                    let stride = solutions.len().div_ceil(MINING.bindings_per_sample).max(1);
-                    solutions
-                        .into_iter()
-                        .step_by(stride)
-                        .map(|solution| solution.binding)
-                        .collect()
-                });
-                let agrees = |binding: &&Binding| {
-                    literals
-                        .iter()
-                        .all(|&(atom, truth)| evaluator.truth(atoms[atom], binding) != Some(!truth))
-                };
-                bindings
-                    .iter()
-                    .find(agrees)
-                    .map(|binding| Row::of(evaluator, atoms, binding))
-            });
-        budget.spend(COSTS.sample.times(seen)).map(|()| found)
+            .filter(|stage| self.is_lean || stage.has_existentials)
+            .filter(|stage| any_copies || !stage.has_copies);
+        let cost = |stage: &Stage| {
+            let penalty = MINING.existential_penalty * usize::from(stage.has_existentials)
+                + MINING.copy_penalty * usize::from(stage.has_copies);
+            (stage.length + penalty, penalty)
+        };
+        stages.sorted_by_key(cost).collect()
     }
 
     /// The variables of `cube`, and that it occurs at them.
     pub fn occurrence(&self, logic: &mut Logic, cube: &Cube) -> (Vec<Var>, Term) {
-        let Topic { subject, atoms, .. } = &self.topics[cube.topic];
+        let Table { subject, atoms, .. } = &self.topics[cube.topic].table;
         let mut parts = vec![subject.guard];
         parts.extend(
             cube.literals
@@ -354,65 +333,114 @@ impl<'a> Miner<'a> {
 
     /// The atoms about the subject of `cube`.
     pub fn atoms(&self, cube: &Cube) -> &[Term] {
-        &self.topics[cube.topic].atoms
+        &self.topics[cube.topic].table.atoms
     }
 
     /// Learns that `cube` occurs, where the other atoms of its subject have the values `truths`.
     pub fn admit(&mut self, cube: &Cube, truths: &[Option<bool>]) {
-        let mut row = Row::new(truths.iter().copied());
+        let mut row: Row = truths.iter().copied().collect();
         for (atom, truth) in cube.literals.literals() {
             row.set(atom, Some(truth));
         }
         self.topics[cube.topic].rows.insert(row);
     }
+
+    /// Takes `state` for a sample.
+    pub fn admit_state(&mut self, state: Structure) {
+        self.admitted.push(state);
+    }
+}
+
+fn all<'s>(samples: &[&'s Structure], admitted: &'s [Structure]) -> Vec<&'s Structure> {
+    samples.iter().copied().chain(admitted).collect()
 }
 
 impl Topic {
+    /// Its rows in the structure of `evaluator`.
+    fn targets(
+        &self,
+        evaluator: Evaluator<'_>,
+        is_settled: &dyn Fn(Term) -> bool,
+        tried: &[Row],
+        memo: &mut Memo,
+    ) -> Vec<Target> {
+        let subject = &self.table.subject;
+        let solutions = evaluator.solutions(&subject.variables, subject.guard, &Binding::new());
+        let certain = solutions.iter().filter(|solution| {
+            solution.is_certain
+                && solution
+                    .binding
+                    .iter()
+                    .all(|entry| is_settled(entry.1.term))
+        });
+        let rows = certain.map(|solution| self.table.row((evaluator, 0), &solution.binding, memo));
+        let rows = rows.map(|row| row.without(tried.iter())).unique();
+        let target = |row| Target {
+            whole: row,
+            row,
+            differences: None,
+        };
+        rows.filter(|row| !self.rows.contains(row))
+            .map(target)
+            .collect()
+    }
+
     /// Whether `cube` speaks of each process or element. If not, a narrower topic has it too.
     fn is_about_all_parts(&self, logic: &Logic, cube: &Cube) -> bool {
-        let literals = cube.literals.literals();
+        let (literals, parts) = (cube.literals.literals(), &self.table.subject.parts);
         let is_used = |variable| {
-            literals
-                .iter()
-                .any(|literal| logic.free(self.atoms[literal.0]).contains(variable))
+            let mut atoms = literals.iter().map(|literal| self.table.atoms[literal.0]);
+            atoms.any(|atom| logic.free(atom).contains(variable))
         };
-        self.subject.parts.len() == 1
-            || self
-                .subject
-                .parts
-                .iter()
-                .all(|part| part.iter().any(is_used))
+        parts.len() == 1 || parts.iter().all(|part| part.iter().any(is_used))
     }
 }
 
 impl Target {
-    /// A cube of the row, on `free` and at most `length` more atoms, that no known row has.
+    /// A cube of the row, on `free` and at most `length` more atoms, that none of `known` has.
     fn cube(
-        &self,
-        free: Option<&FixedBitSet>,
-        barred: &FixedBitSet,
+        &mut self,
+        known: &FxHashSet<Row>,
+        free: Atoms,
+        barred: Atoms,
         length: usize,
         effort: &mut usize,
-    ) -> Option<Cube> {
-        let mut chosen = free
-            .cloned()
-            .unwrap_or_else(|| FixedBitSet::with_capacity(barred.len()));
-        hitting_set(&self.differences, &mut chosen, barred, length, effort).then(|| Cube {
-            topic: self.topic,
-            literals: self.row.restricted_to(&chosen),
-        })
+    ) -> Option<Row> {
+        let differences = self.differences.get_or_insert_with(|| {
+            *effort += 8 * known.len();
+            let differences = known.iter().map(|known| self.row.differences(known));
+            let sized = differences.map(|atoms| (atoms.len(), atoms));
+            sized
+                .sorted_unstable()
+                .dedup()
+                .map(|entry| entry.1)
+                .collect()
+        });
+        let chosen = if free.is_empty() {
+            hitting_set(differences, !barred, length, effort)
+        } else {
+            let missed = differences.iter().filter(|&&set| (set & free).is_empty());
+            hitting_set(&missed.copied().collect_vec(), !barred, length, effort)
+        };
+        Some(self.row.restricted_to(chosen? | free))
+    }
+
+    /// Learns that `row` is known.
+    fn meet(&mut self, row: &Row) {
+        if let Some(differences) = &mut self.differences {
+            let difference = self.row.differences(row);
+            let at = differences.partition_point(|other| other.len() < difference.len());
+            differences.insert(at, difference);
+        }
     }
 
     /// Keeps `cube` from being found again.
     fn forget(&mut self, cube: &Cube) {
+        let differences = self.differences.get_or_insert_default();
         let Some(&(last, _)) = cube.literals.literals().last() else {
-            return self
-                .differences
-                .insert(0, cube.literals.differences(&cube.literals));
+            return differences.insert(0, Atoms::default());
         };
         self.row.set(last, None);
-        self.differences
-            .iter_mut()
-            .for_each(|difference| difference.remove(last));
+        differences.iter_mut().for_each(|set| set.set(last, false));
     }
 }

@@ -1,34 +1,92 @@
 //! The truth of each atom at one value of a subject, and the hitting sets that make lemmas.
 
-use crate::first_order::instantiate::{Binding, Evaluator};
-use crate::first_order::logic::Term;
 use crate::first_order::tuning::MINING;
-use fixedbitset::FixedBitSet;
+use std::ops::{BitAnd, BitOr, Not};
 
-/// The atoms that are true, and those that are false. The others are not known.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Row {
-    holds: FixedBitSet,
-    fails: FixedBitSet,
+/// A set of a topic's atoms, by their indices. The search copies millions, so it has a fixed size.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Atoms([u64; MINING.atoms / 64]);
+
+impl Atoms {
+    pub fn contains(self, atom: usize) -> bool {
+        self.0[atom / 64] >> (atom % 64) & 1 == 1
+    }
+
+    pub fn set(&mut self, atom: usize, is_in: bool) {
+        self.0[atom / 64] &= !(1 << (atom % 64));
+        self.0[atom / 64] |= u64::from(is_in) << (atom % 64);
+    }
+
+    pub fn len(self) -> u32 {
+        let [a, b, c, d] = self.0;
+        a.count_ones() + b.count_ones() + c.count_ones() + d.count_ones()
+    }
+
+    pub fn is_empty(self) -> bool {
+        let [a, b, c, d] = self.0;
+        a | b | c | d == 0
+    }
+
+    /// Its atoms, ascending.
+    pub fn iter(mut self) -> impl Iterator<Item = usize> {
+        std::iter::from_fn(move || {
+            let word = self.0.iter().position(|&word| word != 0)?;
+            let atom = 64 * word + self.0[word].trailing_zeros() as usize;
+            self.set(atom, false);
+            Some(atom)
+        })
+    }
 }
 
-impl Row {
-    pub fn new(truths: impl ExactSizeIterator<Item = Option<bool>>) -> Self {
-        let none = FixedBitSet::with_capacity(truths.len());
-        let mut row = Self {
-            holds: none.clone(),
-            fails: none,
-        };
-        for (atom, truth) in truths.enumerate() {
+impl FromIterator<usize> for Atoms {
+    fn from_iter<I: IntoIterator<Item = usize>>(atoms: I) -> Self {
+        let mut set = Self::default();
+        atoms.into_iter().for_each(|atom| set.set(atom, true));
+        set
+    }
+}
+
+impl BitAnd for Atoms {
+    type Output = Self;
+    fn bitand(self, Self([e, f, g, h]): Self) -> Self {
+        let [a, b, c, d] = self.0;
+        Self([a & e, b & f, c & g, d & h])
+    }
+}
+
+impl BitOr for Atoms {
+    type Output = Self;
+    fn bitor(self, other: Self) -> Self {
+        !(!self & !other)
+    }
+}
+
+impl Not for Atoms {
+    type Output = Self;
+    fn not(self) -> Self {
+        let [a, b, c, d] = self.0;
+        Self([!a, !b, !c, !d])
+    }
+}
+
+/// The atoms that are true, and those that are false. The others are not known.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Row {
+    holds: Atoms,
+    fails: Atoms,
+}
+
+impl FromIterator<Option<bool>> for Row {
+    fn from_iter<I: IntoIterator<Item = Option<bool>>>(truths: I) -> Self {
+        let mut row = Self::default();
+        for (atom, truth) in truths.into_iter().enumerate() {
             row.set(atom, truth);
         }
         row
     }
+}
 
-    pub fn of(evaluator: Evaluator<'_>, atoms: &[Term], binding: &Binding) -> Self {
-        Self::new(atoms.iter().map(|&atom| evaluator.truth(atom, binding)))
-    }
-
+impl Row {
     pub fn set(&mut self, atom: usize, truth: Option<bool>) {
         self.holds.set(atom, truth == Some(true));
         self.fails.set(atom, truth == Some(false));
@@ -36,41 +94,41 @@ impl Row {
 
     /// Each known atom with its truth, ascending.
     pub fn literals(&self) -> Vec<(usize, bool)> {
-        (&self.holds | &self.fails)
-            .ones()
-            .map(|atom| (atom, self.holds[atom]))
+        let known = (self.holds | self.fails).iter();
+        known
+            .map(|atom| (atom, self.holds.contains(atom)))
             .collect()
     }
 
     /// Those of `atoms` that are false.
-    pub fn failing(&self, atoms: &FixedBitSet) -> FixedBitSet {
-        &self.fails & atoms
+    pub fn failing(&self, atoms: Atoms) -> Atoms {
+        self.fails & atoms
     }
 
-    pub fn restricted_to(&self, atoms: &FixedBitSet) -> Self {
+    pub fn restricted_to(&self, atoms: Atoms) -> Self {
         Self {
-            holds: &self.holds & atoms,
-            fails: &self.fails & atoms,
+            holds: self.holds & atoms,
+            fails: self.fails & atoms,
         }
     }
 
     /// The atoms that are true in both rows, or false in both.
-    pub fn agreements(&self, other: &Self) -> FixedBitSet {
-        &(&self.holds & &other.holds) | &(&self.fails & &other.fails)
+    pub fn agreements(&self, other: &Self) -> Atoms {
+        (self.holds & other.holds) | (self.fails & other.fails)
     }
 
     /// The atoms that are true in one row and false in the other.
-    pub fn differences(&self, other: &Self) -> FixedBitSet {
-        &(&self.holds & &other.fails) | &(&self.fails & &other.holds)
+    pub fn differences(&self, other: &Self) -> Atoms {
+        (self.holds & other.fails) | (self.fails & other.holds)
     }
 
     /// The row without the last literal of each of `cubes` that it has. Lemmas rule those out
     /// already, so the literal is a wrong guess, and would only bring variants of the same lemmas.
     pub fn without<'c>(mut self, cubes: impl Iterator<Item = &'c Self>) -> Self {
         for cube in cubes {
-            if cube.holds.is_subset(&self.holds)
-                && cube.fails.is_subset(&self.fails)
-                && let Some(last) = cube.holds.maximum().max(cube.fails.maximum())
+            let atoms = cube.holds | cube.fails;
+            if self.agreements(cube) == atoms
+                && let Some(last) = atoms.iter().last()
             {
                 self.set(last, None);
             }
@@ -79,49 +137,57 @@ impl Row {
     }
 }
 
-/// Extends `chosen` by at most `room` atoms, none of them `barred`, until it meets each of `sets`.
-/// It counts its steps in `effort`, and gives up when they are too many.
+/// At most `room` atoms, all `allowed`, that meet each of `sets`. It counts the sets that it looks
+/// at in `effort`, and gives up when they are too many.
 pub fn hitting_set(
-    sets: &[FixedBitSet],
-    chosen: &mut FixedBitSet,
-    barred: &FixedBitSet,
+    sets: &[Atoms],
+    mut allowed: Atoms,
     room: usize,
     effort: &mut usize,
-) -> bool {
-    *effort += 1;
-    let Some(first) = sets.iter().position(|set| set.is_disjoint(chosen)) else {
-        return true;
+) -> Option<Atoms> {
+    *effort += sets.len();
+    let options = sets.iter().map(|&set| set & allowed);
+    let Some(options) = options.min_by_key(|options| options.len()) else {
+        return Some(Atoms::default());
     };
-    let Some(room) = room
-        .checked_sub(1)
-        .filter(|_| *effort < MINING.hitting_steps)
-    else {
-        return false;
-    };
-    let (mut options, rest) = (sets[first].clone(), &sets[first + 1..]);
-    options.difference_with(barred);
-    if room == 0 {
-        for set in rest {
-            if set.is_disjoint(chosen) {
-                options.intersect_with(set);
-                if options.is_clear() {
-                    break;
-                }
+    if room == 0 || *effort > MINING.hitting_steps {
+        return None;
+    }
+    let mut rest = Vec::new();
+    for atom in options.iter() {
+        let mut missed = sets.iter().copied().filter(|set| !set.contains(atom));
+        let others = match room {
+            1 => missed.next().is_none().then(Atoms::default),
+            2 => common_atom(missed, allowed, effort),
+            _ => {
+                rest.clear();
+                rest.extend(missed);
+                *effort += sets.len();
+                hitting_set(&rest, allowed, room - 1, effort)
             }
+        };
+        if let Some(mut chosen) = others {
+            chosen.set(atom, true);
+            return Some(chosen);
         }
-        return options
-            .minimum()
-            .inspect(|&atom| chosen.insert(atom))
-            .is_some();
+        allowed.set(atom, false);
     }
-    let mut barred = barred.clone();
-    for atom in options.ones() {
-        chosen.insert(atom);
-        if hitting_set(rest, chosen, &barred, room, effort) {
-            return true;
+    None
+}
+
+/// One `allowed` atom that all `sets` have; none if there are no sets.
+fn common_atom(
+    sets: impl Iterator<Item = Atoms>,
+    mut allowed: Atoms,
+    effort: &mut usize,
+) -> Option<Atoms> {
+    let mut is_needed = false;
+    for set in sets {
+        (allowed, is_needed) = (allowed & set, true);
+        *effort += 1;
+        if allowed.is_empty() {
+            return None;
         }
-        chosen.remove(atom);
-        barred.insert(atom);
     }
-    false
+    Some(allowed.iter().take(is_needed.into()).collect())
 }

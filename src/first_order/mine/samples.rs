@@ -1,16 +1,20 @@
 //! States of small instances, as first-order structures.
 
 use crate::first_order::instantiate::{Point, Structure};
-use crate::first_order::logic::{Logic, Node, Pattern, Sort, Term, ZERO};
+use crate::first_order::logic::{Logic, Node, Pattern, Sort, Term};
 use crate::first_order::translate::{Form, Layout, System};
 use crate::value::Value;
 use rustc_hash::FxHashMap;
+
+/// The string or model value of each code.
+pub type Names = FxHashMap<i64, Value>;
 
 /// Turns concrete values into rows of structures.
 pub struct Reader<'a> {
     logic: &'a Logic,
     /// The code of each string and model value so far.
     codes: FxHashMap<(bool, &'static str), i64>,
+    pub names: Names,
     /// The code of each set and sequence so far that is part of an element.
     nested_codes: FxHashMap<Value, i64>,
 }
@@ -21,6 +25,7 @@ impl<'a> Reader<'a> {
         Self {
             logic,
             codes: FxHashMap::default(),
+            names: Names::default(),
             nested_codes: FxHashMap::default(),
         }
     }
@@ -51,9 +56,10 @@ impl<'a> Reader<'a> {
             (Sort::Atom, Value::Model(name) | Value::String(name)) => {
                 let (logic, unused) = (self.logic, self.codes.len() as i64);
                 let code = || {
-                    logic
-                        .find_name(&value.to_string())
-                        .map_or(unused, |name| name.code())
+                    let name = logic.find_name(&value.to_string());
+                    let code = name.map_or(unused, |name| name.code());
+                    self.names.insert(code, value.clone());
+                    code
                 };
                 Some(
                     *self
@@ -95,8 +101,8 @@ impl<'a> Reader<'a> {
         out: &mut Structure,
     ) -> Option<Vec<Point>> {
         match pattern {
-            Pattern::Int => keys.push(point(self.scalar(Sort::Int, value)?)),
-            Pattern::Atom => keys.push(point(self.scalar(Sort::Atom, value)?)),
+            Pattern::Int => keys.push(Point::at(self.scalar(Sort::Int, value)?)),
+            Pattern::Atom => keys.push(Point::at(self.scalar(Sort::Atom, value)?)),
             Pattern::Bool(truth) => return (*value == Value::Bool(*truth)).then_some(keys),
             Pattern::Tag(name) => {
                 return (self.scalar(Sort::Atom, value) == self.logic.literal(*name))
@@ -105,7 +111,7 @@ impl<'a> Reader<'a> {
             Pattern::EmptySet => return (*value == Value::set([])).then_some(keys),
             Pattern::Set(inner) | Pattern::Sequence(inner) => {
                 let unused = self.nested_codes.len() as i64;
-                let code = point(*self.nested_codes.entry(value.clone()).or_insert(unused));
+                let code = Point::at(*self.nested_codes.entry(value.clone()).or_insert(unused));
                 let (&first, entry_parts) = self.logic.find_coding(pattern)?.split_first()?;
                 if let (Pattern::Set(_), Value::Set(set)) = (pattern, value) {
                     for element in set.elements() {
@@ -124,7 +130,7 @@ impl<'a> Reader<'a> {
                             Vec::new(),
                             out,
                         )?) {
-                            out.record(part, &[code, point(index)], own.value);
+                            out.record(part, &[code, Point::at(index)], own.value);
                         }
                     }
                 }
@@ -180,7 +186,12 @@ impl<'a> Reader<'a> {
                     let entries = value.and_then(Value::as_sequence);
                     out.record(*length, keys, entries.map_or(0, <[Value]>::len) as i64);
                     for (index, entry) in (1..).zip(entries.unwrap_or_default()) {
-                        self.record(shape, Some(entry), &[keys, &[point(index)]].concat(), out);
+                        self.record(
+                            shape,
+                            Some(entry),
+                            &[keys, &[Point::at(index)]].concat(),
+                            out,
+                        );
                     }
                     entries.is_some()
                 }
@@ -204,8 +215,4 @@ impl<'a> Reader<'a> {
             value = value.filter(|_| !has_form);
         }
     }
-}
-
-fn point(value: i64) -> Point {
-    Point { value, term: ZERO }
 }

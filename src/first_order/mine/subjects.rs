@@ -51,6 +51,9 @@ impl Vocabulary {
 
     /// The most literals of a lemma about `subject`.
     pub fn longest_clause(&self, subject: &Subject, grammar: Grammar) -> usize {
+        if grammar == Grammar::Brief {
+            return MINING.brief_length;
+        }
         if !grammar.is_lean() {
             return MINING.clause_length;
         }

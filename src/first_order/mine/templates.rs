@@ -3,6 +3,7 @@
 use super::Grammar;
 use super::atoms::{Vocabulary, key_count};
 use super::classes::{Classes, Place};
+use super::counts::{counts_finite_sets, has_ranges};
 use crate::first_order::logic::{
     Definition, Definitions, FALSE, Logic, Node, Role, Sort, Symbol, Term, Var,
 };
@@ -16,6 +17,8 @@ pub struct Template {
     pub classes: Vec<Place>,
     /// The narrowest grammar that may have it.
     pub grammar: Grammar,
+    /// Whether a lean grammar may.
+    pub is_simple: bool,
 }
 
 impl Vocabulary {
@@ -44,12 +47,17 @@ impl Vocabulary {
         };
         formulas.retain(|&formula| {
             is_expressible(logic, formula)
+                && has_ranges(logic, formula)
                 && !(logic.has_code(formula) && is_failure(logic, formula))
         });
         let regressed = formulas
             .iter()
             .filter_map(|&formula| regressed(logic, system, formula))
             .collect_vec();
+        let regressed = regressed
+            .into_iter()
+            .filter(|&formula| counts_finite_sets(logic, system, formula));
+        let regressed = regressed.collect_vec();
         let plain = formulas
             .into_iter()
             .map(|formula| (formula, Grammar::Relative));
@@ -74,6 +82,7 @@ impl Vocabulary {
                         seen.push(key);
                         vocabulary.templates.push(Template {
                             grammar,
+                            is_simple: template.is_simple || grammar == Grammar::Quorums,
                             ..template
                         });
                     }
@@ -99,6 +108,7 @@ impl Vocabulary {
             definition: Definition { parameters, body },
             classes,
             grammar: Grammar::Relative,
+            is_simple: is_simple(logic, body),
         }
     }
 
@@ -181,12 +191,18 @@ pub fn is_expressible(logic: &Logic, formula: Term) -> bool {
 }
 
 /// Whether `formula` is about one quorum at most, and only asks something of each member by itself.
-pub fn is_simple(logic: &Logic, formula: Term) -> bool {
+fn is_simple(logic: &Logic, formula: Term) -> bool {
     let parts = logic.parts(formula);
     let is_member = |part: &&Term| matches!(logic[**part], Node::Apply(symbol, _) if logic[symbol].role == Role::Coding && logic[symbol].sort == Sort::Relation);
     let is_count =
         |part: &&Term| matches!(logic[**part], Node::Count(..)) && !logic.is_rigid(**part);
-    parts.iter().filter(is_member).count() + parts.iter().filter(is_count).count() <= 1
+    let counts = parts.iter().filter(is_count).count();
+    // Where a quorum has become a count, what related its members is left as further quantifiers.
+    let quantifiers = parts
+        .iter()
+        .filter(|&&part| matches!(logic[part], Node::Exists(..)));
+    let is_plain_count = !matches!(logic[formula], Node::Exists(..)) && quantifiers.count() <= 1;
+    parts.iter().filter(is_member).count() + counts <= 1 && (counts == 0 || is_plain_count)
 }
 
 /// What the `update` of the set `symbol` adds to it, over the update's parameters.

@@ -1,6 +1,7 @@
 //! Holds the first-order prover alone, with no search of instances beside it, to known answers.
 
 mod generated;
+mod lemmas;
 mod model_value_sets;
 mod quorums;
 

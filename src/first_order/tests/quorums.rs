@@ -60,7 +60,7 @@ fn sequences_have_their_operators() {
 }
 
 /// A decision for each value that a quorum of `C` backs; nobody backs two.
-fn pledges(assumption: &str) -> String {
+pub fn pledges(assumption: &str) -> String {
     format!(
         r"CONSTANT C; ASSUME \A Q \in C : Q \subseteq 1..N; ASSUME {assumption}; Init == x = [backs |-> [i \in 1..N |-> 0], won |-> {{}}]; Next == \E v \in 1..2 : (\E i \in 1..N : x.backs[i] = 0 /\ x' = [x EXCEPT !.backs[i] = v]) \/ (\E Q \in C : (\A i \in Q : x.backs[i] = v) /\ x' = [x EXCEPT !.won = @ \cup {{v}}]); Inv == \A v, w \in x.won : v = w"
     )

@@ -26,6 +26,7 @@ impl Translator<'_> {
             }
             (Equal, &[left, right]) => {
                 let (left, right) = (self.value(left, scope)?, self.value(right, scope)?);
+                self.note_comparison([&left, &right], place);
                 Symbolic::Bool(self.logic.same(&left, &right)?)
             }
             (In, &[element, set]) => {

@@ -128,6 +128,31 @@ impl Translator<'_> {
         }
     }
 
+    /// Records that `place` compares `values`. If one is an element of a set that is taken to hold
+    /// model values, and the other a tuple, a record or a computed number, it looks for that in the set.
+    pub(super) fn note_comparison(&mut self, values: [&Symbolic; 2], place: ExprId) {
+        for size in 0..self.sizes.len() {
+            let Size { symbol, kind, .. } = self.sizes[size];
+            if kind != SizeKind::ModelValues {
+                continue;
+            }
+            let logic = &*self.logic;
+            let is_element = |value: &Symbolic| {
+                let mut known = self.path.iter().flat_map(|&step| logic.conjuncts(step));
+                matches!(value, Symbolic::Atom(own) if known.any(|part| logic[part] == Node::Apply(symbol, [*own].into())))
+            };
+            let is_sought = |value: &Symbolic| match value {
+                Symbolic::Record(fields) => !fields.is_empty(),
+                Symbolic::Int(number) => logic.literal(*number).is_none(),
+                _ => false,
+            };
+            let [left, right] = values;
+            let is_futile =
+                (is_element(left) && is_sought(right)) || (is_element(right) && is_sought(left));
+            *self.membership_tests.entry((place, size)).or_default() |= !is_futile;
+        }
+    }
+
     /// Refuses to take a set for one of model values if a test looks only for other things in it.
     /// That test would never succeed, and the proof would leave out all that it guards.
     pub(super) fn check_model_value_sets(&self) -> Result<(), Diagnostic> {

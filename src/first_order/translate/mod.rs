@@ -96,6 +96,19 @@ pub struct System {
 }
 
 impl System {
+    /// The free variables of the transitions and the hazards.
+    pub fn parameters(&self, logic: &Logic) -> impl Iterator<Item = Var> {
+        let transitions = self.starts.iter().chain(&self.actions);
+        let formulas = transitions.flat_map(|transition| {
+            let updates = transition.updates.values().map(|update| update.body);
+            updates.chain([transition.guard])
+        });
+        let hazards = self.start_hazards.iter().chain(&self.hazards);
+        formulas
+            .chain(hazards.map(|hazard| hazard.bad))
+            .flat_map(|formula| logic.free(formula).iter().copied())
+    }
+
     /// Whether an action puts a number that it has picked from an infinite set into a set.
     pub fn stores_unbounded_picks(&self, logic: &Logic) -> bool {
         let updates = self.actions.iter().flat_map(|action| &action.updates);

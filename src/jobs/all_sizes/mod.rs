@@ -1,14 +1,14 @@
 //! Proofs and counterexamples over constants without a finite range.
 
+mod prover;
 mod search;
 
 use super::{Finding, Outcome, PropertyRow, Settings, Status};
-use crate::first_order::{self, Instances, Options};
-use crate::runtime::budget::Budget;
+use crate::first_order::{self, Instances};
 use crate::runtime::scheduler::{Task, side_by_side};
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{Demand, Model, Origin, Request};
-use itertools::Itertools;
+use prover::Prover;
 use search::{SEARCH, Search};
 use std::time::Instant;
 
@@ -55,8 +55,9 @@ pub fn with_unbounded_numbers(
     }
     let (proving, searching) = (settings.budget.child(None), settings.budget.child(None));
     let (mut proof, mut found) = (None, None);
+    let mut prover = Prover::new(job, request, model, settings);
     let prove = || {
-        let result = first_order::prove(request, model, options(job, settings), &proving);
+        let result = prover.prove(&proving);
         if result.is_ok() {
             searching.cancel();
         }
@@ -88,26 +89,13 @@ pub fn with_unbounded_numbers(
         (Some(mut outcome), Some(Err(failure))) if failure.cause != Cause::System => {
             if failure.cause == Cause::Unsupported {
                 outcome.notes.push(failure.message);
-                let budget = settings.budget.for_work(SEARCH.explaining);
-                outcome.notes.extend(
-                    first_order::explain(request, model, settings.seed, &budget)
-                        .ok()
-                        .flatten(),
-                );
+                outcome.notes.extend(prover.explanation(&settings.budget));
             }
             return outcome;
         }
         (_, failed) => Finding::Stopped(failed.and_then(Result::err).unwrap_or_else(lost)).into(),
     };
     complete(job, model, outcome, start)
-}
-
-fn options(job: Job, settings: &Settings) -> Options {
-    Options {
-        mines: job != Job::Induct,
-        certificate: settings.certificate,
-        seed: settings.seed,
-    }
 }
 
 fn lost() -> Diagnostic {
@@ -154,13 +142,14 @@ fn prove_and_search(
     let (proving, searching) = (settings.budget.child(None), settings.budget.child(None));
     let (mut proof, mut found, mut explanation) = (None, Ok(None), None);
     let mut prove = || {
+        let mut prover = Prover::new(job, request, model, settings);
         let result = match first_order::undecidable(model, job != Job::Check) {
             Some(liveness) => Err(liveness),
-            None => first_order::prove(request, model, options(job, settings), &proving),
+            None => prover.prove(&proving),
         };
         match &result {
             Err(failure) if failure.cause != Cause::System => {
-                explanation = explain(failure, request, model, settings, &proving);
+                explanation = prover.announce(failure, &proving);
                 if !settings.budget.has_deadline() {
                     searching.end_after(SEARCH.patience);
                 }
@@ -216,31 +205,4 @@ fn prove_and_search(
     };
     outcome.notes.splice(0..0, readings);
     Ok(outcome)
-}
-
-/// Tells the user at once that the proof has failed, since the search may go on for long. Returns
-/// a counterexample to induction, if one is found.
-fn explain(
-    failure: &Diagnostic,
-    request: &Request,
-    model: &Model,
-    settings: &Settings,
-    budget: &Budget,
-) -> Option<String> {
-    budget.check().ok()?;
-    let explanation = first_order::explain(
-        request,
-        model,
-        settings.seed,
-        &budget.for_work(SEARCH.explaining),
-    );
-    let explanation = explanation.ok().flatten();
-    budget.check().ok()?;
-    let lines = [
-        Some(failure.message.as_str()),
-        explanation.as_deref(),
-        Some("the search for a counterexample goes on"),
-    ];
-    (settings.remark)(&lines.into_iter().flatten().join("\n"));
-    explanation
 }

@@ -32,6 +32,8 @@ pub struct Tuning {
     pub patience: Work,
     /// The search for a counterexample to induction, for which the user waits.
     pub explaining: Work,
+    /// From when on the user is told why there is no proof yet.
+    pub silence: Work,
 }
 
 pub const SEARCH: Tuning = Tuning {
@@ -47,6 +49,7 @@ pub const SEARCH: Tuning = Tuning {
     proof_share: 300,
     patience: Work::seconds(90),
     explaining: Work::seconds(5),
+    silence: Work::seconds(3),
 };
 
 /// What is known of an instance.

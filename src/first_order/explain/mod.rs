@@ -1,17 +1,59 @@
 //! A concrete counterexample to induction, for the author of the missing lemma.
 //!
-//! Mixtures of two reachable states often satisfy the invariants without being reachable. A random
-//! walk from one of them that breaks an invariant ends in such a counterexample.
+//! The search for lemmas mostly ends at one, in a small instance. Where it does not, mixtures of two
+//! reachable states often satisfy the invariants without being reachable, and a random walk from
+//! one of them may break an invariant.
+
+mod decode;
 
 use super::explore::step;
+use super::instantiate::{Evaluator, Instantiator, Structure};
+use super::mine::Names;
 use super::sampling::{Small, broken_invariant, small_instances};
+use super::translate::System;
 use super::tuning::SAMPLING;
 use crate::interpreter::{self, Interpreter, Source};
 use crate::runtime::budget::Budget;
 use crate::source::Diagnostic;
 use crate::spec::{Model, Request};
 use crate::value::{Function, State, Value};
+use decode::Decoder;
 use itertools::Itertools;
+
+/// In words, the state `structure` of the instance `small`, where the invariants hold and do not show
+/// `claim`. The interpreter confirms the former, and finds the step if there is one.
+pub fn counterexample(
+    Instantiator {
+        logic,
+        sources,
+        budget,
+        ..
+    }: &Instantiator,
+    system: &System,
+    request: &Request,
+    (small, names): (&Small, &Names),
+    structure: &Structure,
+    claim: &str,
+) -> Option<String> {
+    let small = small
+        .with_numbers_up_to(SAMPLING.largest_shown, request)
+        .ok()?;
+    let decoder = Decoder {
+        evaluator: Evaluator::exact(logic, structure, sources),
+        model: &small.model,
+        names,
+    };
+    let state = decoder.state(system)?;
+    let mut search = Search {
+        small: &small,
+        interpreter: Interpreter::new(&small.model, budget),
+        budget,
+    };
+    search.broken(&state).ok().filter(Option::is_none)?;
+    let otherwise = format!("since it does not show that {claim}");
+    let step = search.step_from(&state).unwrap_or(otherwise);
+    Some(search.describe(&state, &step))
+}
 
 /// In words, a small state that satisfies the invariants and a step that breaks one, if one is found.
 pub fn explain(
@@ -29,8 +71,10 @@ pub fn explain(
             interpreter: Interpreter::new(&small.model, budget),
             budget,
         };
-        if let Some(explanation) = search.find(seed).and_then(|state| search.describe(state)) {
-            return Ok(Some(explanation));
+        if let Some(state) = search.find(seed).map(|state| search.reduce(state))
+            && let Some(step) = search.step_from(&state)
+        {
+            return Ok(Some(search.describe(&state, &step)));
         }
     }
     budget.check().map(|()| None)
@@ -88,8 +132,8 @@ impl Search<'_> {
             .map(|(property, next)| (next, property))
     }
 
-    /// `state` without the elements of sets that the breach can do without, in words.
-    fn describe(&mut self, mut state: State) -> Option<String> {
+    /// `state` without the elements of sets that the breach can do without.
+    fn reduce(&mut self, mut state: State) -> State {
         let model = &self.small.model;
         for at in model.variables.iter().positions(|variable| !variable.rigid) {
             let mut tried = 0;
@@ -100,10 +144,15 @@ impl Search<'_> {
                 }
             }
         }
-        let (next, property) = self.breach(&state)?;
+        state
+    }
+
+    /// In words, a step from `state` that breaks an invariant.
+    fn step_from(&mut self, state: &State) -> Option<String> {
+        let (model, (next, property)) = (&self.small.model, self.breach(state)?);
         let label = self
             .interpreter
-            .step_to(Source::Next(&state), &next)
+            .step_to(Source::Next(state), &next)
             .ok()??;
         let mut action = label
             .definition
@@ -112,18 +161,27 @@ impl Search<'_> {
         if !label.arguments.is_empty() {
             action += &format!("({})", label.arguments.iter().join(", "));
         }
-        let values = || model.variables.iter().zip(state.iter().zip(&next));
-        let instance = Some(self.small.instance.to_string()).filter(|text| !text.is_empty());
-        let before = values().map(|(variable, (value, _))| format!("{} = {value}", variable.name));
-        let after = values()
+        let after = model
+            .variables
+            .iter()
+            .zip(state.iter().zip(&next))
             .filter(|(_, (old, new))| old != new)
             .map(|(variable, (_, new))| format!("{}' = {new}", variable.name));
+        let property = &model.properties[property].name;
         Some(format!(
-            "a lemma has to rule out this state, in which the invariants hold:\n    {}\n  since {action} then breaks {}:\n    {}",
-            instance.into_iter().chain(before).join("\n    "),
-            model.properties[property].name,
+            "since {action} then breaks {property}:\n    {}",
             after.format("\n    ")
         ))
+    }
+
+    fn describe(&self, state: &State, reason: &str) -> String {
+        let instance = Some(self.small.instance.to_string()).filter(|text| !text.is_empty());
+        let values = self.small.model.variables.iter().zip(state);
+        let values = values.map(|(variable, value)| format!("{} = {value}", variable.name));
+        format!(
+            "a lemma has to rule out this state, in which the invariants hold:\n    {}\n  {reason}",
+            instance.into_iter().chain(values).join("\n    ")
+        )
     }
 }
 
