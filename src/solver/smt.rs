@@ -18,7 +18,7 @@ const WATCH_INTERVAL: Duration = Duration::from_millis(20);
 /// About what one unit of Z3's resource count takes, and what every check does.
 const RESOURCE_UNIT: Work = Work::nanos(150);
 const CHECK_OVERHEAD: Work = Work::micros(150);
-/// The resources of a check's first slice.
+/// The resources that a check gets at first, where other tasks wait.
 const FIRST_SLICE: u32 = 1_000_000;
 
 /// Runs `check` in this thread's Z3 context, and interrupts it when `budget` ends.
@@ -55,7 +55,12 @@ pub(super) fn check_within(
 
 /// Z3, with the translation so far.
 pub(super) struct Smt {
+    logic: Logic,
     solver: z3::Solver,
+    assertions: Vec<Bool>,
+    /// Whether a check was interrupted or ran out of resources. That can leave Z3's arithmetic
+    /// half updated, so that it later answers a false `unsat`; a new solver has to take over.
+    was_cut_off: bool,
     /// The formula of each Boolean node.
     formulas: FxHashMap<Term, Bool>,
     /// The expression of each integer node.
@@ -68,53 +73,107 @@ pub(super) struct Smt {
     model: Option<z3::Model>,
     /// The last core, once asked for.
     core: Option<FxHashSet<Bool>>,
-    /// The limit on conflicts that is set.
-    effort: Effort,
-    /// The limit on Z3's resource count that is set; 0 is none.
-    resource_limit: u32,
-    /// When to give up.
+    /// The limits that are set.
+    limits: Limits,
+    /// The resources of a check while other tasks wait. It doubles whenever it falls short.
+    slice: u32,
     /// The first error of a call. The solver may lack an assertion since, so it answers no more.
     error: Option<Diagnostic>,
     budget: Budget,
 }
 
-impl Smt {
-    /// Z3's SAT core.
-    pub(super) fn propositional(budget: &Budget) -> Self {
-        z3_library::record_errors();
-        Self::on(
-            z3::Solver::new_for_logic("QF_FD").unwrap_or_default(),
-            budget,
-        )
-    }
+#[derive(Clone, Copy, PartialEq)]
+struct Limits {
+    conflicts: u32,
+    /// On Z3's resource count; 0 is none.
+    resources: u32,
+}
 
-    /// Z3 with integers.
-    pub(super) fn arithmetic(budget: &Budget) -> Self {
-        z3_library::record_errors();
-        let solver = z3::Solver::new();
-        // A scope selects the incremental core, which skips costly one-off preprocessing.
-        solver.push();
-        Self::on(solver, budget)
-    }
+impl Limits {
+    const NONE: Self = Self {
+        conflicts: u32::MAX,
+        resources: 0,
+    };
+}
 
-    fn on(solver: z3::Solver, budget: &Budget) -> Self {
+#[derive(Clone, Copy)]
+enum Logic {
+    Propositional,
+    Arithmetic,
+}
+
+impl Logic {
+    fn new_solver(self) -> z3::Solver {
+        let solver = match self {
+            Self::Propositional => z3::Solver::new_for_logic("QF_FD").unwrap_or_default(),
+            Self::Arithmetic => {
+                let solver = z3::Solver::new();
+                // A scope selects the incremental core, which skips costly one-off preprocessing.
+                solver.push();
+                solver
+            }
+        };
         let mut parameters = z3::Params::new();
         // Otherwise Z3 takes over the process's interrupt signal during each check.
         parameters.set_bool("ctrl_c", false);
         solver.set_params(&parameters);
+        solver
+    }
+}
+
+impl Smt {
+    /// Z3's SAT core.
+    pub(super) fn propositional(budget: &Budget) -> Self {
+        Self::new(Logic::Propositional, budget)
+    }
+
+    /// Z3 with integers.
+    pub(super) fn arithmetic(budget: &Budget) -> Self {
+        Self::new(Logic::Arithmetic, budget)
+    }
+
+    fn new(logic: Logic, budget: &Budget) -> Self {
+        z3_library::record_errors();
         Self {
-            solver,
+            logic,
+            solver: logic.new_solver(),
+            assertions: Vec::new(),
+            was_cut_off: false,
             formulas: FxHashMap::default(),
             numbers: FxHashMap::default(),
             variables: Vec::new(),
             proxies: FxHashMap::default(),
             model: None,
             core: None,
-            effort: Effort::Full,
-            resource_limit: 0,
+            limits: Limits::NONE,
+            slice: FIRST_SLICE,
             error: z3_library::take_error(),
             budget: budget.clone(),
         }
+    }
+
+    fn add(&mut self, formula: Bool) {
+        if !self.was_cut_off {
+            self.solver.assert(&formula);
+        }
+        self.assertions.push(formula);
+    }
+
+    /// Makes the solver fit for a check within `limits`.
+    fn prepare(&mut self, limits: Limits) -> Result<(), Diagnostic> {
+        if std::mem::take(&mut self.was_cut_off) {
+            (self.solver, self.limits) = (self.logic.new_solver(), Limits::NONE);
+            for formula in &self.assertions {
+                self.solver.assert(formula);
+            }
+        }
+        if std::mem::replace(&mut self.limits, limits) != limits {
+            let mut parameters = z3::Params::new();
+            parameters.set_u32("max_conflicts", limits.conflicts);
+            parameters.set_u32("rlimit", limits.resources);
+            self.solver.set_params(&parameters);
+        }
+        self.check_error()
     }
 
     fn known(&self, term: Term) -> Bool {
@@ -176,10 +235,10 @@ impl Smt {
                 self.variables.push(Operand::Integer(number));
                 let (variable, bounds) = (Int::fresh_const("n"), terms.bounds(number));
                 if let Some(low) = bounds.low {
-                    self.solver.assert(variable.ge(Int::from_i64(low)));
+                    self.add(variable.ge(Int::from_i64(low)));
                 }
                 if let Some(high) = bounds.high {
-                    self.solver.assert(variable.le(Int::from_i64(high)));
+                    self.add(variable.le(Int::from_i64(high)));
                 }
                 variable
             }
@@ -198,40 +257,49 @@ impl Smt {
         let mut proxy = self.translate(terms, assumption);
         if *terms.node(assumption) != Node::Variable {
             let formula = std::mem::replace(&mut proxy, Bool::fresh_const("p"));
-            self.solver.assert(proxy.implies(&formula));
+            self.add(proxy.implies(&formula));
         }
         self.proxies.insert(assumption, proxy.clone());
         proxy
     }
 
     /// Z3 cannot pause, so where other tasks wait for the only core it works in growing slices.
-    fn check_in_turns(&mut self, proxies: &[Bool]) -> Result<SatResult, Diagnostic> {
-        let mut slice = FIRST_SLICE;
+    fn check_in_turns(
+        &mut self,
+        proxies: &[Bool],
+        effort: Effort,
+    ) -> Result<SatResult, Diagnostic> {
         loop {
-            let limit = if scheduler::holds_the_only_core() {
-                slice
-            } else {
-                0
+            let limits = Limits {
+                conflicts: match effort {
+                    Effort::Full => u32::MAX,
+                    Effort::Conflicts(limit) => limit,
+                },
+                resources: if scheduler::holds_the_only_core() {
+                    self.slice
+                } else {
+                    0
+                },
             };
-            if std::mem::replace(&mut self.resource_limit, limit) != limit {
-                let mut parameters = z3::Params::new();
-                parameters.set_u32("rlimit", limit);
-                self.solver.set_params(&parameters);
-            }
+            self.prepare(limits)?;
             let before = self.resources_used();
-            let result = check_within(&self.budget, || self.solver.check_assumptions(proxies))?;
-            // A check that runs out of something says `unknown`, and leaves the solver intact.
-            let is_fault =
-                |error: &Diagnostic| result != SatResult::Unknown || error.cause != Cause::Limit;
-            self.error = z3_library::take_error().filter(is_fault);
+            let result = check_within(&self.budget, || self.solver.check_assumptions(proxies))
+                .inspect_err(|_| self.was_cut_off = true)?;
+            // Running out of something is no fault, if the answer is `unknown`.
+            let (limits_met, faults): (Vec<_>, Vec<_>) = z3_library::take_error()
+                .into_iter()
+                .partition(|error| result == SatResult::Unknown && error.cause == Cause::Limit);
+            self.error = faults.into_iter().next();
             self.check_error()?;
             let used = self.resources_used().saturating_sub(before);
+            let is_out_of_resources = limits.resources != 0 && used >= u64::from(limits.resources);
+            self.was_cut_off = is_out_of_resources || !limits_met.is_empty();
             self.budget
                 .spend(RESOURCE_UNIT.times(used as usize).plus(CHECK_OVERHEAD))?;
-            if result != SatResult::Unknown || limit == 0 || used < u64::from(limit) {
+            if !is_out_of_resources {
                 return Ok(result);
             }
-            slice = slice.checked_mul(2).unwrap_or(0);
+            self.slice = self.slice.checked_mul(2).unwrap_or(0);
         }
     }
 
@@ -264,7 +332,7 @@ impl Smt {
 impl Solve for Smt {
     fn assert(&mut self, terms: &Terms, term: Term) {
         let formula = self.translate(terms, term);
-        self.solver.assert(formula);
+        self.add(formula);
         self.collect_error();
     }
 
@@ -275,7 +343,7 @@ impl Solve for Smt {
             _ => {
                 let parts = parts.iter().map(|&part| self.translate(terms, part));
                 let clause = Bool::or(&parts.collect::<Vec<_>>());
-                self.solver.assert(clause);
+                self.add(clause);
                 self.collect_error();
             }
         }
@@ -295,17 +363,7 @@ impl Solve for Smt {
         (self.model, self.core) = (None, None);
         let proxies = assumptions.iter().map(|&term| self.proxy(terms, term));
         let proxies: Vec<Bool> = proxies.collect();
-        if std::mem::replace(&mut self.effort, effort) != effort {
-            let mut parameters = z3::Params::new();
-            let limit = match effort {
-                Effort::Full => u32::MAX,
-                Effort::Conflicts(limit) => limit,
-            };
-            parameters.set_u32("max_conflicts", limit);
-            self.solver.set_params(&parameters);
-        }
-        self.check_error()?;
-        match self.check_in_turns(&proxies)? {
+        match self.check_in_turns(&proxies, effort)? {
             SatResult::Sat => Ok(Answer::Satisfiable),
             SatResult::Unsat => Ok(Answer::Unsatisfiable),
             SatResult::Unknown if effort != Effort::Full => Ok(Answer::GaveUp),

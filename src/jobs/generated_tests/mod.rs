@@ -10,7 +10,7 @@ mod tree;
 
 use super::{Finding, Settings};
 use crate::first_order;
-use crate::runtime::budget::{self, Budget};
+use crate::runtime::budget::{self, Budget, Work};
 use crate::source::Cause;
 use crate::spec::{self, ChoosePolicy, Model, Root};
 use crate::trace::ViolationKind;
@@ -27,8 +27,10 @@ const DEPTH: usize = 4;
 /// How deep the search goes that a proof is held against.
 const PROOF_DEPTH: usize = 30;
 
-/// A run that takes longer counts as undecided.
-const PATIENCE: Duration = Duration::from_secs(4);
+/// A run that takes more counts as undecided. It is work, so every machine gets the same results.
+const PATIENCE: Work = Work::millis(1500);
+/// Ends a single check in Z3 that never would.
+const DEADLINE: Duration = Duration::from_secs(60);
 
 /// How a run compares with the search.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -50,7 +52,7 @@ fn settings() -> Settings {
     Settings {
         depth: DEPTH,
         jobs: 1,
-        budget: Budget::default().child(Some(PATIENCE)),
+        budget: Budget::default().child(Some(DEADLINE)).for_work(PATIENCE),
         ..Settings::default()
     }
 }
