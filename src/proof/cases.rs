@@ -4,7 +4,7 @@ use crate::engine::{Clause, Invariant, Problem, Start, Unroller};
 use crate::runtime::budget::{self, Budget};
 use crate::solver::{self, Backend};
 use crate::source::{Cause, Diagnostic};
-use crate::term::{Answer, Effort, Term};
+use crate::term::{Answer, Effort, Solve, Term, Terms};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -13,6 +13,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 const NODES_PER_THREAD: usize = 10_000;
 /// A solver keeps the gates of every target that it has had, and they slow down the later ones.
 const SMALL_TARGETS_PER_SOLVER: usize = 64;
+/// A new solver has to take in all lemmas, so a wide target also has a third as many ways as those.
+const FEWEST_WIDE_WAYS: usize = 200;
 
 /// Formulas over an unrolling: with the premises, none of the targets may hold.
 pub(super) struct Case<'a> {
@@ -23,6 +25,16 @@ pub(super) struct Case<'a> {
     pub(super) targets: Vec<Term>,
     /// After how many of them a new solver takes over.
     targets_per_solver: usize,
+    /// From how many disjuncts on a target gets a solver of its own.
+    wide_ways: usize,
+}
+
+fn refute(solver: &mut dyn Solve, terms: &Terms, assumptions: &[Term]) -> Result<(), Diagnostic> {
+    if solver.solve(terms, assumptions, Effort::Full)? == Answer::Unsatisfiable {
+        return Ok(());
+    }
+    let message = "internal error: a proof failed its check in Z3";
+    Err(Diagnostic::new(Cause::System, message))
 }
 
 /// The frames that have to differ from `frame` and come before it do.
@@ -66,6 +78,7 @@ impl<'a> Case<'a> {
             premises: Vec::new(),
             targets,
             targets_per_solver: usize::MAX,
+            wide_ways: usize::MAX,
         }
     }
 
@@ -84,6 +97,7 @@ impl<'a> Case<'a> {
             premises,
             targets: Vec::new(),
             targets_per_solver: usize::MAX,
+            wide_ways: usize::MAX,
         }
     }
 
@@ -139,6 +153,7 @@ impl<'a> Case<'a> {
             premises,
             targets,
             targets_per_solver: SMALL_TARGETS_PER_SOLVER,
+            wide_ways: FEWEST_WIDE_WAYS.max(lemmas.len() / 3),
         };
         case.add_targets_by_action(0, &taken, Term::TRUE, lemmas);
         case
@@ -181,12 +196,29 @@ impl<'a> Case<'a> {
         }
     }
 
+    /// Whether `target` has so many ways to hold that it is better asserted in a solver of its own,
+    /// which can then simplify with it.
+    fn is_wide(&self, target: Term) -> bool {
+        let terms = &self.unrolling.terms;
+        let ways = |part: Term| terms.conjuncts(!part, 1 << 20).len();
+        let parts = terms.conjuncts(target, 8).into_iter();
+        parts.map(ways).any(|ways| ways >= self.wide_ways)
+    }
+
     /// Refutes targets in a new Z3, for as long as `next` counts to one that is left.
     fn check(&self, next: &AtomicUsize, budget: &Budget) -> Result<(), Diagnostic> {
         let (terms, mut solver) = (&self.unrolling.terms, solver::new(Backend::Z3, budget));
         let (mut premises, mut refuted) = (self.premises.iter(), 0);
         while let Some(&target) = self.targets.get(next.fetch_add(1, Ordering::Relaxed)) {
             if target == Term::FALSE {
+                continue;
+            }
+            if self.is_wide(target) {
+                let mut own = solver::new(Backend::Z3, budget);
+                for &fact in self.premises.iter().chain([&target]) {
+                    own.assert(terms, fact);
+                }
+                refute(own.as_mut(), terms, &[])?;
                 continue;
             }
             refuted += 1;
@@ -196,10 +228,7 @@ impl<'a> Case<'a> {
             premises
                 .by_ref()
                 .for_each(|&premise| solver.assert(terms, premise));
-            if solver.solve(terms, &[target], Effort::Full)? != Answer::Unsatisfiable {
-                let message = "internal error: a proof failed its check in Z3";
-                return Err(Diagnostic::new(Cause::System, message));
-            }
+            refute(solver.as_mut(), terms, &[target])?;
             solver.assert(terms, !target);
         }
         Ok(())

@@ -40,6 +40,8 @@ pub struct Source {
     pub one_hot: Vec<Vec<Term>>,
     pub initial: Guarded,
     pub actions: Vec<Guarded>,
+    /// For each action, the first that has its name.
+    pub families: Vec<usize>,
     /// What must never hold.
     pub bad: Vec<Term>,
     /// For each symmetry, the image of each bit.
@@ -69,6 +71,7 @@ pub struct Commands {
     pub constraints: Vec<Vec<Literal>>,
     pub initial: Command,
     pub actions: Vec<Command>,
+    pub families: Vec<usize>,
     pub goals: Vec<Goal>,
     /// For each literal, the actions that can make it true.
     pub makers: Vec<Vec<u32>>,
@@ -327,6 +330,7 @@ impl Commands {
             makers: makers(&circuit, variables.len(), &actions),
             goals: goals(&circuit, &bad),
             permutations,
+            families: source.families.clone(),
             terms,
             variables,
             circuit,

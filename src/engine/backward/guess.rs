@@ -81,6 +81,13 @@ impl<'a> Guesser<'a> {
         }
     }
 
+    /// In this order, a search of the samples passes over most of them at the first literal.
+    fn rarest_first(&self, cube: &[Literal]) -> Cube {
+        let mut cube = cube.to_vec();
+        cube.sort_unstable_by_key(|literal| self.counts.get(literal.index()));
+        cube
+    }
+
     /// A sample from `start` on that is in an image of `cube`, with the permutation.
     pub fn sample_in(
         &mut self,
@@ -88,6 +95,7 @@ impl<'a> Guesser<'a> {
         cube: &[Literal],
         start: usize,
     ) -> Option<(usize, &'a [Literal])> {
+        let cube = self.rarest_first(cube);
         self.commands.permutations.iter().find_map(|permutation| {
             let mapped: Cube = cube
                 .iter()
@@ -111,6 +119,7 @@ impl<'a> Guesser<'a> {
             });
             (state, mask)
         };
+        let cube = &self.rarest_first(cube);
         let found = self.witnesses.within(cube, 0, &mut self.ticks).take(4);
         let best = found
             .map(|state| failed(&self.witnesses, state))

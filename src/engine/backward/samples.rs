@@ -59,31 +59,47 @@ impl Table {
         start: usize,
         ticks: &'s mut usize,
     ) -> impl Iterator<Item = usize> + 's {
-        let blocks = start / 64 / BLOCK..self.columns[0].len();
-        let matches = blocks.filter_map(move |block| {
-            let mut words = self.columns[0][block];
-            for literal in cube {
-                *ticks += 4;
-                let flip = u64::from(literal.is_negated()).wrapping_neg();
-                let mut any = 0;
-                for (word, column) in words
-                    .iter_mut()
-                    .zip(&self.columns[literal.variable()][block])
-                {
-                    *word &= column ^ flip;
-                    any |= *word;
-                }
-                if any == 0 {
-                    return None;
-                }
-            }
-            Some((block, words))
+        let mut block = start / 64 / BLOCK;
+        let matches = std::iter::from_fn(move || {
+            let found = self.next_match(cube, block, ticks)?;
+            block = found.0 + 1;
+            Some(found)
         });
         matches.flat_map(|(block, words)| {
             (0..BLOCK).flat_map(move |word| {
                 lanes_of(words[word]).map(move |lane| (block * BLOCK + word) * 64 + lane)
             })
         })
+    }
+
+    /// The first block from `start` on that has states in `cube`, and those.
+    #[expect(
+        clippy::needless_range_loop,
+        reason = "plain loops vectorise in every profile"
+    )]
+    fn next_match(
+        &self,
+        cube: &[Literal],
+        start: usize,
+        ticks: &mut usize,
+    ) -> Option<(usize, [u64; BLOCK])> {
+        'blocks: for block in start..self.columns[0].len() {
+            let mut words = [u64::MAX; BLOCK];
+            for literal in cube.iter().chain([&Literal::TRUE]) {
+                *ticks += 3;
+                let flip = u64::from(literal.is_negated()).wrapping_neg();
+                let (column, mut any) = (&self.columns[literal.variable()][block], 0);
+                for word in 0..BLOCK {
+                    words[word] &= column[word] ^ flip;
+                    any |= words[word];
+                }
+                if any == 0 {
+                    continue 'blocks;
+                }
+            }
+            return Some((block, words));
+        }
+        None
     }
 }
 
@@ -264,8 +280,22 @@ impl<'a> Samples<'a> {
         found
     }
 
-    /// A state to start from: an early one, a recent one, any, or one that a rare action led to.
+    /// A state to start from. Half are on the way to a drawn one, where less is used up.
     pub fn pick(&mut self) -> usize {
+        let mut state = self.draw();
+        if self.random.bool() {
+            while let Some(parent) = self.parents[state] {
+                state = parent as usize;
+                if self.random.u8(..4) == 0 {
+                    break;
+                }
+            }
+        }
+        state
+    }
+
+    /// An early state, a recent one, any, or one that a rare action led to.
+    fn draw(&mut self) -> usize {
         let len = self.len();
         match self.random.u8(..6) {
             0 => (self.random.f64().powi(4) * len as f64) as usize,
@@ -283,6 +313,26 @@ impl<'a> Samples<'a> {
         }
     }
 
+    /// Each run favours some actions, and some families of them, by a factor of its own. A run that
+    /// seldom drops a message, say, gets to states that even runs never see.
+    fn draw_weights(&mut self) {
+        let mut taste = |spread: fn(usize) -> usize| -> [f32; LANES] {
+            std::array::from_fn(|lane| (self.random.f32() * spread(lane) as f32).exp2())
+        };
+        let tastes: Vec<_> = (0..32).map(|_| taste(|lane| lane % 4 * 3)).collect();
+        let mut family_tastes = FxHashMap::default();
+        for &family in &self.commands.families {
+            let entry = family_tastes.entry(family);
+            entry.or_insert_with(|| taste(|lane| lane / 4 % 4 * 6));
+        }
+        for (action, weights) in self.weights.iter_mut().enumerate() {
+            let own = &tastes[self.random.usize(..tastes.len())];
+            let shared = &family_tastes[&self.commands.families[action]];
+            let rarity = 1.0 / (self.taken[action] as f32 + 1.0).sqrt();
+            *weights = std::array::from_fn(|lane| own[lane] * shared[lane] * rarity);
+        }
+    }
+
     /// Random runs of `length` steps from `starts`. Every new state is kept.
     pub fn walk(&mut self, starts: [usize; LANES], length: usize) {
         if self.rows.len() * 16 + self.len() * 40 > TUNING.most_sample_bytes {
@@ -294,17 +344,7 @@ impl<'a> Samples<'a> {
             transpose(&mut matrix);
             self.words[64 * chunk..][..64].copy_from_slice(&matrix);
         }
-        let spread: [f32; LANES] = std::array::from_fn(|lane| (lane % 4) as f32 * 3.0);
-        let tastes: Vec<[f32; LANES]> = (0..32)
-            .map(|_| std::array::from_fn(|lane| (self.random.f32() * spread[lane]).exp2()))
-            .collect();
-        for (weights, &taken) in self.weights.iter_mut().zip(&self.taken) {
-            let (taste, rarity) = (
-                &tastes[self.random.usize(..32)],
-                1.0 / (taken as f32 + 1.0).sqrt(),
-            );
-            *weights = taste.map(|taste| taste * rarity);
-        }
+        self.draw_weights();
         let mut last = starts;
         let mut rows = vec![0; LANES * self.width];
         for _ in 0..length {

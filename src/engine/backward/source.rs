@@ -143,6 +143,10 @@ pub fn of(problem: &Problem, swaps: &[Swap]) -> (Source, Origins) {
         (action.guard, writes.collect())
     });
     let first_values = system.bits.iter().map(|bit| (bit.current, bit.initial));
+    let mut first_named: FxHashMap<&str, usize> = FxHashMap::default();
+    let numbered = system.actions.iter().enumerate();
+    let families =
+        numbered.map(|(index, action)| *first_named.entry(&action.name).or_insert(index));
     let source = Source {
         terms,
         bits: meanings(problem).map(|(bit, _)| bit).collect(),
@@ -152,6 +156,7 @@ pub fn of(problem: &Problem, swaps: &[Swap]) -> (Source, Origins) {
         one_hot: system.one_hot.clone(),
         initial: (system.initial, first_values.collect()),
         actions: actions.collect(),
+        families: families.collect(),
         bad,
         symmetries: swaps
             .iter()
