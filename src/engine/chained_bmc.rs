@@ -51,7 +51,6 @@ struct Chain<'a> {
     bits: FxHashMap<Term, Term>,
     /// The same for registers.
     registers: FxHashMap<Number, Number>,
-    /// The optional steps.
     links: Vec<Link>,
 }
 

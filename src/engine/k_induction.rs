@@ -19,7 +19,6 @@ const TUNING: Tuning = Tuning {
 /// Searches the behaviours from the initial states, one depth after another.
 pub struct BaseCase<'a> {
     problem: &'a Problem<'a>,
-    /// The frames.
     unrolling: Unroller<'a>,
     /// Holds the steps up to the last frame that was searched.
     solver: Box<dyn Solve>,
@@ -107,11 +106,10 @@ impl<'a> BaseCase<'a> {
 pub struct StepCase<'a> {
     /// The lemmas that hold in every frame.
     lemmas: &'a [Clause],
-    /// The frames.
     pub unrolling: Unroller<'a>,
     /// Holds `depth` steps that break no obligation.
     solver: Box<dyn Solve>,
-    /// The k.
+    /// The k of k-induction.
     pub depth: usize,
     /// The pairs of frames that were made to differ.
     pub distinct: Vec<(usize, usize)>,

@@ -76,7 +76,6 @@ impl Assignment {
 /// A behaviour that ends by breaking an obligation.
 #[derive(Clone, Debug, Default)]
 pub struct Path {
-    /// The initial inputs.
     pub start: Assignment,
     /// The inputs in each state; the last break the obligation. None if `initial_bad` holds.
     pub steps: Vec<Assignment>,

@@ -129,9 +129,7 @@ struct Board {
 /// The surroundings of an engine.
 #[derive(Clone)]
 pub struct Context<'a> {
-    /// Which solver answers.
     backend: Backend,
-    /// When to stop.
     pub budget: Budget,
     /// How many threads may work.
     pub cores: usize,

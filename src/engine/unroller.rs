@@ -17,7 +17,6 @@ pub struct Unroller<'a> {
     problem: &'a Problem<'a>,
     /// The problem's terms, or a store that extends them.
     source: &'a Terms,
-    /// The copies.
     pub terms: Terms,
     /// What must hold of the first frame.
     pub premise: Term,

@@ -237,13 +237,7 @@ impl Interpreter<'_> {
         scope: &Scope,
         visit: &mut dyn FnMut(&mut Self, &Scope) -> Flow,
     ) -> Flow {
-        let ([binder, binders @ ..], [range, ranges @ ..]) = (binders, ranges) else {
-            return visit(self, scope);
-        };
-        self.each_option(range, &self.model[binder.set].span, &mut |this, element| {
-            let inner = this.bind(binder, element, scope)?;
-            this.each_witness(binders, ranges, &inner, visit)
-        })
+        self.each_binding_by(Self::each_option, binders, ranges, scope, visit)
     }
 
     /// Visits the elements of `set` as branches.

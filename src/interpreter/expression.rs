@@ -1,6 +1,6 @@
 //! The value of an expression.
 
-use super::elements::check_size;
+use super::elements::{Visitor, check_size};
 use super::machine::{Evaluated, Fault, Flow, GO_ON, Interpreter, STOP};
 use super::scope::{Meaning, Scope};
 use super::sets::LazySet;
@@ -140,13 +140,25 @@ impl Interpreter<'_> {
         scope: &Scope,
         visit: &mut dyn FnMut(&mut Self, &Scope) -> Flow,
     ) -> Flow {
+        self.each_binding_by(Self::each_element, binders, ranges, scope, visit)
+    }
+
+    /// As [`Self::each_binding`], going through each range with `walk`.
+    pub(super) fn each_binding_by(
+        &mut self,
+        walk: impl Copy + Fn(&mut Self, &LazySet, &Span, Visitor<Self>) -> Flow,
+        binders: &[Binder],
+        ranges: &[LazySet],
+        scope: &Scope,
+        visit: &mut dyn FnMut(&mut Self, &Scope) -> Flow,
+    ) -> Flow {
         let ([binder, binders @ ..], [range, ranges @ ..]) = (binders, ranges) else {
             return visit(self, scope);
         };
         let span = &self.model[binder.set].span;
-        self.each_element(range, span, &mut |this, element| {
+        walk(self, range, span, &mut |this, element| {
             let inner = this.bind(binder, element, scope)?;
-            this.each_binding(binders, ranges, &inner, visit)
+            this.each_binding_by(walk, binders, ranges, &inner, visit)
         })
     }
 

@@ -128,7 +128,6 @@ impl Reads {
 /// Evaluates the expressions of one model. Its thread needs [`STACK_BYTES`] of stack.
 pub struct Interpreter<'a> {
     pub(super) model: &'a Model,
-    /// When to stop.
     budget: &'a Budget,
     /// A state, its successor, and those that ENABLED and `\cdot` add.
     pub(super) frames: Vec<Frame>,

@@ -39,15 +39,10 @@ pub enum Failure {
     Evaluation {
         /// What went wrong.
         message: String,
-        /// Where.
         span: Span,
     },
     /// An `Assert` failed.
-    Assert {
-        message: String,
-        /// Where.
-        span: Span,
-    },
+    Assert { message: String, span: Span },
     /// The interpreter cannot tell.
     Stopped(Diagnostic),
 }

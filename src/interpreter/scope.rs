@@ -26,7 +26,6 @@ pub(super) type Memo = RefCell<FxHashMap<Application, Cached>>;
 
 /// An argument, which is evaluated where it is used.
 pub(super) struct Argument {
-    /// The expression.
     pub expr: ExprId,
     /// The caller's scope.
     pub scope: Scope,

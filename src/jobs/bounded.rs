@@ -13,7 +13,6 @@ use std::time::{Duration, Instant};
 
 /// What one search found, and how it ended.
 pub(super) struct Part {
-    /// What it found.
     pub(super) findings: Findings,
     /// What cut it short.
     pub(super) stopped: Option<Diagnostic>,

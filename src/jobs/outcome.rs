@@ -71,7 +71,6 @@ pub struct Timings {
 /// The result of a run.
 #[derive(Clone, Debug)]
 pub struct Outcome {
-    /// The answer.
     pub finding: Finding,
     /// The depth up to which no violation exists; for a violation the report gives its trace's.
     pub cleared_depth: Option<usize>,
@@ -85,7 +84,6 @@ pub struct Outcome {
     pub liveness: Vec<LivenessProof>,
     /// Remarks and warnings.
     pub notes: Vec<String>,
-    /// Where the time went.
     pub timings: Timings,
 }
 

@@ -17,7 +17,6 @@ use std::time::{Duration, Instant};
 pub struct Run {
     /// The model, if it could be loaded.
     pub model: Option<Arc<Model>>,
-    /// What was found.
     pub outcome: Outcome,
     /// The time from start to end.
     pub elapsed: Duration,

@@ -24,7 +24,6 @@ pub struct Settings {
     pub induction_depth: usize,
     /// How many threads may work.
     pub jobs: usize,
-    /// Which solver answers.
     pub backend: Backend,
     /// The source of all random choices.
     pub seed: u64,
@@ -38,7 +37,6 @@ pub struct Settings {
     pub certificate: bool,
     /// Whether `prove` works on the configuration's liveness properties until they are decided.
     pub liveness: bool,
-    /// When to stop.
     pub budget: Budget,
     /// Where work records what it has settled, in case it is stopped.
     pub interim: Interim,

@@ -19,7 +19,6 @@ const FEWEST_WIDE_WAYS: usize = 200;
 /// Formulas over an unrolling: with the premises, none of the targets may hold.
 pub(super) struct Case<'a> {
     pub(super) unrolling: Unroller<'a>,
-    /// What is given.
     pub(super) premises: Vec<Term>,
     /// What must be impossible.
     pub(super) targets: Vec<Term>,

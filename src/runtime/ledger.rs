@@ -7,6 +7,8 @@ use std::time::{Duration, Instant};
 
 /// The activity of turning TLA+ into terms.
 pub const ENCODING: &str = "encoding";
+/// The name of the time that the interpreter spends on suggesting shapes.
+pub const SAMPLING: &str = "sampling";
 
 /// What a ledger holds at one moment.
 #[derive(Clone, Debug, Default)]

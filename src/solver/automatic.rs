@@ -11,7 +11,6 @@ pub(super) struct Automatic {
     solver: Box<dyn Solve>,
     /// What its successor has to be told; nothing once it has taken over.
     history: Option<History>,
-    /// When to give up.
     budget: Budget,
 }
 

@@ -43,7 +43,6 @@ pub(super) struct Sat {
     asserted: FxHashSet<Term>,
     /// The last answer. CaDiCaL aborts when it is asked about a model or a core that it lacks.
     answer: Answer,
-    /// When to give up.
     budget: Budget,
 }
 

@@ -124,7 +124,6 @@ pub struct Assigner<'a, 'r> {
     pub library: &'a Library,
     pub names: &'a Names<'a>,
     pub symbols: &'a Symbols,
-    /// Remarks for the report.
     pub notes: &'r mut Vec<String>,
 }
 

@@ -32,7 +32,6 @@ pub struct Plan<'a> {
     pub checks: Vec<Check>,
     /// Who asked for deadlock to be checked, if anyone.
     pub deadlock: Option<Origin>,
-    /// Remarks for the report.
     pub notes: Vec<String>,
 }
 

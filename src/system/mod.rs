@@ -68,7 +68,6 @@ pub enum Concern {
 /// [`Concern::Failure`] and [`Concern::Escape`] obligation.
 #[derive(Clone, Debug)]
 pub struct Obligation {
-    /// What it is about.
     pub concern: Concern,
     /// The conjunct that it checks, as source text.
     pub text: String,

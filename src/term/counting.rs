@@ -6,7 +6,6 @@ use rustc_hash::FxHashMap;
 /// A test that at least `count` of `bits` hold.
 #[derive(Clone, Debug)]
 pub struct Threshold {
-    /// The test.
     pub term: Term,
     /// What is counted.
     pub bits: Vec<Term>,

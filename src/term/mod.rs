@@ -103,7 +103,6 @@ pub struct Terms {
     known: FxHashMap<Node, Term>,
     /// The alternatives of each group.
     groups: Vec<Vec<Term>>,
-    /// The integer terms.
     numbers: integer::Numbers,
     /// The tests of a count against a constant.
     thresholds: counting::Thresholds,

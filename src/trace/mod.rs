@@ -99,7 +99,6 @@ pub struct Blame {
 /// A violation that the interpreter confirmed.
 #[derive(Clone, Debug)]
 pub struct Violation {
-    /// What went wrong.
     pub kind: ViolationKind,
     /// The name of the property, if one is at fault or was being evaluated.
     pub property: Option<String>,

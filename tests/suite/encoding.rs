@@ -141,3 +141,25 @@ Inv == /\ Cardinality([s -> 1..2000]) = (CASE s = {} -> 1 [] s = {0, 1} -> 40000
        /\ Cardinality([s -> {}]) = IF s = {} THEN 1 ELSE 0";
     assert_verdict("check --depth 1", body, "no-violation");
 }
+
+/// On one core Z3 is cut off so that other tasks get their turn. Asked again, it used to deny that
+/// this model can take a third step.
+#[test]
+fn a_z3_that_was_cut_off_loses_no_behaviour() {
+    let body = r#"CONSTANTS P1, P2, None, N
+VARIABLES x, y
+Init == \E wide \in -200..250 : wide % 199 = 0 /\ x = P2 /\ y \in {} \cup {<<{FALSE}, wide>>}
+Write(p) == y' \in {y, <<y[1], p>>} /\ x' = P1
+Keep(p) == UNCHANGED x /\ y' = LET g == {y} IN IF g /= {} THEN CHOOSE e \in g : TRUE ELSE y
+Next == (\E w \in 0..2 : Write(w)) \/ (\E w \in {P1, P2} : Keep(w)) \/ UNCHANGED <<y, x>> \/ UNCHANGED <<x, y>>"#;
+    let folder = Folder::new();
+    folder.spec(
+        "M",
+        body,
+        "CONSTANTS P1 = P1 P2 = P2 None = None N = 2 INIT Init NEXT Next",
+    );
+    let report = folder
+        .bmc("check M --depth 4 -j 1 --engine bmc --json")
+        .json();
+    assert_eq!(report["verdict"], "no-violation", "{report}");
+}

@@ -116,7 +116,7 @@ fn a_run_out_of_time_names_its_obstacle_and_has_true_timings() {
     let body = "INSTANCE FiniteSets\nVARIABLE s\nInit == s = {}\n\
         Next == \\E k \\in 1..3 : s' = s \\cup {<<Cardinality(s), k>>}\n\
         Inv == \\A pair \\in s : pair[1] < Cardinality(s)";
-    let report = prove(body, SAFETY, "--timeout 1");
+    let report = prove(body, SAFETY, "--timeout 5");
     assert_eq!(report["verdict"], "unknown", "{report}");
     assert_contains(&report["notes"].to_string(), "the obstacle: ");
     let seconds = |phase: &str| report["timings"][phase].as_f64().unwrap();

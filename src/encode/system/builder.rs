@@ -24,7 +24,6 @@ pub struct Move {
 pub struct SystemBuilder {
     pub caveats: Caveats,
     pub shapes: Vec<Shape>,
-    /// The bits and registers.
     pub storage: Storage,
     /// The state that the bits spell.
     pub state: Rc<Frame>,
@@ -36,7 +35,6 @@ pub struct SystemBuilder {
     pub initial_axioms: usize,
     /// The state may have successors.
     pub alive: Term,
-    /// The steps.
     pub moves: Vec<Move>,
     /// The constraints or the next-state action fail.
     pub failure: Term,

@@ -28,7 +28,6 @@ pub struct Compiled {
     /// wrong there, this is the reason for `unknown`.
     pub gap: Option<Diagnostic>,
     variables: Vec<Template>,
-    /// The picked values.
     picked: Vec<Template>,
     shapes: Vec<Shape>,
 }
@@ -352,7 +351,6 @@ struct Export<'t> {
     source: &'t Terms,
     /// The system's store.
     target: Terms,
-    /// The copies so far.
     copier: Copier,
 }
 

@@ -85,7 +85,7 @@ enum Parts {
 
 /// What a shape lacks to hold a value.
 pub enum Lack {
-    /// This.
+    /// A growth that is the same in every model.
     Growth(Growth),
     /// The value that this has in a model.
     Value(Symbolic),
@@ -105,16 +105,13 @@ pub struct Escape {
     pub variable: usize,
     /// The keys that lead to the place.
     pub path: Vec<Value>,
-    /// What is lacking there.
     pub lack: Lack,
 }
 
 /// The result of writing a state.
 #[derive(Default)]
 pub struct Writes {
-    /// New values of bits.
     pub bits: Vec<(usize, Term)>,
-    /// New values of registers.
     pub registers: Vec<(usize, Number)>,
     /// What does not fit.
     pub escapes: Vec<Escape>,

@@ -45,7 +45,6 @@ pub enum Body {
 pub struct Entry {
     /// Whether the key can be missing.
     pub optional: bool,
-    /// Its values.
     pub shape: Shape,
 }
 

@@ -83,7 +83,6 @@ impl Role {
 /// A growth that was refused, because its numbers go too far.
 struct Refusal {
     variable: usize,
-    /// The place.
     path: Vec<Value>,
     growth: Growth,
     /// The numbers' role.

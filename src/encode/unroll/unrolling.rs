@@ -47,9 +47,7 @@ pub struct Loop {
 /// The behaviours of some number of steps. Its solver knows of every step taken, so the terms for
 /// one state are valid only together with all steps before it.
 pub struct Unrolling<'a> {
-    /// Builds the terms.
     encoder: Encoder<'a>,
-    /// The states so far.
     states: Vec<Rc<Frame>>,
     /// For each step so far, the actions with the condition that the step takes them.
     steps: Vec<Vec<(Rc<Label>, Term)>>,

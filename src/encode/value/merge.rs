@@ -36,7 +36,6 @@ pub enum Style {
 
 /// Alternatives with exclusive guards, and the value that applies when none of them does.
 struct Overlay {
-    /// The alternatives.
     cases: Vec<Case>,
     /// The value otherwise.
     base: Symbolic,
@@ -441,17 +440,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
         let same_keys = all().all(|function| function.keys == base.keys);
         let keys: value::Set = match same_keys {
             true => base.keys.clone(),
-            false => {
-                let domains = all().map(|function| &function.keys).unique();
-                value::Set::from_sorted(
-                    domains
-                        .map(value::Set::elements)
-                        .kmerge()
-                        .dedup()
-                        .cloned()
-                        .collect(),
-                )
-            }
+            false => all_keys(all().map(|function| &function.keys)),
         };
         let is_sequence = all().all(|function| function.is_sequence);
         let is_queue = is_sequence && !(same_keys && all().all(|function| function.is_total()));
@@ -505,6 +494,12 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
         }
         .into()
     }
+}
+
+/// The union of `domains`, of which many are the same.
+pub(super) fn all_keys<'k>(domains: impl Iterator<Item = &'k value::Set>) -> value::Set {
+    let keys = domains.unique().map(value::Set::elements).kmerge().dedup();
+    value::Set::from_sorted(keys.cloned().collect())
 }
 
 fn as_bool(value: &Symbolic) -> Option<Term> {

@@ -146,7 +146,6 @@ impl From<Set> for Symbolic {
 /// Candidate keys, each with the condition under which it is in the domain, and its value.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Function {
-    /// The candidate keys.
     pub keys: value::Set,
     /// For each key, whether it is in the domain, and its value.
     pub entries: Vec<Case>,

@@ -4,7 +4,7 @@
 //! listed anyway instead, and stays in a slot for the case that it is none of them.
 
 use super::context::{Evaluate, Values};
-use super::merge::Style;
+use super::merge::{Style, all_keys};
 use super::symbolic::{Case, Function, Set, Shared, Symbolic};
 use crate::runtime::limits::MOST_POSSIBILITIES;
 use crate::term::Term;
@@ -241,15 +241,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             .iter()
             .map(|(guard, value)| (*guard, self.table(value)))
             .collect_vec();
-        let domains = tables.iter().map(|case| &case.1.listed.keys).unique();
-        let keys = value::Set::from_sorted(
-            domains
-                .map(value::Set::elements)
-                .kmerge()
-                .dedup()
-                .cloned()
-                .collect(),
-        );
+        let keys = all_keys(tables.iter().map(|case| &case.1.listed.keys));
         let (mut functions, mut slots) = (Vec::new(), Vec::new());
         for (guard, table) in tables {
             let table = self.under(guard, |this| this.align(table, &keys));

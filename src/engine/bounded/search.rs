@@ -21,14 +21,12 @@ pub struct Findings {
     pub property_times: Vec<Duration>,
     /// The time that the solver spent on all questions.
     pub solve_time: Duration,
-    /// Remarks for the report.
     pub notes: Vec<String>,
 }
 
 /// The bounds of a search.
 #[derive(Clone, Copy)]
 pub struct Scope<'a> {
-    /// What is searched.
     pub model: &'a Model,
     /// The most steps.
     pub depth: usize,
@@ -36,7 +34,6 @@ pub struct Scope<'a> {
     pub traces: usize,
     /// The source of the runs that the encoding is held against.
     pub seed: u64,
-    /// When to stop.
     pub budget: &'a Budget,
     /// Told each depth that is cleared.
     pub on_cleared: &'a dyn Fn(usize),
@@ -44,11 +41,8 @@ pub struct Scope<'a> {
 
 /// A search in progress.
 pub struct Search<'a> {
-    /// Its bounds.
     pub scope: Scope<'a>,
-    /// The behaviours so far.
     pub unrolling: Unrolling<'a>,
-    /// What it has found.
     pub findings: &'a mut Findings,
 }
 

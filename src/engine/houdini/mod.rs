@@ -36,7 +36,6 @@ struct Refuter {
 /// The candidates, and the means to test them.
 struct Miner<'a> {
     context: &'a Context<'a>,
-    /// The step.
     stepper: Stepper<'a>,
     /// The simulation, whose record of pairs says what is still a candidate.
     explorer: Explorer<'a>,

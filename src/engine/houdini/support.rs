@@ -26,7 +26,6 @@ struct Claim {
 
 /// The search for a set of claims that support each other.
 struct Search<'a, 'b> {
-    /// The candidates.
     miner: &'b mut Miner<'a>,
     /// Their classes.
     patterns: Patterns,

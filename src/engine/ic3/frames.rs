@@ -20,7 +20,6 @@ pub(super) enum Reach {
 /// The frames, with the solvers that know them.
 pub(super) struct Frames<'a> {
     context: &'a Context<'a>,
-    /// The step.
     pub(super) stepper: Stepper<'a>,
     /// Lemmas that hold in every frame.
     seeds: &'a [Clause],

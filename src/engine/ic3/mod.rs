@@ -19,7 +19,6 @@ type Cube = Vec<Term>;
 
 /// States that lead to a violation, and so have to be ruled out.
 struct ProofObligation {
-    /// The states.
     cube: Cube,
     /// The inputs that take each of them one step closer.
     inputs: Assignment,

@@ -13,7 +13,6 @@ use rustc_hash::FxHashMap;
 
 /// A fair path of a product.
 pub struct Lasso {
-    /// The initial inputs.
     pub start: Assignment,
     /// Each state with the inputs of its step. The last step leads back to `loop_start`.
     pub steps: Vec<(Snapshot, Assignment)>,

@@ -11,7 +11,6 @@ use crate::source::Diagnostic;
 /// A simulation with its memory.
 pub struct Explorer<'a> {
     problem: &'a Problem<'a>,
-    /// Makes the runs.
     pub walker: Walker<'a>,
     /// Which atoms were seen together.
     pub pairs: Pairs,

@@ -105,7 +105,6 @@ pub struct Lanes<'a> {
     free: Vec<Operand>,
     /// For each action, its weight in each lane.
     weights: Vec<[f32; LANES]>,
-    /// The current states.
     pub states: States,
     /// For each action, whether it was ever enabled.
     pub was_enabled: Vec<bool>,

@@ -68,7 +68,6 @@ impl Walk {
 /// The means to make random runs.
 pub struct Walker<'a> {
     problem: &'a Problem<'a>,
-    /// The simulator.
     pub lanes: Lanes<'a>,
     /// Some initial states.
     pub starts: Vec<Restart>,

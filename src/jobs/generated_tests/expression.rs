@@ -15,7 +15,6 @@ pub struct Operator {
 
 /// The random source, and what is in scope.
 pub struct Generator {
-    /// The source.
     pub random: fastrand::Rng,
     /// What can be named: variables, primed variables that have a value, and bound names.
     pub names: Vec<(String, Type)>,

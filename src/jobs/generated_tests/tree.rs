@@ -155,7 +155,6 @@ pub struct Definition {
 pub struct Specification {
     /// The state variables.
     pub variables: Vec<String>,
-    /// The definitions.
     pub definitions: Vec<Definition>,
     /// The lines of the configuration that may be left out.
     pub checks: Vec<String>,

@@ -15,8 +15,8 @@ use crate::engine::{
 use crate::jobs::bounded::has_liveness;
 use crate::jobs::{Progress, Settings};
 use crate::proof;
-use crate::runtime::budget::{Budget, Work};
-use crate::runtime::ledger::ENCODING;
+use crate::runtime::budget::{self, Budget, Work};
+use crate::runtime::ledger::{ENCODING, SAMPLING};
 use crate::runtime::scheduler::{self, Task};
 use crate::source::{Cause, Diagnostic};
 use crate::spec::Model;
@@ -110,7 +110,7 @@ impl<T: Send> Prover<'_, T> {
 
     fn over_closed_shapes(&self, lane: &Lane) -> Result<Conclusion<T>, Diagnostic> {
         let ledger = &lane.budget.ledger;
-        let mut shapes = ledger.during("sampling", || {
+        let mut shapes = ledger.during(SAMPLING, || {
             Shapes::new(self.model, self.settings, lane.budget)
         });
         let mut swaps = None;
@@ -279,9 +279,28 @@ impl<T: Send> Prover<'_, T> {
         self.settings
             .interim
             .obstruct("a proof was found, but its check did not end".into());
-        cross_check::proof(self.model, compiled, problem, &invariant, context)?;
-        let result = (self.finish)(problem, &mut invariant)?;
+        let result = self.check_and_finish(compiled, problem, &mut invariant, context)?;
         Ok(Some(Ending::Proved(result, Box::new(invariant))))
+    }
+
+    /// Cross-checks a proof, on a spare core if there is one, and turns it into the result.
+    fn check_and_finish(
+        &self,
+        compiled: &Compiled,
+        problem: &Problem,
+        invariant: &mut Invariant,
+        context: &Context,
+    ) -> Result<T, Diagnostic> {
+        let untrimmed = invariant.clone();
+        let check = || cross_check::proof(self.model, compiled, problem, &untrimmed, context);
+        if self.settings.jobs == 1 {
+            return check().and_then(|()| (self.finish)(problem, invariant));
+        }
+        std::thread::scope(|scope| {
+            let checking = budget::spawn(scope, check)?;
+            let result = (self.finish)(problem, invariant);
+            budget::join(checking).and(result)
+        })
     }
 
     /// The first decision of an engine; none if the horizon was cleared before.

@@ -30,9 +30,7 @@ const ESCAPE_SUCCESSORS: usize = 500;
 /// The search for a shape.
 pub(in crate::jobs) struct Shapes<'a> {
     model: &'a Model,
-    /// Which solver answers.
     backend: Backend,
-    /// When to stop.
     budget: &'a Budget,
     /// Reachable states.
     samples: Vec<State>,

@@ -13,7 +13,7 @@ use crate::engine::{Assignment, Path, Problem, Snapshot};
 use crate::explore::{self, Explorer, Purpose, Swap};
 use crate::jobs::Settings;
 use crate::runtime::budget::{Budget, Work};
-use crate::runtime::ledger::ENCODING;
+use crate::runtime::ledger::{ENCODING, SAMPLING};
 use crate::runtime::limits::MOST_REACHABLE_SHAPE_BITS;
 use crate::solver;
 use crate::source::{Cause, Diagnostic};
@@ -152,12 +152,9 @@ impl<'a> Reachable<'a> {
     /// The model over the next shape.
     pub(in crate::jobs) fn compile(&mut self) -> Result<Compiled, Diagnostic> {
         let budget = self.budget;
-        budget.ledger.during("sampling", || self.sample())?;
-        self.stalls = if self.shapes.sizes() == self.sizes {
-            self.stalls + 1
-        } else {
-            0
-        };
+        budget.ledger.during(SAMPLING, || self.sample())?;
+        let has_grown = self.shapes.sizes() != self.sizes;
+        self.stalls = if has_grown { 0 } else { self.stalls + 1 };
         if self.stalls > MOST_STALLS {
             let message = "a step leaves the shape, but the interpreter does not find it";
             return Err(Diagnostic::new(Cause::Unsupported, message));
@@ -199,7 +196,7 @@ impl<'a> Reachable<'a> {
             .unique_by(|(state, inputs)| (state, &inputs.truths));
         self.budget
             .ledger
-            .during("sampling", || distinct.try_for_each(follow))
+            .during(SAMPLING, || distinct.try_for_each(follow))
     }
 
     /// The violation on `path`. If there is none, the next shape will be a larger one.
