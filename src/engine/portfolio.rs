@@ -133,6 +133,8 @@ pub struct Context<'a> {
     pub budget: Budget,
     /// How many threads may work.
     pub cores: usize,
+    /// The greatest share of the time that one engine gets.
+    pub most_share: u32,
     /// The source of all random choices.
     pub seed: u64,
     /// The engines that the user allows.
@@ -154,6 +156,7 @@ impl Context<'_> {
             backend,
             budget: budget.clone(),
             cores: 1,
+            most_share: u32::MAX,
             seed: 0,
             engines: &Engine::ALL,
             swaps: &[],
@@ -252,6 +255,7 @@ pub fn decide(problem: &Problem, team: Team, outer: &Context) -> Result<Decision
         .iter()
         .filter(|(engine, ..)| outer.engines.contains(engine));
     let tasks = allowed.map(|&(engine, share, later)| {
+        let [share, later] = [share, later].map(|share| share.min(outer.most_share));
         Task::solving(engine.name(), share, move || work(engine)).then_with_share(PATIENCE, later)
     });
     scheduler::side_by_side(outer.cores, &budget, tasks.collect())?;

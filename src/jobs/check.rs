@@ -19,7 +19,7 @@ const TEMPORAL_HEAD_START: Work = Work::millis(1500);
 /// `PATIENCE` is mostly growing exponentially, and the provers then get more.
 const DIRECT_SHARE: u32 = 200;
 const PATIENCE: Work = Work::seconds(3);
-const LATE_DIRECT_SHARE: u32 = 40;
+const LATE_DIRECT_SHARE: u32 = 100;
 /// How long the provers go on once the direct search has met a limit.
 const LAST_CHANCE: Work = Work::seconds(20);
 

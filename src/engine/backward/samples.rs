@@ -73,10 +73,6 @@ impl Table {
     }
 
     /// The first block from `start` on that has states in `cube`, and those.
-    #[expect(
-        clippy::needless_range_loop,
-        reason = "plain loops vectorise in every profile"
-    )]
     fn next_match(
         &self,
         cube: &[Literal],
@@ -89,6 +85,7 @@ impl Table {
                 *ticks += 3;
                 let flip = u64::from(literal.is_negated()).wrapping_neg();
                 let (column, mut any) = (&self.columns[literal.variable()][block], 0);
+                // A loop over indices is vectorised in every profile.
                 for word in 0..BLOCK {
                     words[word] &= column[word] ^ flip;
                     any |= words[word];

@@ -211,7 +211,7 @@ impl<T: Send> Prover<'_, T> {
                 lane.rival.end_after(TUNING.closing_grace);
             }
             let mut context = context.clone();
-            context.engines = &others;
+            (context.engines, context.most_share) = (&others, TUNING.most_share_beside_survey);
             // The engines that only run out of things to try leave the survey to go on.
             if decided.insert(self.run_team(problem, &context)).is_ok() {
                 context.budget.cancel();

@@ -27,6 +27,8 @@ pub struct Tuning {
     pub survey_lead: Work,
     /// Its share of the time, which gives it a core of two.
     pub survey_share: u32,
+    /// The most that one engine gets beside it. They seldom win on a reachable shape.
+    pub most_share_beside_survey: u32,
     /// The lead that each share of the other tasks gets before properties are also tried alone.
     pub alone_after: Work,
     /// How long each is tried alone at first; every further round allows four times as long.
@@ -49,6 +51,7 @@ pub const TUNING: Tuning = Tuning {
     spare_reaching_share: 4,
     survey_lead: Work::seconds(4),
     survey_share: 80,
+    most_share_beside_survey: 16,
     alone_after: Work::millis(80),
     alone_for: Work::millis(500),
 };
