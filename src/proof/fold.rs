@@ -7,6 +7,9 @@ use itertools::Itertools;
 
 /// The most combinations of values that are tried against a relation between them.
 const MOST_COMBINATIONS: usize = 100_000;
+/// The same for several cases of such relations, and the most cases that read better than a list.
+const MOST_COMBINATIONS_FOR_CASES: usize = 2000;
+const MOST_CASES: usize = 3;
 
 /// How a value is written; a certificate has its own names for model values.
 pub(super) type Spelling<'a> = &'a dyn Fn(&Value) -> String;
@@ -96,20 +99,22 @@ pub(super) fn fold(outline: &str, rows: &[&[Value]], names: &Names, spell: Spell
     let mut body = Text::filled(outline, fillers.iter().cloned());
     if !tied.is_empty() {
         let table = project(rows, &tied);
-        match relations(
-            &table,
-            &tied
-                .iter()
-                .map(|&column| values(column))
-                .collect::<Vec<_>>(),
-        ) {
-            Some(relations) => {
+        let ranges = tied.iter().map(|&column| values(column)).collect_vec();
+        let one = relations(&table, &ranges).map(|relations| vec![relations]);
+        match one.or_else(|| cases(&table, &ranges)) {
+            Some(cases) => {
                 binders.extend(tied.iter().map(ranging));
-                let mut tests = relations.iter().map(|relation| {
-                    let [left, right] = relation.columns.map(|column| &fillers[tied[column]]);
-                    format!("{left} {} {right}", relation.symbol)
+                let mut tests = cases.iter().map(|relations| {
+                    let mut tests = relations.iter().map(|relation| {
+                        let [left, right] = relation.columns.map(|column| &fillers[tied[column]]);
+                        format!("{left} {} {right}", relation.symbol)
+                    });
+                    match tests.join(" /\\ ") {
+                        all if cases.len() > 1 && relations.len() > 1 => format!("({all})"),
+                        all => all,
+                    }
                 });
-                body = format!("{} => ({body})", tests.join(" /\\ "));
+                body = format!("{} => ({body})", tests.join(" \\/ "));
             }
             None => {
                 let tuple = |row: &Vec<&Value>| {
@@ -141,6 +146,7 @@ const COMPARISONS: [(&str, Comparison); 5] = [
 ];
 
 /// A comparison between two columns of a table.
+#[derive(Clone, Copy)]
 struct Relation {
     columns: [usize; 2],
     symbol: &'static str,
@@ -186,6 +192,58 @@ fn relations(table: &[Vec<&Value>], values: &[Vec<&Value>]) -> Option<Vec<Relati
     })
 }
 
+/// A few cases of equal and unequal columns that together pick just the rows of `table`, which are
+/// ascending, from all combinations of its columns' `values`.
+fn cases(table: &[Vec<&Value>], values: &[Vec<&Value>]) -> Option<Vec<Vec<Relation>>> {
+    let mut sizes = values.iter().map(Vec::len);
+    if sizes.try_fold(1, usize::checked_mul)? > MOST_COMBINATIONS_FOR_CASES {
+        return None;
+    }
+    let columns = values.iter().map(|column| column.iter().copied());
+    let combinations = columns.multi_cartesian_product();
+    let others = combinations
+        .filter(|row| table.binary_search(row).is_err())
+        .collect_vec();
+    let picks = |case: &[Relation], row: &[&Value]| case.iter().all(|relation| relation.holds(row));
+    let is_exact = |case: &[Relation]| !others.iter().any(|other| picks(case, other));
+    let overlap = |columns: &[usize; 2]| {
+        !columns
+            .iter()
+            .flat_map(|&column| &values[column])
+            .all_unique()
+    };
+    let mut cases: Vec<Vec<Relation>> = Vec::new();
+    for row in table {
+        if cases.iter().any(|case| picks(case, row)) {
+            continue;
+        }
+        let pairs = (0..values.len()).array_combinations().filter(overlap);
+        let relations = pairs.map(|columns @ [left, right]| {
+            let (symbol, test): (_, Comparison) = match row[left] == row[right] {
+                true => ("=", Value::eq),
+                false => ("#", Value::ne),
+            };
+            Relation {
+                columns,
+                symbol,
+                test,
+            }
+        });
+        let mut case = relations.collect_vec();
+        if !is_exact(&case) || cases.len() == MOST_CASES {
+            return None;
+        }
+        for position in (0..case.len()).rev() {
+            let dropped = case.remove(position);
+            if case.is_empty() || !is_exact(&case) {
+                case.insert(position, dropped);
+            }
+        }
+        cases.push(case);
+    }
+    cases.iter().all(|case| !case.is_empty()).then_some(cases)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -220,6 +278,11 @@ mod tests {
         assert_eq!(
             folded(&distinct.collect_vec()),
             "\\A i \\in 1..3, j \\in 1..3, k \\in 1..3 : i # j /\\ i # k /\\ j # k => (P(i, j, k))"
+        );
+        let all = itertools::iproduct!(1..=3, 1..=3, 1..=3).map(<[i64; 3]>::from);
+        assert_eq!(
+            folded(&all.filter(|[i, j, k]| k == i || k == j).collect_vec()),
+            "\\A i \\in 1..3, j \\in 1..3, k \\in 1..3 : i = k \\/ j = k => (P(i, j, k))"
         );
         assert_eq!(
             folded(&[[1, 5, 0], [2, 6, 0]]),

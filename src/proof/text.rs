@@ -195,6 +195,20 @@ impl<'a> Writer<'a> {
         )
     }
 
+    /// The set of `values`, which are ascending, in the specification's words if it has some.
+    fn named_set(&self, values: &[&Value]) -> Text {
+        match (
+            self.names.of_set(values),
+            self.names.of_set_with_one_more(values),
+        ) {
+            (Some(name), _) => name.into(),
+            (None, Some((name, other))) if values.len() > 2 => {
+                Text::form("($ \\ {$})", [name.into(), self.value(other)])
+            }
+            _ => self.set(values.iter().copied()),
+        }
+    }
+
     /// What `meaning` says beyond the conditions of its place, or the opposite.
     fn bare(&self, meaning: &Meaning, holds: bool) -> Text {
         let place = self.place(meaning.place());
@@ -307,11 +321,17 @@ impl<'a> Writer<'a> {
             Some(test) => Text::form("{$ \\in $ : $}", [element(), set, test]),
             None => {
                 let chosen = chosen.iter().copied().sorted().collect_vec();
-                let among = match self.names.of_set(&chosen) {
-                    Some(name) => name.into(),
-                    None => self.set(chosen.into_iter()),
-                };
-                Text::form("$ \\cap $", [set, among])
+                let tests = chosen
+                    .iter()
+                    .map(|element| Text::form("$ \\in $", [self.value(element), set.clone()]));
+                let is_compound = |element: &&Value| matches!(element, Value::Function(_));
+                // Messages that differ only in their sender are counted by their senders.
+                match self.gather(tests.collect(), |_| chosen.iter().all(is_compound)) {
+                    (mut ranges, rest) if ranges.len() == 1 && rest.is_empty() => {
+                        Text::form("{$}", [ranges.remove(0)])
+                    }
+                    _ => Text::form("$ \\cap $", [set, self.named_set(&chosen)]),
+                }
             }
         };
         match (count, holds) {
@@ -421,10 +441,7 @@ impl<'a> Writer<'a> {
                 body.fillers.push(filler.clone());
             }
         }
-        let set = match self.names.of_set(&values) {
-            Some(name) => name.into(),
-            None => self.set(values.into_iter()),
-        };
+        let set = self.named_set(&values);
         Some(Text::form(
             "$ \\in $ : $",
             [bound.as_str().into(), set, body],
