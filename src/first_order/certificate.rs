@@ -72,6 +72,6 @@ fn missing_lemmas(
         certificate: false,
         seed,
     };
-    let (mut proof, _) = establish(&request, &model, options, &mut drop, budget)?;
+    let (mut proof, _) = establish(&request, &model, options, &mut |_| (), budget)?;
     Ok(proof.lemmas.split_off(model.properties.len()))
 }

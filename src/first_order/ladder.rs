@@ -19,8 +19,8 @@ pub struct Ladder<'a> {
     pub system: &'a System,
     pub instances: &'a [Small],
     pub options: Options,
-    /// It hears of each attempt that fails.
-    pub observer: &'a mut dyn FnMut(Setback),
+    /// It hears of each attempt that fails, and again and again while the next one lasts.
+    pub observer: &'a mut dyn FnMut(&Setback),
 }
 
 impl<'a> Ladder<'a> {
@@ -31,7 +31,9 @@ impl<'a> Ladder<'a> {
         instantiator.process_places = classes.process_places();
         let mut induction = Induction::new(&mut instantiator.logic, system);
         // Each claim of a quorum brings new terms without end, so a proof has to know which it needs.
-        if system.quorum_tests.is_empty() && induction.run(instantiator, None)?.is_none() {
+        if system.quorum_tests.is_empty()
+            && induction.run(instantiator, None, &mut || ())?.is_none()
+        {
             return Ok(induction);
         }
         let mut samples = self.sample(instantiator, SAMPLING.glancing_steps, Vec::new())?;
@@ -42,10 +44,10 @@ impl<'a> Ladder<'a> {
             self.instances,
             &samples,
         );
-        let Some(stuck) = induction.run(instantiator, None)? else {
+        let Some(stuck) = induction.run(instantiator, None, &mut || ())? else {
             return Ok(induction);
         };
-        let mut failure = self.report(instantiator, &induction, &stuck, &samples);
+        let (mut failure, mut setback) = self.report(instantiator, &induction, &stuck, &samples);
         if !self.options.mines {
             return Err(failure);
         }
@@ -69,10 +71,13 @@ impl<'a> Ladder<'a> {
             }
             for &grammar in grammars {
                 let mut miner = Miner::new(&mut instantiator.logic, &vocabulary, &states, grammar);
-                let Some(stuck) = induction.run(instantiator, Some(&mut miner))? else {
+                let Some(stuck) = induction.run(instantiator, Some(&mut miner), &mut || {
+                    (self.observer)(&setback)
+                })?
+                else {
                     return Ok(induction);
                 };
-                failure = self.report(instantiator, &induction, &stuck, &samples);
+                (failure, setback) = self.report(instantiator, &induction, &stuck, &samples);
             }
         }
         Err(failure)
@@ -117,7 +122,7 @@ impl<'a> Ladder<'a> {
         induction: &Induction<'_>,
         stuck: &Stuck,
         samples: &[Samples],
-    ) -> Diagnostic {
+    ) -> (Diagnostic, Setback) {
         let audit = Audit::new(self.model, self.system, induction, &mut instantiator.logic);
         let (failure, claim) = (
             audit.failure(stuck.obligation),
@@ -141,7 +146,8 @@ impl<'a> Ladder<'a> {
                 &claim,
             )
         });
-        (self.observer)(Setback { claim, explanation });
-        failure
+        let setback = Setback { claim, explanation };
+        (self.observer)(&setback);
+        (failure, setback)
     }
 }

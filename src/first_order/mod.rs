@@ -62,7 +62,7 @@ pub fn prove(
     options: Options,
     budget: &Budget,
 ) -> Result<(Proof, Vec<String>), Diagnostic> {
-    prove_with_setbacks(request, model, options, &mut drop, budget)
+    prove_with_setbacks(request, model, options, &mut |_| (), budget)
 }
 
 /// Proves the safety properties of `model` for all values of its open constants, or says why not.
@@ -71,7 +71,7 @@ pub fn prove_with_setbacks(
     request: &Request,
     model: &Model,
     options: Options,
-    observer: &mut dyn FnMut(Setback),
+    observer: &mut dyn FnMut(&Setback),
     budget: &Budget,
 ) -> Result<(Proof, Vec<String>), Diagnostic> {
     let (mut proof, scripts) = establish(request, model, options, observer, budget)?;
@@ -86,7 +86,7 @@ fn establish(
     request: &Request,
     model: &Model,
     options: Options,
-    observer: &mut dyn FnMut(Setback),
+    observer: &mut dyn FnMut(&Setback),
     budget: &Budget,
 ) -> Result<(Proof, Option<[String; 2]>), Diagnostic> {
     let named = establish_with(FixedSets::Named, request, model, options, observer, budget);
@@ -100,7 +100,7 @@ fn establish(
                 request,
                 model,
                 options,
-                &mut drop,
+                &mut |_| (),
                 budget,
             )
             .map_err(|other| {
@@ -134,7 +134,7 @@ fn establish_with(
     request: &Request,
     model: &Model,
     options: Options,
-    observer: &mut dyn FnMut(Setback),
+    observer: &mut dyn FnMut(&Setback),
     budget: &Budget,
 ) -> Result<(Proof, Option<[String; 2]>), Diagnostic> {
     let mut logic = Logic::new();

@@ -153,6 +153,8 @@ pub struct Mining {
     pub bindings_per_sample: usize,
     /// Cubes that the samples may turn down in one search for a lemma.
     pub rejections: usize,
+    /// Lemmas of the narrowest grammars that may fail. More mean that a test is missing as an atom.
+    pub narrow_failures: usize,
     /// Grammars that are tried before the samples are deepened.
     pub early_grammars: usize,
     /// Lemmas that one grammar may propose, in all and for one obligation.
@@ -175,6 +177,7 @@ pub const MINING: Mining = Mining {
     regressed_size: 120,
     bindings_per_sample: 64,
     rejections: 2000,
+    narrow_failures: 12,
     early_grammars: 2,
     proposals: 3000,
     proposals_per_obligation: 60,

@@ -115,6 +115,16 @@ mod tests {
     use crate::source::Cause;
 
     #[test]
+    fn values_of_compound_expressions_are_read() {
+        let mut session = Session::new().unwrap();
+        let script =
+            "(declare-fun f (Int) Int)(assert (= (f (- 1)) (- 7)))(assert (= (f 2) 3))(check-sat)";
+        session.run(script).unwrap();
+        let asked = ["(f (- 1))", "(f (+ 1 1))", "(< (f 2) 0)"].map(str::to_owned);
+        assert_eq!(session.values(&asked).unwrap(), Some(vec![-7, 3, 0]));
+    }
+
+    #[test]
     fn giving_up_is_no_fault_but_a_bad_command_is() {
         let mut session = Session::new().unwrap();
         let script =

@@ -40,17 +40,21 @@ pub fn application(operator: &str, operands: impl IntoIterator<Item = String>) -
 
 /// The values in an answer to `get-value`, in order; truth is 1. `None` if one is too large.
 pub(super) fn values(answer: &str) -> Option<Vec<i64>> {
-    let mut words = answer
-        .split(|letter: char| letter.is_whitespace() || "()".contains(letter))
-        .filter(|word| !word.is_empty());
-    let mut values = Vec::new();
-    while words.next().is_some() {
-        values.push(match words.next()? {
-            "true" => 1,
-            "false" => 0,
-            "-" => -words.next()?.parse::<i64>().ok()?,
-            digits => digits.parse().ok()?,
-        });
+    let (mut depth, mut values) = (0, Vec::new());
+    for (at, letter) in answer.bytes().enumerate() {
+        depth += i32::from(letter == b'(') - i32::from(letter == b')');
+        // A pair ends here, and its value comes last.
+        if letter == b')' && depth == 1 {
+            let pair = answer[..at].trim_end();
+            let (pair, sign) = pair
+                .strip_suffix(')')
+                .map_or((pair, 1), |negated| (negated, -1));
+            values.push(match pair.rsplit(char::is_whitespace).next()? {
+                "true" => 1,
+                "false" => 0,
+                digits => sign * digits.parse::<i64>().ok()?,
+            });
+        }
     }
     Some(values)
 }

@@ -54,7 +54,6 @@ impl Induction<'_> {
     pub(super) fn by_support(
         &mut self,
         instantiator: &mut Instantiator,
-        miner: Option<&mut Miner<'_>>,
         obligation: Obligation,
         support: &[usize],
         needed: &[usize],
@@ -63,24 +62,14 @@ impl Induction<'_> {
         let Some(formulas) = self.formulas(&mut instantiator.logic, obligation, true) else {
             return Ok(Some(obligation.evidence(Vec::new(), Reason::Untouched)));
         };
-        let Instantiator {
-            logic,
-            sources,
-            budget,
-            ..
-        } = instantiator;
-        if let (None, Some(miner)) = (&self.units, miner) {
-            let cubes = miner.units(logic, sources, budget)?;
-            let units = cubes.iter().map(|cube| self.claim_for(logic, miner, cube));
-            self.units = Some(units.collect());
-        }
+        let logic = &instantiator.logic;
         let is_plain = |&claim: &usize| {
             self.may_assume(obligation, claim)
                 && !has_witness(logic, self.claims[claim].formula, true)
         };
-        let (given, units) = (0..self.system.conjuncts.len(), self.units.iter().flatten());
+        let (given, types) = (0..self.system.conjuncts.len(), self.types.iter());
         let others = needed.iter().filter(|_| reach == Reach::Wide);
-        let plain = given.chain(units.chain(others).copied()).filter(is_plain);
+        let plain = given.chain(types.chain(others).copied()).filter(is_plain);
         let supposed = support.iter().copied().chain(plain).unique().collect_vec();
         let hypotheses = self.formulas_of(&supposed);
         let has_codes = hypotheses.iter().any(|&formula| logic.has_code(formula));

@@ -14,6 +14,7 @@ use super::instantiate::{Binding, Evaluator, Instantiator, Structure};
 use super::logic::{Logic, Node, Term, Var};
 use super::mine::{Cube, Miner};
 use super::translate::{System, Transition};
+use super::tuning::MINING;
 use crate::source::Diagnostic;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -100,8 +101,10 @@ pub struct Induction<'a> {
     order: Vec<usize>,
     /// How many lemmas the current miner has proposed.
     proposals: usize,
-    /// The current miner's lemmas of one literal, once they are asked for.
-    units: Option<Vec<usize>>,
+    /// How many of them have failed in small instances.
+    failures: usize,
+    /// Its lemmas about types and bounds. They are cheap to prove and to use.
+    types: Vec<usize>,
     pub groundings: Vec<Grounding>,
 }
 
@@ -132,7 +135,8 @@ impl<'a> Induction<'a> {
             evidence: FxHashMap::default(),
             order,
             proposals: 0,
-            units: None,
+            failures: 0,
+            types: Vec::new(),
             groundings: Vec::new(),
         }
     }
@@ -142,6 +146,7 @@ impl<'a> Induction<'a> {
         &mut self,
         instantiator: &mut Instantiator,
         mut miner: Option<&mut Miner<'_>>,
+        heartbeat: &mut dyn FnMut(),
     ) -> Result<Option<Stuck>, Diagnostic> {
         let given = self.system.conjuncts.len();
         self.claims.truncate(given);
@@ -155,8 +160,22 @@ impl<'a> Induction<'a> {
                 .chain(&evidence.support)
                 .all(|&claim| claim < given)
         });
-        (self.proposals, self.units) = (0, None);
+        (self.proposals, self.failures, self.types) = (0, 0, Vec::new());
+        if let Some(miner) = miner.as_deref_mut().filter(|_| !self.groundings.is_empty()) {
+            let Instantiator {
+                logic,
+                sources,
+                budget,
+                ..
+            } = instantiator;
+            let cubes = miner.types(logic, sources, budget)?;
+            self.types = cubes
+                .iter()
+                .map(|cube| self.claim_for(logic, miner, cube))
+                .collect();
+        }
         loop {
+            heartbeat();
             let needed = self.needed();
             let is_open = |obligation: &Obligation| !self.evidence.contains_key(obligation);
             let open = self.obligations(&needed).find(is_open);
@@ -241,6 +260,10 @@ impl<'a> Induction<'a> {
                 };
                 dropped.extend(self.mined().filter(is_false));
                 miner.admit_state(after);
+                self.failures += 1;
+                if self.failures > miner.most_failures {
+                    self.proposals = MINING.proposals;
+                }
             }
         }
         dropped

@@ -1,6 +1,6 @@
 //! Obligations in small instances, where lemmas are found and the needless ones are shed.
 
-use super::general::Reach;
+use super::general::{Reach, has_witness};
 use super::{Attempt, Evidence, Induction, Obligation, Reason};
 use crate::first_order::finite::Grounding;
 use crate::first_order::instantiate::{Answer, Binding, Evaluator, Instantiator};
@@ -14,7 +14,9 @@ use itertools::Itertools;
 struct Task<'a, 'm> {
     obligation: Obligation,
     formulas: Vec<Term>,
+    /// The claims that cost nothing more to prove, or little; the easiest to use first.
     allowed: &'a [usize],
+    needed: &'a [usize],
     barred: Option<usize>,
     /// The source of further claims.
     miner: Option<&'a mut Miner<'m>>,
@@ -45,13 +47,27 @@ impl Induction<'_> {
             ));
         };
         let has_state = obligation.has_state_before();
-        let allowed = needed.iter().copied();
+        // Claims without witnesses come first, since a proof for all sizes is much easier from those.
+        let types = self.types.iter().filter(|_| miner.is_some());
+        let allowed = types
+            .chain(needed)
+            .copied()
+            .unique()
+            .filter(|&claim| self.may_assume(obligation, claim) && Some(claim) != barred)
+            .map(|claim| {
+                (
+                    has_witness(&instantiator.logic, self.claims[claim].formula, true),
+                    claim,
+                )
+            });
         let mut task = Task {
             obligation,
             formulas,
             allowed: &allowed
-                .filter(|&claim| self.may_assume(obligation, claim) && Some(claim) != barred)
+                .sorted_by_key(|entry| entry.0)
+                .map(|entry| entry.1)
                 .collect_vec(),
+            needed,
             barred,
             miner: miner.filter(|_| has_state),
             is_urgent: !self.evidence.contains_key(&obligation),
@@ -143,13 +159,11 @@ impl Induction<'_> {
                     return Ok(Attempt::Undecided);
                 }
                 Answer::Undecided => {
-                    let miner = task.miner.as_deref_mut();
                     match self.by_support(
                         instantiator,
-                        miner,
                         task.obligation,
                         &supposed,
-                        task.allowed,
+                        task.needed,
                         Reach::Narrow,
                     )? {
                         Some(evidence) => return Ok(Attempt::Holds(evidence)),
@@ -205,8 +219,9 @@ impl Induction<'_> {
                 more.extend(is_new.then_some(claim));
             }
         }
-        // Claims that are needed anyway come first, so that the others are the first to go.
-        supposed.sort_by_key(|claim| !task.allowed.contains(claim));
+        // The last are the first to go.
+        let rank = |claim: &usize| task.allowed.iter().position(|other| other == claim);
+        supposed.sort_by_key(|claim| rank(claim).unwrap_or(usize::MAX));
         let unwanted = |claim| !task.used.contains(&claim);
         let used = self.least_core(&supposed, unwanted, |hypotheses| query.core(hypotheses))?;
         task.used = task.used.iter().copied().chain(used).unique().collect();

@@ -60,27 +60,17 @@ impl Induction<'_> {
         support: &[usize],
         needed: &[usize],
     ) -> Result<Attempt, Diagnostic> {
-        if let Some(evidence) = self.by_support(
-            instantiator,
-            miner.as_deref_mut(),
-            obligation,
-            support,
-            needed,
-            Reach::Narrow,
-        )? {
+        if let Some(evidence) =
+            self.by_support(instantiator, obligation, support, needed, Reach::Narrow)?
+        {
             return Ok(Attempt::Holds(evidence));
         }
         if self.try_as_consequence(instantiator, obligation, needed)? {
             return Ok(Attempt::Superseded);
         }
-        if let Some(evidence) = self.by_support(
-            instantiator,
-            miner.as_deref_mut(),
-            obligation,
-            support,
-            needed,
-            Reach::Wide,
-        )? {
+        if let Some(evidence) =
+            self.by_support(instantiator, obligation, support, needed, Reach::Wide)?
+        {
             return Ok(Attempt::Holds(evidence));
         }
         if self.activate_another(instantiator, obligation, support)? {
@@ -105,14 +95,7 @@ impl Induction<'_> {
                 Attempt::Holds(Evidence {
                     support,
                     reason: Reason::SmallInstances,
-                }) => self.by_support(
-                    instantiator,
-                    miner.as_deref_mut(),
-                    obligation,
-                    &support,
-                    needed,
-                    Reach::Wide,
-                )?,
+                }) => self.by_support(instantiator, obligation, &support, needed, Reach::Wide)?,
                 Attempt::Holds(evidence) => Some(evidence),
                 _ => None,
             };

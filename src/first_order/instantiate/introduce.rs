@@ -89,6 +89,7 @@ impl Query<'_> {
         self.introduced.push(term);
         if is_binder || matches!(node, Node::Var(_) | Node::Apply(..)) {
             self.leaves.push(term);
+            self.leaf_texts.push(smtlib::reference(self.logic, term));
         }
         let (facts, generation) = match node {
             Node::Count(..) => (self.count_facts(term), generation.max(1)),

@@ -97,6 +97,7 @@ pub struct Query<'a> {
     introduced: Vec<Term>,
     /// Those whose values it chooses.
     leaves: Vec<Term>,
+    leaf_texts: Vec<String>,
     /// For each known term, the length of the chain of instances that led to it.
     generations: FxHashMap<Term, u32>,
     /// The formulas to refute, and terms whose values always count.
@@ -155,6 +156,7 @@ impl Instantiator {
             declared: FxHashSet::default(),
             introduced: Vec::new(),
             leaves: Vec::new(),
+            leaf_texts: Vec::new(),
             generations: FxHashMap::default(),
             roots: Vec::new(),
             hypotheses: Vec::new(),
@@ -261,7 +263,7 @@ impl Query<'_> {
                 }
                 _ => return Ok(Answer::Undecided),
             }
-            let Some(values) = self.leaf_values()? else {
+            let Some(values) = self.session.values(&self.leaf_texts)? else {
                 return Ok(Answer::Undecided);
             };
             let relevant = self.examine(&values);
@@ -314,12 +316,6 @@ impl Query<'_> {
             self.session.run("(push)")?;
         }
         Ok(answer)
-    }
-
-    fn leaf_values(&mut self) -> Result<Option<Vec<i64>>, Diagnostic> {
-        let leaves = self.leaves.iter();
-        let leaves = leaves.map(|&leaf| smtlib::reference(self.logic, leaf));
-        self.session.values(&leaves.collect_vec())
     }
 
     /// Whether `effort` goes as far as to instantiate with `term`.

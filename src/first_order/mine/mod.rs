@@ -125,6 +125,8 @@ pub struct Miner<'a> {
     admitted: Vec<Structure>,
     memo: Memo,
     is_lean: bool,
+    /// How many lemmas may fail in small instances before a wider grammar is the better bet.
+    pub most_failures: usize,
 }
 
 impl<'a> Miner<'a> {
@@ -159,36 +161,34 @@ impl<'a> Miner<'a> {
             admitted: Vec::new(),
             memo: Memo::default(),
             is_lean: grammar.is_lean(),
+            most_failures: match grammar {
+                Grammar::Relative | Grammar::Plain => MINING.narrow_failures,
+                _ => usize::MAX,
+            },
         }
     }
 
-    /// The single literals without a binder that no sample has of a process or an element. Their
-    /// lemmas are the types and bounds that a small instance takes for granted.
-    pub fn units(
+    /// The cubes of the types and bounds that no sample breaks: single literals without a binder about
+    /// a process or an element, and that an element of one kind has a fixed value in some field.
+    pub fn types(
         &mut self,
         logic: &Logic,
         sources: &SourceCache,
         budget: &Budget,
     ) -> Result<Vec<Cube>, Diagnostic> {
         let (samples, none) = (all(self.samples, &self.admitted), Structure::default());
-        let (evaluator, mut units) = (Evaluator::exact(logic, &none, sources), Vec::new());
+        let (evaluator, mut types) = (Evaluator::exact(logic, &none, sources), Vec::new());
         for (index, Topic { table, rows, .. }) in self.topics.iter_mut().enumerate() {
-            let atoms = table
-                .atoms
-                .iter()
-                .positions(|&atom| !logic.has_binder(atom));
-            let atoms = atoms
-                .filter(|_| table.subject.parts.len() == 1)
-                .collect_vec();
-            for (atom, truth) in atoms.into_iter().cartesian_product([false, true]) {
-                let mut literals = Row::default();
-                literals.set(atom, Some(truth));
+            for literals in type_cubes(logic, table) {
                 if rows.iter().any(|row| row.differences(&literals).is_empty()) {
                     continue;
                 }
                 match table.find(&literals, evaluator, &samples, &mut self.memo) {
                     Some(row) => drop(rows.insert(row)),
-                    None => units.push(Cube {
+                    None if types.iter().any(|known: &Cube| {
+                        known.topic == index && literals.has(&known.literals)
+                    }) => {}
+                    None => types.push(Cube {
                         topic: index,
                         literals,
                     }),
@@ -196,7 +196,7 @@ impl<'a> Miner<'a> {
                 budget.spend(std::mem::take(&mut self.memo.work))?;
             }
         }
-        Ok(units)
+        Ok(types)
     }
 
     /// A shortest cube that occurs in the structure of `evaluator` and in no sample, and is not `tried`.
@@ -349,6 +349,38 @@ impl<'a> Miner<'a> {
     pub fn admit_state(&mut self, state: Structure) {
         self.admitted.push(state);
     }
+}
+
+/// The cubes about the subject of `table` whose absence would be a type, the shorter first.
+fn type_cubes(logic: &Logic, table: &Table) -> Vec<Row> {
+    if table.subject.parts.len() > 1 {
+        return Vec::new();
+    }
+    let row = |literals: &[(usize, bool)]| {
+        let mut row = Row::default();
+        literals
+            .iter()
+            .for_each(|&(atom, truth)| row.set(atom, Some(truth)));
+        row
+    };
+    let pins = table.atoms.iter().enumerate().filter_map(|(at, &atom)| {
+        let (field, value) = logic.pins(atom, &table.subject.variables)?;
+        logic
+            .literal(value)
+            .map(|_| (at, field, matches!(logic[value], Node::Name(_))))
+    });
+    let kinds = pins.clone().filter(|pin| pin.2).cartesian_product(pins);
+    let kinds = kinds.filter(|(kind, other)| kind.1 != other.1);
+    let plain = table
+        .atoms
+        .iter()
+        .positions(|&atom| !logic.has_binder(atom));
+    let units = plain
+        .cartesian_product([false, true])
+        .map(|literal| row(&[literal]));
+    units
+        .chain(kinds.map(|(kind, other)| row(&[(kind.0, true), (other.0, false)])))
+        .collect()
 }
 
 fn all<'s>(samples: &[&'s Structure], admitted: &'s [Structure]) -> Vec<&'s Structure> {

@@ -112,6 +112,11 @@ impl Row {
         }
     }
 
+    /// Whether it has each literal of `cube`.
+    pub fn has(&self, cube: &Self) -> bool {
+        self.agreements(cube) == cube.holds | cube.fails
+    }
+
     /// The atoms that are true in both rows, or false in both.
     pub fn agreements(&self, other: &Self) -> Atoms {
         (self.holds & other.holds) | (self.fails & other.fails)
@@ -126,9 +131,8 @@ impl Row {
     /// already, so the literal is a wrong guess, and would only bring variants of the same lemmas.
     pub fn without<'c>(mut self, cubes: impl Iterator<Item = &'c Self>) -> Self {
         for cube in cubes {
-            let atoms = cube.holds | cube.fails;
-            if self.agreements(cube) == atoms
-                && let Some(last) = atoms.iter().last()
+            if self.has(cube)
+                && let Some(last) = (cube.holds | cube.fails).iter().last()
             {
                 self.set(last, None);
             }

@@ -27,7 +27,7 @@ fn failure(body: &str, config: &str, mines: bool) -> (Diagnostic, Vec<Setback>) 
             mines,
             ..Options::default()
         };
-        let mut observer = |setback| setbacks.push(setback);
+        let mut observer = |setback: &Setback| setbacks.push(setback.clone());
         let result =
             prove_with_setbacks(&request, &model, options, &mut observer, &Budget::default());
         (result.unwrap_err(), setbacks)

@@ -41,9 +41,9 @@ impl<'a> Prover<'a> {
             certificate: self.settings.certificate,
             seed: self.settings.seed,
         };
-        let mut observer = |Setback { claim, explanation }| {
+        let mut observer = |Setback { claim, explanation }: &Setback| {
             let remains = format!("it remains to show that {claim}");
-            let obstacle = [remains].iter().chain(&explanation).join("\n");
+            let obstacle = [remains].iter().chain(explanation).join("\n");
             if options.mines
                 && budget.spent() > SEARCH.silence
                 && !std::mem::replace(&mut self.has_remarked, true)
@@ -53,7 +53,7 @@ impl<'a> Prover<'a> {
                 ));
             }
             self.settings.interim.obstruct(obstacle);
-            self.explanation = explanation;
+            self.explanation.clone_from(explanation);
         };
         first_order::prove_with_setbacks(self.request, self.model, options, &mut observer, budget)
     }

@@ -49,7 +49,7 @@ pub const SEARCH: Tuning = Tuning {
     proof_share: 300,
     patience: Work::seconds(90),
     explaining: Work::seconds(5),
-    silence: Work::seconds(3),
+    silence: Work::seconds(5),
 };
 
 /// What is known of an instance.
