@@ -187,15 +187,15 @@ impl<'a> Induction<'a> {
             else {
                 return Ok(None);
             };
+            // A lemma for an implied claim would only be that claim in other words.
+            let source = miner
+                .as_deref_mut()
+                .filter(|_| !matches!(obligation, Obligation::Implied(_)));
             let attempt = match self.evidence.remove(&obligation) {
-                None => self.discharge(instantiator, miner.as_deref_mut(), obligation, &needed)?,
-                Some(Evidence { support, .. }) => self.confirm(
-                    instantiator,
-                    miner.as_deref_mut(),
-                    obligation,
-                    &support,
-                    &needed,
-                )?,
+                None => self.discharge(instantiator, source, obligation, &needed)?,
+                Some(Evidence { support, .. }) => {
+                    self.confirm(instantiator, source, obligation, &support, &needed)?
+                }
             };
             let structure = match attempt {
                 Attempt::Holds(evidence) => {
