@@ -51,7 +51,8 @@ def time_cell(result: Result | None) -> str:
 
 
 def memory_cell(result: Result | None) -> str:
-    return f"{result.megabytes:,.0f} MB" if result else ""
+    has_run = result and (result.answered or result.verdict == TIMEOUT)
+    return f"{result.megabytes:,.0f} MB" if has_run else ""
 
 
 def split_cell(result: Result) -> str:
@@ -140,5 +141,5 @@ def render(rows: dict[str, Row]) -> str:
     if any(row.tlc for row in rows.values()):
         wins = [f"- {row.job.name}: TLC {time_cell(row.tlc)}, bmc {time_cell(row.bmc)}"
                 for row in rows.values() if row.tlc_wins]
-        parts += ["### Jobs that TLC wins", "\n".join(wins) or "None of those above."]
+        parts += ["### Of these jobs, those that TLC wins", "\n".join(wins) or "None."]
     return "\n\n".join(parts)
