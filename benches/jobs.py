@@ -91,6 +91,7 @@ def all_sizes() -> list[Job]:
         "QuorumsAgree": r"F >= 0 /\ N <= 4*F+1",
     }
     leave_open = ("--any", "N,F,FaultyNodes", "--assume")
+    exactly_f = r"F >= 0 /\ N = 3 * F + 1 /\ Cardinality(FaultyNodes) = F"
     folder = Path(__file__).resolve().parent.parent / "encodings" / "pactus"
     return [
         *(Job(f"all-sizes/{name}", "pactus", "proved", "prove",
@@ -98,8 +99,9 @@ def all_sizes() -> list[Job]:
           for name, assumption in claims.items()),
         Job("all-sizes/TypeOK-Agreement", str(folder / "PactusAllSizes.tla"), "proved", "prove",
             options=("--config", str(folder / "pactus.cfg"), "--inv", "TypeOK,Agreement",
-                     "--lemma", "Lemmas", *leave_open,
-                     r"F >= 0 /\ N = 3 * F + 1 /\ Cardinality(FaultyNodes) = F")),
+                     "--lemma", "Lemmas", *leave_open, exactly_f)),
+        Job("all-sizes/Agreement-unaided", "pactus", "proved", "prove", patience=3,
+            options=("--inv", "Agreement", *leave_open, exactly_f)),
         Job("all-sizes/Synod", str(folder.parent.parent / "examples" / "all-sizes" / "Synod.tla"),
             "proved", "prove", options=("--any", "Acceptors,Values,Quorums")),
     ]
