@@ -13,8 +13,6 @@ use std::sync::Arc;
 
 /// How long the direct searches run before the model is compiled beside them.
 const HEAD_START: Work = Work::millis(150);
-/// The same beside a search for lassos, which takes the second core, and which no proof of safety ends.
-const TEMPORAL_HEAD_START: Work = Work::millis(1500);
 /// Their share of the time, which gives each a core of two. One that has not ended after
 /// `PATIENCE` is mostly growing exponentially, and the provers then get more.
 const DIRECT_SHARE: u32 = 200;
@@ -77,12 +75,7 @@ pub fn check(model: &Model, settings: &Settings) -> Outcome {
             progress: Arc::new(|_| {}),
             ..settings.clone()
         };
-        let head_start = if is_temporal {
-            TEMPORAL_HEAD_START
-        } else {
-            HEAD_START
-        };
-        scheduler::start_after(head_start, all, &proving);
+        scheduler::start_after(HEAD_START, all, &proving);
         if !proving.is_spent() {
             covered = cover(model, &own);
         }

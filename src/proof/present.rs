@@ -197,7 +197,9 @@ impl Presentation<'_> {
 
     /// The work allowed for each of the two stages of trimming.
     fn trimming_work(&self) -> Work {
-        let work = self.budget.spent().divided_by(4).max(LEAST_TRIMMING);
+        // It has one core, where the proof had them all.
+        let per_core = self.budget.spent().divided_by(self.jobs.max(1) as u64);
+        let work = per_core.divided_by(4).max(LEAST_TRIMMING);
         work.times(if self.certificate { 4 } else { 1 })
     }
 }

@@ -6,6 +6,9 @@ use crate::runtime::budget::Work;
 use crate::source::Diagnostic;
 use crate::term::Answer;
 
+/// What a solver that has simplified the formula takes to find a model of all of it again.
+const WORK_PER_GATE: Work = Work::nanos(150);
+
 /// Random runs that accompany a search. Its solver demands every step so far, so a run can be put
 /// to it only at the depth where the run ends.
 pub struct SampledRuns {
@@ -53,6 +56,8 @@ impl SampledRuns {
                         let what = format!("the unrolling lacks a random run of {depth} steps");
                         return Err(mismatch(scope.model, &what, run));
                     }
+                    let gates = search.unrolling.terms().size();
+                    scope.budget.spend(WORK_PER_GATE.times(gates))?;
                     scope.budget.ledger.add("cross-checked steps", depth);
                 }
                 self.spent = self.spent.plus(scope.budget.spent().minus(before));

@@ -23,6 +23,7 @@ use crate::spec::Model;
 use crate::system::{Concern, System};
 use crate::trace::Violation;
 use itertools::Itertools;
+use std::cell::Cell;
 use std::sync::OnceLock;
 
 pub(super) enum Conclusion<T> {
@@ -133,7 +134,14 @@ impl<T: Send> Prover<'_, T> {
     }
 
     fn over_reachable_shapes(&self, lane: &Lane) -> Result<Conclusion<T>, Diagnostic> {
+        let has_given_way = Cell::new(false);
+        let give_way = || {
+            if lane.closed_bits.get().is_some() && !has_given_way.replace(true) {
+                scheduler::stand_aside(TUNING.closed_lead);
+            }
+        };
         let mut shapes = Reachable::new(self.model, self.settings, lane.budget);
+        shapes.between_runs = &give_way;
         loop {
             let compiled = shapes.compile()?;
             let system = &compiled.system;

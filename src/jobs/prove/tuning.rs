@@ -23,6 +23,8 @@ pub struct Tuning {
     /// The share of the reachable shape, and its share beside a closed one that is about as small.
     pub reaching_share: u32,
     pub spare_reaching_share: u32,
+    /// The lead that each share of the other tasks gets over it once a closed shape is there.
+    pub closed_lead: Work,
     /// How long the backward search has the reachable shape to itself, if it finds no escape.
     pub survey_lead: Work,
     /// Its share of the time, which gives it a core of two.
@@ -43,12 +45,13 @@ pub const TUNING: Tuning = Tuning {
     late_hunt_share: 2,
     last_chance: Work::seconds(30),
     last_hunt: Work::seconds(1),
-    closing_share: 24,
+    closing_share: 80,
     closing_patience: Work::seconds(1),
     late_closing_share: 3,
     closing_grace: Work::seconds(2),
     reaching_share: 24,
     spare_reaching_share: 4,
+    closed_lead: Work::millis(25),
     survey_lead: Work::seconds(4),
     survey_share: 80,
     most_share_beside_survey: 16,

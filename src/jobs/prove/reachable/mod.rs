@@ -51,6 +51,8 @@ pub(in crate::jobs) struct Reachable<'a> {
     round_start: Work,
     /// States that random runs had missed, and that refuted a lemma over an earlier shape.
     rare: Vec<State>,
+    /// Called between runs, so that the owner can let other work go first.
+    pub(super) between_runs: &'a dyn Fn(),
 }
 
 impl<'a> Reachable<'a> {
@@ -71,6 +73,7 @@ impl<'a> Reachable<'a> {
             stalls: 0,
             round_start: budget.spent(),
             rare: Vec::new(),
+            between_runs: &|| {},
         }
     }
 
@@ -128,6 +131,7 @@ impl<'a> Reachable<'a> {
         {
             let known = self.explorer.samples.len();
             let steps = self.explorer.steps;
+            (self.between_runs)();
             self.explorer.run()?;
             if self.explorer.samples.len() > known {
                 last_new = self.budget.spent();
