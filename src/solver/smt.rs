@@ -8,6 +8,7 @@ use crate::term::{
     Answer, Effort, Node, Number, NumberNode, Operand, Solve, Term, Terms, Valuation,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::OnceLock;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 use z3::SatResult;
@@ -30,10 +31,13 @@ pub(super) fn check_within(
     let context = z3::Context::thread_local();
     let handle = context.handle();
     let (running, ended) = mpsc::channel::<()>();
+    // It is remembered, since a budget can be extended after it has ended.
+    let interruption = &OnceLock::new();
     let result = std::thread::scope(|scope| {
         let watch = move || {
             while ended.recv_timeout(WATCH_INTERVAL) == Err(RecvTimeoutError::Timeout) {
-                if budget.is_spent() {
+                if let Err(stop) = budget.check() {
+                    interruption.get_or_init(|| stop);
                     handle.interrupt();
                 }
             }
@@ -43,11 +47,11 @@ pub(super) fn check_within(
         drop(running);
         result
     });
-    if budget.is_spent() {
+    if let Some(stop) = interruption.get() {
         // An interrupt that came late stays pending in the context until the next check.
         z3::Solver::new().check();
         z3_library::take_error();
-        budget.check()?;
+        return Err(stop.clone());
     }
     result
         .map_err(|error| Diagnostic::new(Cause::System, format!("cannot start a thread: {error}")))

@@ -68,6 +68,28 @@ fn an_instance_does_not_capture_the_variables_of_an_argument() {
 }
 
 #[test]
+fn an_instance_does_not_capture_the_variables_of_an_action_for_a_constant() {
+    let verdict = |operator: &str, invariant: &str| {
+        let folder = Folder::new();
+        let inner =
+            "CONSTANT Op(_)\nVARIABLE a\nOf == ENABLED Op(a)\nNew == ENABLED (a' = 1 /\\ Op(a'))";
+        folder.spec("Inner", inner, "");
+        let body = format!(
+            "{CYCLE}CONSTANT Op(_)\nGiven(k) == {operator}\nI == INSTANCE Inner WITH a <- x % 2\nInv == {invariant}"
+        );
+        folder.spec(
+            "M",
+            &body,
+            "SPECIFICATION Spec INVARIANT Inv CONSTANT Op <- Given",
+        );
+        folder.bmc("prove M.tla --json").json()["verdict"].clone()
+    };
+    assert_eq!(verdict("k' = 5", "I!Of"), "unknown");
+    assert_eq!(verdict("k = 1", "I!New"), "proved");
+    assert_eq!(verdict("k = 2", "I!New"), "violated");
+}
+
+#[test]
 fn an_argument_that_cannot_be_captured_reaches_enabled() {
     for (mapping, invariant) in [
         ("x", "I!CanBe(x + 1)"),

@@ -21,6 +21,7 @@ fn a_set_that_is_searched_for_other_things_is_not_taken_for_model_values() {
         r"C \cap (1..N) # {}",
         r"{{N}} \subseteq C",
         r"\E e \in C, a, b \in 1..N : e = <<a, b>>",
+        r"\E e \in C, a, b \in 1..N : e \in {<<a, b>>}",
         r"\E e \in C : N + 1 = e",
     ] {
         let obstacle = obstacle("IsFiniteSet(C)", guard).unwrap_or_default();

@@ -32,6 +32,11 @@ impl Translator<'_> {
             (In, &[element, set]) => {
                 let (element, set) = (self.value(element, scope)?, self.set(set, scope)?);
                 self.note_membership_test([&element], &set, place);
+                if matches!(element, Symbolic::Atom(_)) {
+                    for piece in &set {
+                        self.note_comparison([&element, &piece.element], place);
+                    }
+                }
                 Symbolic::Bool(self.logic.member(&element, &set)?)
             }
             (

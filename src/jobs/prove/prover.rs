@@ -306,8 +306,10 @@ impl<T: Send> Prover<'_, T> {
         }
         std::thread::scope(|scope| {
             let checking = budget::spawn(scope, check)?;
-            let result = (self.finish)(problem, invariant);
-            budget::join(checking).and(result)
+            match ((self.finish)(problem, invariant), budget::join(checking)) {
+                (Err(fault), _) if fault.cause == Cause::System => Err(fault),
+                (result, checked) => checked.and(result),
+            }
         })
     }
 

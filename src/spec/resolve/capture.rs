@@ -5,7 +5,7 @@
 
 use super::{ContextId, Head, Resolver};
 use crate::spec::store::Store;
-use crate::spec::{ExprId, ExprKind, Level, LocalId};
+use crate::spec::{DefinitionId, ExprId, ExprKind, Level, LocalId};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -102,6 +102,20 @@ fn primes(store: &Store, roots: &[ExprId]) -> Vec<ExprId> {
     found
 }
 
+/// Whether `roots` reach one of `definitions` that primes something. An action that stands for
+/// a constant comes from outside the instance, as an argument does.
+fn calls_an_action(store: &Store, roots: &[ExprId], definitions: &[DefinitionId]) -> bool {
+    let is_action =
+        |definition: &&DefinitionId| !primes(store, &[store[**definition].body]).is_empty();
+    let actions = definitions.iter().filter(is_action).collect_vec();
+    let is_call = |expression: ExprId| matches!(&store[expression].kind, ExprKind::Call(called, _) | ExprKind::Operator(called) if actions.contains(&called));
+    !actions.is_empty()
+        && store
+            .reachable(roots.iter().copied())
+            .into_iter()
+            .any(is_call)
+}
+
 /// The variables, of the model or of an instance, that `roots` reach.
 fn variables(store: &Store, roots: &[ExprId]) -> Vec<Head> {
     let all = store.reachable(roots.iter().copied()).into_iter();
@@ -151,10 +165,13 @@ impl Resolver<'_> {
                 mut inside,
                 outside,
             } = flow.reaching(store, binder, is_outside);
+            inside.push(binder);
+            if calls_an_action(store, &inside, &instance.constants) {
+                return true;
+            }
             if outside.iter().all(|&it| store[it].level == Level::Constant) {
                 return false;
             }
-            inside.push(binder);
             // A prime on a parameter, or the second action of `\cdot`, reads a bound state unprimed.
             let has_hidden_primes = matches!(store[binder].kind, ExprKind::Compose(..))
                 || primes(store, &[&inside[..], &outside[..]].concat())

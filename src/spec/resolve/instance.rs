@@ -40,6 +40,7 @@ impl<'a> Resolver<'a> {
             binders: Vec::new(),
             mapped: Vec::new(),
             renamed: Vec::new(),
+            constants: Vec::new(),
         });
         let context = ContextId(self.contexts.len() - 1);
         self.instances.insert(key, context);
@@ -250,6 +251,9 @@ impl<'a> Resolver<'a> {
                 super::lookup::count_arguments(arity)
             );
             return Err(module_error(span, message));
+        }
+        if let (false, Head::Definition(definition)) = (parameter.variable, &target.head) {
+            self.contexts[context.0].constants.push(*definition);
         }
         if parameter.variable && !self.only_renames(context, &target.head) {
             let shown = format!("{}{name}", self.contexts[context.0].prefix);

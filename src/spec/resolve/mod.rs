@@ -49,6 +49,8 @@ struct Context<'a> {
     mapped: Vec<DefinitionId>,
     /// The variables of enclosing contexts that stand for one of its own as they are.
     renamed: Vec<Head>,
+    /// The definitions that it substitutes for constants.
+    constants: Vec<DefinitionId>,
 }
 
 /// A module in a context, or names bound within one.
@@ -199,6 +201,7 @@ impl<'a> Resolver<'a> {
                 binders: Vec::new(),
                 mapped: Vec::new(),
                 renamed: Vec::new(),
+                constants: Vec::new(),
             }],
             argument_contexts: FxHashMap::default(),
             shares_modules: can_share_modules(library, names),
