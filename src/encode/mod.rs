@@ -13,3 +13,4 @@ mod value;
 pub use system::compile::{Compiled, compile, compile_temporal};
 pub use system::sampled::SampledShapes;
 pub use unroll::unrolling::{Check, Unrolling};
+pub use value::stored::Elements;

@@ -1,7 +1,7 @@
 //! A system with the obligations to prove of it, cut down to the state that can influence them.
 
 use crate::system::{Obligation, System};
-use crate::term::{Node, Number, NumberNode, Operand, Term, Terms};
+use crate::term::{Number, Operand, Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What the engines work on.
@@ -32,18 +32,10 @@ pub struct Problem<'a> {
     pub atoms: Vec<Term>,
 }
 
-/// Whether `operand` is a variable.
-pub(super) fn is_variable(terms: &Terms, operand: Operand) -> bool {
-    match operand {
-        Operand::Boolean(term) => *terms.node(term) == Node::Variable,
-        Operand::Integer(number) => terms.number_node(number) == NumberNode::Variable,
-    }
-}
-
 /// The variables below `roots`.
 pub(super) fn variables(terms: &Terms, roots: impl IntoIterator<Item = Operand>) -> Vec<Operand> {
     let mut cone = terms.cone(roots, |_| false);
-    cone.retain(|&operand| is_variable(terms, operand));
+    cone.retain(|&operand| terms.is_variable(operand));
     cone
 }
 

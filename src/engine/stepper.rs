@@ -1,8 +1,7 @@
 //! One step of a system within one store of terms, and the reasons why a model takes it.
 
-use super::problem::is_variable;
-use super::simulate::circuit::Circuit;
 use super::{Assignment, Problem};
+use crate::term::circuit::Circuit;
 use crate::term::{Copier, Node, Operand, Solve, Term, Terms};
 use rustc_hash::FxHashSet;
 
@@ -98,7 +97,7 @@ impl<'a> Stepper<'a> {
     fn update_reads_state(&mut self) {
         for index in self.reads_state.len()..self.terms.size() {
             let node = Operand::Boolean(self.terms.term_at(index));
-            let reads = if is_variable(&self.terms, node) {
+            let reads = if self.terms.is_variable(node) {
                 self.problem.is_state(node)
             } else {
                 self.terms.operands(node).iter().any(|part| match part {

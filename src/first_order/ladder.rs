@@ -36,14 +36,15 @@ impl<'a> Ladder<'a> {
         {
             return Ok(induction);
         }
-        let mut samples = self.sample(instantiator, SAMPLING.glancing_steps, Vec::new())?;
-        induction.groundings = finite::groundings(
-            &instantiator.logic,
-            system,
-            &classes,
-            self.instances,
-            &samples,
-        );
+        let sample = |this: &Self, instantiator: &Instantiator, steps, earlier| {
+            let samples = this.sample(instantiator, steps, earlier)?;
+            let logic = &instantiator.logic;
+            let groundings = finite::groundings(logic, system, &classes, this.instances, &samples);
+            Ok::<_, Diagnostic>((samples, groundings))
+        };
+        let mut samples;
+        (samples, induction.groundings) =
+            sample(self, instantiator, SAMPLING.glancing_steps, Vec::new())?;
         let Some(stuck) = induction.run(instantiator, None, &mut || ())? else {
             return Ok(induction);
         };
@@ -56,14 +57,8 @@ impl<'a> Ladder<'a> {
         let (early, late) = grammars.split_at(MINING.early_grammars);
         samples.clear();
         for (grammars, depth) in [(early, 1), (late, SAMPLING.deep_steps)] {
-            samples = self.sample(instantiator, SAMPLING.steps * depth, samples)?;
-            induction.groundings = finite::groundings(
-                &instantiator.logic,
-                system,
-                &classes,
-                self.instances,
-                &samples,
-            );
+            (samples, induction.groundings) =
+                sample(self, instantiator, SAMPLING.steps * depth, samples)?;
             let mut states = samples.iter().flat_map(|own| &own.states).collect_vec();
             fastrand::Rng::with_seed(self.options.seed).shuffle(&mut states);
             if sampling::refute(instantiator, system, &states) {

@@ -36,6 +36,7 @@ impl Part {
         let scope = Scope {
             model,
             depth: settings.depth,
+            elements: settings.elements,
             traces: settings.max_traces,
             seed: settings.seed,
             budget,
@@ -57,6 +58,35 @@ impl Part {
         self.stopped.is_none()
             && self.findings.doubt.is_none()
             && self.findings.violations.is_empty()
+    }
+
+    /// Whether it found a violation, or a fault that is no matter of size.
+    pub(super) fn has_failed(&self) -> bool {
+        let is_fault = |stop: &Diagnostic| !matches!(stop.cause, Cause::Limit | Cause::Interrupted);
+        !self.findings.violations.is_empty() || self.stopped.as_ref().is_some_and(is_fault)
+    }
+
+    /// Whether it ended in a fault of bmc, which no other search may cover up.
+    pub(super) fn is_broken(&self) -> bool {
+        (self.stopped.as_ref()).is_some_and(|stop| stop.cause == Cause::System)
+    }
+
+    /// The more telling of two searches for the same thing.
+    pub(super) fn or(self, other: Self) -> Self {
+        let rank = |part: &Self| {
+            let is_violated = !part.findings.violations.is_empty();
+            (
+                part.is_broken(),
+                is_violated,
+                part.has_passed(),
+                part.findings.cleared,
+            )
+        };
+        if rank(&other) > rank(&self) {
+            other
+        } else {
+            self
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 use super::bounded::{Part, conclude, has_liveness, liveness, safety};
 use super::prove::{Cover, cover};
 use super::{Finding, Interim, Outcome, Settings};
+use crate::encode::Elements;
 use crate::engine::bounded::safety;
 use crate::runtime::budget::Work;
 use crate::runtime::ledger::ENCODING;
@@ -20,10 +21,12 @@ const PATIENCE: Work = Work::seconds(3);
 const LATE_DIRECT_SHARE: u32 = 100;
 /// How long the provers go on once the direct search has met a limit.
 const LAST_CHANCE: Work = Work::seconds(20);
+/// How long a search with elements in slots has to get ahead of a direct one that is stuck.
+const SLOTS_TRIAL: Work = Work::seconds(1);
 
 /// Searches all behaviours of at most `settings.depth` steps. The ASSUMEs have been checked.
 ///
-/// Counterexamples come from the direct unrolling alone, and so are shortest. A pass may come
+/// Counterexamples come from a direct unrolling alone, and so are shortest. A pass may come
 /// from the compiled system instead, by a proof or by unrolling that.
 pub fn check(model: &Model, settings: &Settings) -> Outcome {
     let is_temporal = model
@@ -31,7 +34,7 @@ pub fn check(model: &Model, settings: &Settings) -> Outcome {
         .iter()
         .any(|property| has_liveness(&property.demands));
     let all = &settings.budget.child(None);
-    let [searching, proving, looping] = [(); 3].map(|()| all.child(None));
+    let [searching, slotting, proving, looping] = [(); 4].map(|()| all.child(None));
     let mut coverage = if settings.coverage {
         safety::actions(model)
     } else {
@@ -47,20 +50,52 @@ pub fn check(model: &Model, settings: &Settings) -> Outcome {
         }
     };
     let (mut safety_part, mut lassos, mut covered) = (None, None, Ok(None));
+    let mut part_in_slots = None;
     let search = || {
         let cleared = |depth| clear(&safe, depth);
         let part = safety_part.insert(safety(model, settings, &searching, &mut coverage, &cleared));
-        let has_failed =
-            |stop: &Diagnostic| !matches!(stop.cause, Cause::Limit | Cause::Interrupted);
-        let is_refuted =
-            !part.findings.violations.is_empty() || part.stopped.as_ref().is_some_and(has_failed);
-        if is_refuted {
+        if part.has_failed() {
             looping.cancel();
         }
+        let is_too_large = (part.stopped.iter().chain(&part.findings.doubt))
+            .any(|reason| reason.cause == Cause::Limit);
+        if part.has_failed() || !is_too_large {
+            slotting.cancel();
+        }
         // A formula that outgrew its limit leaves the compiled system a last chance.
-        match part.stopped.is_some() && !is_refuted {
+        match part.stopped.is_some() && !part.has_failed() {
             true => proving.end_after(LAST_CHANCE),
             false => proving.cancel(),
+        }
+        searching.cancel();
+    };
+    let search_in_slots = || {
+        scheduler::start_after(PATIENCE, all, &searching);
+        let deepest = || safe.settled().cleared_depth;
+        let is_stuck = searching.is_spent() || deepest() < Some(settings.depth / 2);
+        if slotting.is_spent() || !is_stuck {
+            return;
+        }
+        scheduler::set_share(DIRECT_SHARE);
+        slotting.end_after(SLOTS_TRIAL);
+        let cleared = |depth| {
+            if Some(depth) > deepest() {
+                slotting.end_after(Work::ENDLESS);
+            }
+            clear(&safe, depth);
+        };
+        let own = Settings {
+            elements: Elements::InSlots,
+            progress: Arc::new(|_| {}),
+            ..settings.clone()
+        };
+        let part = part_in_slots.insert(safety(model, &own, &slotting, &mut [], &cleared));
+        if part.has_passed() || !part.findings.violations.is_empty() {
+            searching.cancel();
+            proving.cancel();
+        }
+        if !part.findings.violations.is_empty() {
+            looping.cancel();
         }
     };
     let search_lassos = || {
@@ -80,6 +115,7 @@ pub fn check(model: &Model, settings: &Settings) -> Outcome {
             covered = cover(model, &own);
         }
         if matches!(covered, Ok(Some(_))) {
+            slotting.cancel();
             searching.cancel();
         }
     };
@@ -87,10 +123,13 @@ pub fn check(model: &Model, settings: &Settings) -> Outcome {
         Task::new(ENCODING, DIRECT_SHARE, search).then_with_share(PATIENCE, LATE_DIRECT_SHARE),
     ];
     tasks.extend(is_temporal.then(|| Task::new(ENCODING, DIRECT_SHARE / 2, search_lassos)));
-    tasks.extend((!settings.coverage).then(|| Task::new("proof", 1, compile)));
+    if !settings.coverage {
+        tasks.push(Task::new("proof", 1, compile));
+        tasks.push(Task::new(ENCODING, 1, search_in_slots));
+    }
     let ended = scheduler::side_by_side(settings.jobs, all, tasks);
     let mut safety = match (safety_part, ended) {
-        (Some(part), Ok(())) => part,
+        (Some(part), Ok(())) => part_in_slots.into_iter().fold(part, Part::or),
         (_, ended) => {
             let unstarted = || Diagnostic::new(Cause::System, "the search did not start");
             return Finding::Stopped(ended.err().unwrap_or_else(unstarted)).into();
@@ -99,7 +138,7 @@ pub fn check(model: &Model, settings: &Settings) -> Outcome {
     match covered {
         _ if !safety.findings.violations.is_empty() => {}
         Err(fault) => safety.stopped = Some(fault),
-        Ok(Some(cover)) if !safety.has_passed() && !is_fault(&safety) => {
+        Ok(Some(cover)) if !safety.has_passed() && !safety.is_broken() => {
             clear(&safe, settings.depth);
             (safety.stopped, safety.findings.doubt) = (None, None);
             safety.findings.cleared = Some(settings.depth);
@@ -112,11 +151,4 @@ pub fn check(model: &Model, settings: &Settings) -> Outcome {
         Ok(_) => {}
     }
     conclude(model, safety, lassos, &coverage)
-}
-
-/// Whether the search ended in a fault of bmc, which no other search may cover up.
-fn is_fault(part: &Part) -> bool {
-    part.stopped
-        .as_ref()
-        .is_some_and(|stop| stop.cause == Cause::System)
 }

@@ -1,6 +1,7 @@
 //! How a run is carried out.
 
 use super::Interim;
+use crate::encode::Elements;
 use crate::engine::{Context, Engine};
 use crate::runtime::budget::Budget;
 use crate::solver::Backend;
@@ -20,6 +21,8 @@ pub struct Progress {
 pub struct Settings {
     /// The most steps that `check` searches.
     pub depth: usize,
+    /// How a bounded search holds the elements of sets.
+    pub elements: Elements,
     /// The `k` of `induct`.
     pub induction_depth: usize,
     /// How many threads may work.
@@ -59,6 +62,7 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             depth: 10,
+            elements: Elements::Listed,
             induction_depth: 1,
             jobs: std::thread::available_parallelism().map_or(1, usize::from),
             backend: Backend::default(),

@@ -25,7 +25,7 @@ pub(super) struct Case<'a> {
     /// After how many of them a new solver takes over.
     targets_per_solver: usize,
     /// From how many disjuncts on a target gets a solver of its own.
-    wide_ways: usize,
+    wide_ways: Option<usize>,
 }
 
 fn refute(solver: &mut dyn Solve, terms: &Terms, assumptions: &[Term]) -> Result<(), Diagnostic> {
@@ -77,7 +77,7 @@ impl<'a> Case<'a> {
             premises: Vec::new(),
             targets,
             targets_per_solver: usize::MAX,
-            wide_ways: usize::MAX,
+            wide_ways: None,
         }
     }
 
@@ -96,7 +96,7 @@ impl<'a> Case<'a> {
             premises,
             targets: Vec::new(),
             targets_per_solver: usize::MAX,
-            wide_ways: usize::MAX,
+            wide_ways: None,
         }
     }
 
@@ -152,7 +152,7 @@ impl<'a> Case<'a> {
             premises,
             targets,
             targets_per_solver: SMALL_TARGETS_PER_SOLVER,
-            wide_ways: FEWEST_WIDE_WAYS.max(lemmas.len() / 3),
+            wide_ways: Some(FEWEST_WIDE_WAYS.max(lemmas.len() / 3)),
         };
         case.add_targets_by_action(0, &taken, Term::TRUE, lemmas);
         case
@@ -200,8 +200,10 @@ impl<'a> Case<'a> {
     fn is_wide(&self, target: Term) -> bool {
         let terms = &self.unrolling.terms;
         let ways = |part: Term| terms.conjuncts(!part, 1 << 20).len();
-        let parts = terms.conjuncts(target, 8).into_iter();
-        parts.map(ways).any(|ways| ways >= self.wide_ways)
+        self.wide_ways.is_some_and(|wide| {
+            let mut parts = terms.conjuncts(target, 8).into_iter();
+            parts.any(|part| ways(part) >= wide)
+        })
     }
 
     /// Refutes targets in a new Z3, for as long as `next` counts to one that is left.

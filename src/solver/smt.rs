@@ -290,14 +290,13 @@ impl Smt {
             let result = check_within(&self.budget, || self.solver.check_assumptions(proxies))
                 .inspect_err(|_| self.was_cut_off = true)?;
             // Running out of something is no fault, if the answer is `unknown`.
-            let (limits_met, faults): (Vec<_>, Vec<_>) = z3_library::take_error()
-                .into_iter()
-                .partition(|error| result == SatResult::Unknown && error.cause == Cause::Limit);
-            self.error = faults.into_iter().next();
+            self.error = z3_library::take_error();
+            let limit_met = (self.error)
+                .take_if(|error| result == SatResult::Unknown && error.cause == Cause::Limit);
             self.check_error()?;
             let used = self.resources_used().saturating_sub(before);
             let is_out_of_resources = limits.resources != 0 && used >= u64::from(limits.resources);
-            self.was_cut_off = is_out_of_resources || !limits_met.is_empty();
+            self.was_cut_off = is_out_of_resources || limit_met.is_some();
             self.budget
                 .spend(RESOURCE_UNIT.times(used as usize).plus(CHECK_OVERHEAD))?;
             if !is_out_of_resources {

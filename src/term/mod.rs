@@ -1,6 +1,7 @@
 //! Hash-consed Boolean and integer terms that simplify as they are built.
 
 mod boolean;
+pub mod circuit;
 mod copy;
 mod counting;
 mod integer;
@@ -27,11 +28,13 @@ impl Term {
     pub const FALSE: Self = Self(1);
 
     /// The position of the node; a term and its negation share it.
+    #[inline]
     pub fn index(self) -> usize {
         (self.0 >> 1) as usize
     }
 
     /// Whether this is the negation of its node.
+    #[inline]
     pub fn is_negated(self) -> bool {
         self.0 & 1 == 1
     }
@@ -140,6 +143,13 @@ impl Terms {
     pub fn variable(&mut self) -> Term {
         self.nodes.push(Node::Variable);
         self.term_at(self.nodes.len() - 1)
+    }
+
+    pub fn is_variable(&self, operand: Operand) -> bool {
+        match operand {
+            Operand::Boolean(term) => *self.node(term) == Node::Variable,
+            Operand::Integer(number) => self.number_node(number) == NumberNode::Variable,
+        }
     }
 
     /// The terms of which [`Node::Among`] is the disjunction.

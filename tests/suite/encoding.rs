@@ -163,3 +163,71 @@ Next == (\E w \in 0..2 : Write(w)) \/ (\E w \in {P1, P2} : Keep(w)) \/ UNCHANGED
         .json();
     assert_eq!(report["verdict"], "no-violation", "{report}");
 }
+
+#[test]
+fn just_the_messages_that_cannot_occur_are_dropped() {
+    let folder = Folder::new();
+    let body = r"VARIABLES x, y, sent
+Init == x = 0 /\ y = 0 /\ sent = {}
+Next == \/ x' = x + 1 /\ UNCHANGED <<y, sent>>
+        \/ y' = y + 1 /\ UNCHANGED <<x, sent>>
+        \/ sent' = sent \cup {<<x, y>>} /\ UNCHANGED <<x, y>>
+Inv == \A m \in sent : m[1] # 3 \/ m[2] # 3 \/ Cardinality(sent) < 9";
+    folder.spec("M", body, "INIT Init NEXT Next INVARIANT Inv");
+    let formula = folder.bmc("smt M.tla --depth 7").stdout;
+    let is_candidate =
+        |x: usize, y: usize| formula.contains(&format!("state 6: <<{x}, {y}>> \\in sent"));
+    for (x, y) in (0..7).flat_map(|x| (0..7).map(move |y| (x, y))) {
+        assert_eq!(is_candidate(x, y), x + y < 6, "<<{x}, {y}>>");
+    }
+}
+
+#[test]
+fn steps_from_the_final_state_can_fail_but_are_not_spelled_out() {
+    let body = |divisor: &str| {
+        format!(
+            r"VARIABLES n, key, bag
+Init == n = 0 /\ key \in [1..6 -> 1..20] /\ bag = EmptyBag
+Next == /\ n' = n + 1 \div ({divisor}) /\ key' = key
+        /\ bag' = IF n = 0 THEN bag ELSE bag (+) SetToBag({{key}})
+Inv == TRUE"
+        )
+    };
+    assert_verdict("check --depth 1 --coverage", &body("1"), "no-violation");
+    assert_verdict("check --depth 1 --coverage", &body("1 - n"), "violated");
+}
+
+#[test]
+fn a_picked_subset_keeps_just_the_elements_that_init_allows() {
+    let body = |invariant: &str| {
+        format!(
+            r"VARIABLE f
+Init == f \in [1..2 -> SUBSET (1..40)] /\ \A k \in 1..2 : \A e \in f[k] : e % 10 = k
+Next == UNCHANGED f
+Inv == {invariant}"
+        )
+    };
+    assert_verdict("check", &body("f # <<{1, 11, 21, 31}, {32}>>"), "violated");
+    // The subsets of forty candidates could not be listed.
+    let counted = body(r"Cardinality({t \in SUBSET f[1] : t # {}}) < 16");
+    assert_verdict("check --coverage", &counted, "no-violation");
+}
+
+#[test]
+fn a_set_with_too_many_candidates_is_searched_in_slots() {
+    let body = |invariant: &str| {
+        format!(
+            r"VARIABLES votes, proofs
+Init == votes = {{}} /\ proofs = {{}}
+Vote == \E a, b \in 1..30 : votes' = votes \cup {{[from |-> a, to |-> b]}} /\ UNCHANGED proofs
+Prove == proofs' = {{p \in SUBSET votes : Cardinality({{v.from : v \in p}}) = 3}} /\ UNCHANGED votes
+Next == Vote \/ Prove
+Inv == {invariant}"
+        )
+    };
+    let holds = body(r"\A p \in proofs : p \subseteq votes");
+    assert_verdict("check --depth 5", &holds, "no-violation");
+    let report = report("check --depth 6", &body("Cardinality(proofs) < 4"));
+    assert_eq!(report["verdict"], "violated", "{report}");
+    assert_eq!(report["depth"], 5, "{report}");
+}

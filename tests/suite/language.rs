@@ -408,6 +408,46 @@ fn gen_picks_any_value_of_the_annotated_type_up_to_its_size() {
 }
 
 #[test]
+fn a_function_can_take_its_values_from_a_generated_set() {
+    let within = "/\\ Within(s, 1..5)";
+    let cases = [
+        ("1..2", "", "s # <<{-7, 9}, {}>>", "invariant 0"),
+        ("1..2", "", "Cardinality(s[2]) <= 2", "no-violation"),
+        ("1..2", within, "s # <<{1, 5}, {2}>>", "invariant 0"),
+        (
+            "1..2",
+            within,
+            "s[1] # {1, 2, 3} /\\ 6 \\notin s[2]",
+            "no-violation",
+        ),
+        // The generated set has two elements, so three keys cannot all differ.
+        ("1..3", within, "s # <<{1}, {2}, {1}>>", "invariant 0"),
+        ("1..3", within, "s # <<{1}, {2}, {3}>>", "no-violation"),
+        // A bound on some keys says nothing of the others.
+        (
+            "1..2",
+            "/\\ \\A k \\in {1} : s[k] \\subseteq 1..5",
+            "s[2] # {6}",
+            "invariant 0",
+        ),
+        (
+            "1..2",
+            "/\\ \\A k \\in Keys : s[1] \\subseteq 1..5",
+            "s[2] # {6}",
+            "invariant 0",
+        ),
+    ];
+    for (keys, beside, invariant, expected) in cases {
+        let body = format!(
+            "INSTANCE Apalache\nVARIABLE\n  \\* @type: Int -> Set(Int);\n  s\nKeys == {keys}\n\
+             Within(f, all) == \\A k \\in Keys : f[k] \\subseteq all\n\
+             Init == s \\in [Keys -> Gen(2)] {beside}\nNext == UNCHANGED s\nInv == {invariant}"
+        );
+        assert_eq!(check(&body, SAFETY), expected, "{beside}: {invariant}");
+    }
+}
+
+#[test]
 fn an_old_copy_of_the_apalache_module_keeps_only_its_own_operators() {
     let folder = Folder::new();
     folder.write(

@@ -110,6 +110,14 @@ impl Encoder<'_> {
         self.set_failure_aside(failure, start, out);
     }
 
+    fn may_assign(&self, expr: ExprId, scope: &Scope, walk: Walk) -> bool {
+        let least = match walk.initial {
+            true => Level::State,
+            false => Level::Action,
+        };
+        scope.level(self.model(), expr) >= least
+    }
+
     fn split_any(
         &mut self,
         expr: ExprId,
@@ -118,13 +126,7 @@ impl Encoder<'_> {
         walk: Walk,
         out: &mut Vec<Branch>,
     ) {
-        if scope.level(self.model(), expr)
-            < if walk.initial {
-                Level::State
-            } else {
-                Level::Action
-            }
-        {
+        if !self.may_assign(expr, scope, walk) {
             return self.require(expr, scope, branch, walk, out);
         }
         let (start, frame) = (out.len(), branch.frame.id);
@@ -208,7 +210,9 @@ impl Encoder<'_> {
                     out,
                 );
             }
-            ExprKind::Forall(binders, body) if !branch.frame.is_complete() => {
+            ExprKind::Forall(binders, body)
+                if !branch.frame.is_complete() && self.may_assign(*body, scope, walk) =>
+            {
                 let mut instances = Vec::new();
                 self.within(&branch, walk, |this| {
                     let sets = this.ranges(binders, scope);

@@ -4,10 +4,14 @@ use super::branch::{Branch, Walk};
 use crate::encode::expression::encoder::Encoder;
 use crate::encode::expression::scope::{Frame, Scope};
 use crate::encode::value::merge::Style;
-use crate::encode::value::symbolic::Symbolic;
+use crate::encode::value::symbolic::{Function, Set, Symbolic};
 use crate::spec::ExprId;
 use crate::term::Term;
+use rustc_hash::FxHashSet;
 use std::rc::Rc;
+
+/// The most conjuncts of the initial condition that are looked at.
+const MOST_INITIAL_FACTS: usize = 200_000;
 
 /// A condition, with the condition under which evaluating it fails.
 #[derive(Clone, Copy)]
@@ -17,6 +21,23 @@ pub struct Tested {
     pub holds: Term,
     /// Its evaluation fails.
     pub failure: Term,
+}
+
+/// `value`, with no candidate in its sets whose guard is `impossible`.
+fn without_members(value: &Symbolic, impossible: &FxHashSet<Term>) -> Symbolic {
+    if let Symbolic::Set(set) = value {
+        let mut set = Set::clone(set);
+        set.known.retain(|(_, guard)| !impossible.contains(guard));
+        return set.into();
+    }
+    let Symbolic::Function(function) = value else {
+        return value.clone();
+    };
+    let mut function = Function::clone(function);
+    for (_, part) in &mut function.entries {
+        *part = without_members(part, impossible);
+    }
+    function.into()
 }
 
 impl Encoder<'_> {
@@ -31,7 +52,7 @@ impl Encoder<'_> {
         });
         match merged {
             Some(branch) => (
-                self.in_parts(&branch.frame),
+                self.initial_frame(&branch),
                 Tested {
                     holds: branch.guard,
                     failure,
@@ -65,14 +86,17 @@ impl Encoder<'_> {
     }
 
     /// A variable that was picked among listed functions is split by key, as every step leaves it.
-    fn in_parts(&mut self, state: &Frame) -> Rc<Frame> {
-        let split = |value: &Symbolic| match value {
+    /// One that was picked as a subset loses the elements that a later conjunct plainly forbids.
+    fn initial_frame(&mut self, branch: &Branch) -> Rc<Frame> {
+        let facts = self.terms.conjuncts(branch.guard, MOST_INITIAL_FACTS);
+        let impossible: FxHashSet<Term> = facts.into_iter().map(|fact| !fact).collect();
+        let tidy = |value: &Symbolic| match value {
             Symbolic::Choice(cases) if cases.iter().all(|case| case.1.is_function()) => {
                 Some(self.merge_all_functions(cases.to_vec(), Style::ByParts))
             }
-            _ => Some(value.clone()),
+            _ => Some(without_members(value, &impossible)),
         };
-        let values = state.state().map(split).collect();
+        let values = branch.frame.state().map(tidy).collect();
         self.frame(values)
     }
 

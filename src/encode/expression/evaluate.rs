@@ -185,7 +185,7 @@ impl Encoder<'_> {
             return Symbolic::Known(element.clone());
         }
         let key = self.evaluate(key, scope);
-        self.apply(&function, &key)
+        self.remember_application(function, key)
     }
 
     /// Whether `expr` can turn out to be `[x \in S |-> e]`, through parameters, calls and conditions.

@@ -15,7 +15,7 @@ const MEMORY_LIMIT: usize = 1_000_000;
 /// What a result depends on.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Key {
-    /// What was evaluated; nothing for the listing of a set.
+    /// What was evaluated; nothing for the listing of a set, or an application to a key.
     pub body: Option<ExprId>,
     pub arguments: Vec<Attempt>,
     /// The state, unless the result is the same in all.
@@ -119,6 +119,23 @@ impl Encoder<'_> {
             frame: None,
         };
         self.remember(key, work)
+    }
+
+    /// `function[key]`. With a key that depends on the state, this merges all the entries that it may
+    /// select, which each branch of an action would otherwise do again.
+    pub(super) fn remember_application(&mut self, function: Symbolic, key: Symbolic) -> Symbolic {
+        if !matches!(
+            (&function, &key),
+            (Symbolic::Function(_), Symbolic::Choice(_))
+        ) {
+            return self.apply(&function, &key);
+        }
+        let application = Key {
+            body: None,
+            arguments: vec![(function.clone(), Term::FALSE), (key.clone(), Term::FALSE)],
+            frame: None,
+        };
+        self.remember(application, |this| this.apply(&function, &key))
     }
 
     /// Evaluates a closed constant expression at most once.

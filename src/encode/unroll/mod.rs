@@ -1,7 +1,10 @@
 //! A model unrolled step by step, for a bounded search.
 
+mod cores;
 pub mod deadlock;
 pub mod decode;
+mod occurrence;
 pub mod pin;
 pub mod prune;
 pub mod unrolling;
+mod witnesses;

@@ -1,39 +1,54 @@
 //! Drops the impossible candidates of a variable after a step, so that later steps start from something small.
 
+use super::occurrence::Occurrence;
+use super::witnesses::LastStep;
 use crate::encode::expression::encoder::Encoder;
+use crate::encode::expression::scope::Frame;
+use crate::encode::value::merge::Style;
 use crate::encode::value::symbolic::{Function, Set, Symbolic, all_known};
-use crate::term::{Answer, Effort, Term, Valuation};
+use crate::term::Term;
 use rustc_hash::FxHashSet;
 use std::hash::{BuildHasher, Hash};
 
-/// The effort spent on showing that one candidate cannot occur.
-const EFFORT: Effort = Effort::Conflicts(200);
-/// How many gates of a solver's model cost as much as one evaluation.
-const GATES_PER_WORK: usize = 4;
+/// The most rounds of questions about one state. Each goes one level further into its values.
+const MOST_ROUNDS: usize = 8;
 
-/// Finds the candidates that no behaviour has. Left in, they breed more of their kind with each step.
-///
-/// It spends at most about as much as the encoding has cost, so it does much where shapes grow
-/// fast and little where they do not.
 #[derive(Default)]
 pub struct Pruner {
-    /// The candidates that were found possible in some state, or too hard to rule out.
-    accepted: FxHashSet<u64>,
-    /// Behaviours that end in the state being pruned.
-    witnesses: Vec<Valuation>,
-    /// The work done so far, in the units of [`Encoder::work`].
-    spent: usize,
-    /// The work that candidates which were ruled out have earned.
-    earned: usize,
+    occurrence: Occurrence,
+    /// The elements in slots that an earlier state has pruned. They stay the same terms.
+    pruned_slots: FxHashSet<Symbolic>,
+    new_slots: Vec<Symbolic>,
 }
 
 impl Pruner {
-    /// Prepares for a new state.
-    pub fn start_state(&mut self) {
-        self.witnesses.clear();
+    /// The values of `state`, which `step` leads to, without impossible candidates.
+    pub(super) fn prune(
+        &mut self,
+        encoder: &mut Encoder<'_>,
+        state: &Frame,
+        step: LastStep,
+    ) -> Vec<Option<Symbolic>> {
+        self.occurrence.advance(encoder, step);
+        let mut rounds = 0;
+        loop {
+            self.new_slots.clear();
+            let values = state.state().zip(0..);
+            let values =
+                values.map(|(value, place)| Some(encoder.prune(value, Term::TRUE, place, self)));
+            let values = values.collect();
+            if !self.occurrence.has_questions() {
+                self.pruned_slots.extend(self.new_slots.drain(..));
+                return values;
+            }
+            rounds += 1;
+            match rounds <= MOST_ROUNDS {
+                true => self.occurrence.decide(encoder),
+                false => self.occurrence.give_up(),
+            }
+        }
     }
 
-    /// Whether `guard` can hold where `live` does; `candidate` identifies it from state to state.
     fn admits(
         &mut self,
         encoder: &mut Encoder<'_>,
@@ -41,35 +56,8 @@ impl Pruner {
         live: Term,
         guard: Term,
     ) -> bool {
-        if guard.is_constant() || self.accepted.contains(&candidate) {
-            return guard != Term::FALSE;
-        }
-        let terms = &encoder.terms;
-        if !self
-            .witnesses
-            .iter_mut()
-            .rev()
-            .take(16)
-            .any(|witness| witness.holds(terms, live) && witness.holds(terms, guard))
-        {
-            if self.spent > encoder.work() + self.earned {
-                return true;
-            }
-            let cost = terms.size() / GATES_PER_WORK;
-            match encoder.solve(&[live, guard], EFFORT) {
-                Ok(Answer::Unsatisfiable) => {
-                    self.earned += cost / 4;
-                    return false;
-                }
-                Ok(Answer::Satisfiable) => {
-                    self.spent += cost;
-                    self.witnesses.push(encoder.valuation());
-                }
-                _ => self.spent += 8 * cost,
-            }
-        }
-        self.accepted.insert(candidate);
-        true
+        self.occurrence
+            .admits(&mut encoder.terms, candidate, live, guard)
     }
 }
 
@@ -80,13 +68,7 @@ fn within(place: u64, part: impl Hash) -> u64 {
 impl Encoder<'_> {
     /// `value`, which is in use where `live` holds, without impossible candidates and with leaves
     /// that simplification treats as atoms. `place` identifies where in the state it is.
-    pub fn prune(
-        &mut self,
-        value: &Symbolic,
-        live: Term,
-        place: u64,
-        pruner: &mut Pruner,
-    ) -> Symbolic {
+    fn prune(&mut self, value: &Symbolic, live: Term, place: u64, pruner: &mut Pruner) -> Symbolic {
         match value {
             Symbolic::Bool(term) => match [false, true].map(|negate| {
                 pruner.admits(self, within(place, negate), live, term.negated_if(negate))
@@ -109,13 +91,13 @@ impl Encoder<'_> {
                     let live = if case.1.known().is_some() {
                         live
                     } else {
-                        self.terms.and(live, guard)
+                        self.terms.and(live, case.0)
                     };
                     *case = (guard, self.prune(&case.1, live, place, pruner));
                 }
                 // A symbolic alternative can have become concrete, and equal to another.
                 if matches!(value, Symbolic::Choice(old) if !all_known(old)) {
-                    return self.merge(cases, crate::encode::value::merge::Style::AsGiven);
+                    return self.merge(cases, Style::AsGiven);
                 }
                 self.choice(cases)
             }
@@ -135,9 +117,12 @@ impl Encoder<'_> {
                     let (place, guard) = (within(place, position), self.terms.opaque(*guard));
                     if pruner.admits(self, place, live, guard) {
                         let live = self.terms.and(live, guard);
-                        pruned
-                            .slots
-                            .push((guard, self.prune(element, live, place, pruner)));
+                        let element = match pruner.pruned_slots.contains(element) {
+                            true => element.clone(),
+                            false => self.prune(element, live, place, pruner),
+                        };
+                        pruner.new_slots.push(element.clone());
+                        pruned.slots.push((guard, element));
                     }
                 }
                 if set.slots.is_empty() {
@@ -194,9 +179,9 @@ impl Encoder<'_> {
                 };
             }
         }
-        for (key, (present, value)) in function.keys.elements().iter().zip(&mut pruned.entries) {
+        for ((key, old), (present, value)) in function.iter().zip(&mut pruned.entries) {
             if *present != Term::FALSE && value.known().is_none() {
-                let live = self.terms.and(live, *present);
+                let live = self.terms.and(live, old.0);
                 *value = self.prune(value, live, within(place, key), pruner);
             }
         }

@@ -3,12 +3,14 @@
 use super::decode::{self, Template, Unchanged};
 use super::pin;
 use super::prune::Pruner;
+use super::witnesses::{LastStep, Selectable};
 use crate::encode::action::branch::{Branch, Label};
 use crate::encode::action::step::Tested;
 use crate::encode::expression::encoder::Encoder;
 use crate::encode::expression::scope::{Frame, Scope};
 use crate::encode::expression::temporal::{Atoms, Lasso};
 use crate::encode::value::gap::Caveats;
+use crate::encode::value::stored::Elements;
 use crate::encode::value::symbolic::Symbolic;
 use crate::runtime::budget::Budget;
 use crate::source::Diagnostic;
@@ -57,6 +59,8 @@ pub struct Unrolling<'a> {
     branches: Vec<Branch>,
     /// Keeps the shapes small.
     pruner: Pruner,
+    /// The step to the last state, until that has been pruned.
+    last_step: LastStep,
     /// The atoms of temporal formulas.
     atoms: Atoms,
     /// Those of the latest step come first, since earlier ones did not stop the search.
@@ -67,10 +71,12 @@ impl<'a> Unrolling<'a> {
     /// Encodes the initial state. The owner must [`Self::assume`] the condition before going on.
     pub fn start(
         model: &'a Model,
+        elements: Elements,
         solver: Box<dyn Solve>,
         budget: &Budget,
     ) -> Result<(Self, Tested), Diagnostic> {
         let mut encoder = Encoder::new(model, solver, budget);
+        encoder.hold_elements(elements);
         let (state, initial) = encoder.initial_state();
         let mut unrolling = Self {
             encoder,
@@ -79,6 +85,7 @@ impl<'a> Unrolling<'a> {
             alive: Term::TRUE,
             branches: Vec::new(),
             pruner: Pruner::default(),
+            last_step: LastStep::default(),
             atoms: Atoms::default(),
             caveats: Caveats::default(),
         };
@@ -150,20 +157,15 @@ impl<'a> Unrolling<'a> {
         self.states.last().cloned().unwrap_or_default()
     }
 
-    /// Drops the impossible candidates of the last state, whose condition has been assumed.
-    pub fn prune(&mut self) -> Result<(), Diagnostic> {
-        self.pruner.start_state();
+    /// Drops the impossible candidates of the last state, whose condition has been assumed. No step
+    /// may be taken after the `final_depth`.
+    pub fn prune(&mut self, final_depth: usize) -> Result<(), Diagnostic> {
+        if self.depth() == final_depth {
+            self.encoder.reach_final_state();
+        }
         let state = self.states.pop().unwrap_or_default();
-        let values = state
-            .state()
-            .zip(0..)
-            .map(|(value, place)| {
-                Some(
-                    self.encoder
-                        .prune(value, Term::TRUE, place, &mut self.pruner),
-                )
-            })
-            .collect();
+        let step = std::mem::take(&mut self.last_step);
+        let values = self.pruner.prune(&mut self.encoder, &state, step);
         let state = self.encoder.frame(values);
         self.states.push(state);
         self.conclude()
@@ -266,7 +268,16 @@ impl<'a> Unrolling<'a> {
             branches.retain(|branch| branch.frame.values != state.values);
         }
         let encoder = &mut self.encoder;
-        let selectors = encoder.select(branches.len());
+        let (selectors, mut inputs) = encoder.collect_inputs(|this| this.select(branches.len()));
+        let picks = branches.iter().flat_map(|branch| &branch.inputs);
+        self.last_step = LastStep {
+            alive: self.alive,
+            branches: (selectors.iter().zip(&branches))
+                .map(|(&selector, &Branch { guard, .. })| Selectable { selector, guard })
+                .collect(),
+            selection: inputs.pop(),
+            picks: picks.unique().cloned().collect(),
+        };
         let mut conditions = vec![self.alive, Term::from(!branches.is_empty())];
         conditions.extend(
             selectors

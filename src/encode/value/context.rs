@@ -5,6 +5,7 @@ use super::failure::Reach;
 use super::gap::Caveats;
 use super::inputs::Inputs;
 use super::queue::Queues;
+use super::stored::Elements;
 use super::symbolic::Symbolic;
 use crate::runtime::budget::{Budget, Work};
 use crate::runtime::limits::{MOST_EVALUATION_NESTING, MOST_GATES};
@@ -43,6 +44,9 @@ pub struct Values<'a, E> {
     pub(super) queues: Queues,
     /// Whether states are laid out in a shape; see [`Self::stored`].
     pub(super) has_shape: bool,
+    pub(super) elements: Elements,
+    /// Whether steps are only tested, as none will be taken.
+    pub(super) is_at_final_state: bool,
     /// Knows the axioms and what the owner asserts.
     solver: Box<dyn Solve>,
     symbols: &'a Symbols,
@@ -72,6 +76,8 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             inputs: Inputs::default(),
             queues: Queues::default(),
             has_shape: false,
+            is_at_final_state: false,
+            elements: Elements::Listed,
             solver,
             symbols,
             place,
@@ -95,6 +101,11 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
     /// The solver's model, right after `Satisfiable`.
     pub fn valuation(&mut self) -> Valuation {
         self.solver.model(&self.terms)
+    }
+
+    /// Whether the last answer, `Unsatisfiable`, needed `assumption`.
+    pub fn is_in_core(&mut self, assumption: Term) -> bool {
+        self.solver.needed(assumption)
     }
 
     pub fn string(&self, text: &str) -> Symbolic {
@@ -133,11 +144,18 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
     /// Counts one unit of work, and says whether to go on.
     pub(super) fn tick(&mut self) -> bool {
         self.work += 1;
-        if self.work.is_multiple_of(1024) && self.stopped.is_none() {
-            self.stopped = self.budget.spend(TICK.times(1024)).err();
-            self.has_room_for(0);
+        if self.work.is_multiple_of(1024) {
+            self.spend(TICK.times(1024));
         }
         self.stopped.is_none()
+    }
+
+    /// Counts `work` against the budget, whose end stops the encoding.
+    pub fn spend(&mut self, work: Work) {
+        if self.stopped.is_none() {
+            self.stopped = self.budget.spend(work).err();
+            self.has_room_for(0);
+        }
     }
 
     pub(super) fn is_out_of_time(&self) -> bool {

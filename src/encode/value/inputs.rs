@@ -15,6 +15,17 @@ pub enum Input {
     Integer(Number, usize),
 }
 
+impl Input {
+    /// Its Boolean variables, ascending.
+    pub fn bits(&self) -> &[Term] {
+        match self {
+            Self::Bit(bit) => std::slice::from_ref(bit),
+            Self::OneHot(bits) => bits,
+            Self::Integer(..) => &[],
+        }
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Inputs {
     /// The inputs that a behaviour is free to set, oldest first.

@@ -2,6 +2,7 @@
 
 use super::context::{Evaluate, Values};
 use super::sets::DEFERRED_LIMIT;
+use super::stored::Elements;
 use super::symbolic::{Case, Function, Set, Shared, Symbolic};
 use super::table::ABSENT;
 use crate::term::{Node, Term};
@@ -326,11 +327,16 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             .base
             .listed_set()
             .unwrap_or_else(|| Shared::new(Set::default()));
-        let sets: Vec<(Term, Shared<Set>)> = overlay
+        let mut sets: Vec<(Term, Shared<Set>)> = overlay
             .cases
             .iter()
             .filter_map(|(guard, value)| Some((*guard, value.listed_set()?)))
             .collect();
+        if self.elements == Elements::InSlots && style == Style::ByParts {
+            for (_, set) in &mut sets {
+                *set = Shared::new(with_additions_in_slots(set, &base));
+            }
+        }
         let mut changes: BTreeMap<&Value, Change> = BTreeMap::new();
         for (guard, set) in &sets {
             for pair in set
@@ -494,6 +500,21 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
         }
         .into()
     }
+}
+
+/// `set`, with those records and sequences in slots that are no candidates of `base`.
+fn with_additions_in_slots(set: &Set, base: &Set) -> Set {
+    let mut set = Set {
+        most: Some(set.capacity()),
+        ..set.clone()
+    };
+    let is_new = |(element, _): &mut (Value, Term)| {
+        matches!(element, Value::Function(_)) && base.guard(element) == Term::FALSE
+    };
+    let additions = set.known.extract_if(.., is_new);
+    set.slots
+        .extend(additions.map(|(element, guard)| (guard, Symbolic::Known(element))));
+    set
 }
 
 /// The union of `domains`, of which many are the same.

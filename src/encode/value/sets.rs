@@ -3,6 +3,7 @@
 use super::context::{Evaluate, Values};
 use super::described_sets::Description;
 use super::merge::Style;
+use super::stored::Elements;
 use super::symbolic::{Case, Set, Shared, Symbolic};
 use crate::runtime::limits::{MOST_JOINED_ELEMENTS, MOST_POSSIBILITIES};
 use crate::term::{Bounds, Term};
@@ -85,6 +86,11 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
         members: impl IntoIterator<Item = Case>,
         limit: impl Fn(&Symbolic) -> usize,
     ) -> Set {
+        let keeps_slots = self.elements == Elements::InSlots;
+        let limit = |element: &Symbolic| match limit(element) {
+            ..=ELEMENT_LIMIT if keeps_slots && element.is_function() && element.can_defer() => 1,
+            limit => limit,
+        };
         let mut known: Vec<(Value, Term)> = Vec::new();
         let mut slots: Vec<Case> = Vec::new();
         let mut most = 0;

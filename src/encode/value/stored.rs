@@ -5,12 +5,22 @@ use super::sets::ELEMENT_LIMIT;
 use super::symbolic::{Case, Function, Set, Symbolic};
 use super::table::Table;
 
+/// How a set holds records and sequences that depend on the state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Elements {
+    /// A candidate for each possibility, unless those are too many. That is easiest for the solver.
+    Listed,
+    /// A slot for each element that a step adds. The size then follows the depth, however many
+    /// values the elements can take.
+    InSlots,
+}
+
 impl<'a, E: Evaluate<'a>> Values<'a, E> {
     /// `value` as a variable holds it: with no described set, and [`Self::spelled`] unless it is about
-    /// to be compared with what a shape lists.
+    /// to be compared with what a shape lists, or will be in no state.
     pub fn stored(&mut self, value: Symbolic) -> Symbolic {
         let value = self.listed(value);
-        if self.has_shape {
+        if self.has_shape || self.is_at_final_state {
             value
         } else {
             self.spelled(value)
@@ -24,6 +34,19 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
 
     pub fn has_shape(&self) -> bool {
         self.has_shape
+    }
+
+    pub fn hold_elements(&mut self, elements: Elements) {
+        self.elements = elements;
+    }
+
+    /// Says that no step will be taken from now on.
+    pub fn reach_final_state(&mut self) {
+        self.is_at_final_state = true;
+    }
+
+    pub fn is_at_final_state(&self) -> bool {
+        self.is_at_final_state
     }
 
     fn listed(&mut self, value: Symbolic) -> Symbolic {

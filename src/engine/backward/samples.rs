@@ -4,7 +4,7 @@
 use super::circuit::{Cube, Literal};
 use super::commands::{Command, Commands};
 use super::tuning::TUNING;
-use crate::engine::simulate::circuit::{LANES, lanes_of};
+use crate::term::circuit::{LANES, lanes_of};
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 

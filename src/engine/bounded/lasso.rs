@@ -16,7 +16,7 @@ pub fn search(
     let (mut search, initial, failure) = Search::start(scope, solver, findings)?;
     exclude(&mut search, failure)?;
     search.unrolling.assume(initial);
-    search.unrolling.prune()?;
+    search.unrolling.prune(scope.depth)?;
     loop {
         let states = search.unrolling.depth() + 1;
         let failure = search.unrolling.constrain()?;

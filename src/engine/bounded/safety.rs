@@ -56,7 +56,7 @@ pub fn search(
         without_initial_state(&mut search)?;
         return runs.check_end(&search);
     }
-    search.unrolling.prune()?;
+    search.unrolling.prune(scope.depth)?;
     loop {
         let states = search.unrolling.depth() + 1;
         for check in search.unrolling.property_checks()? {

@@ -1,6 +1,6 @@
 //! What the searches on an unrolling share: asking the solver, and replaying what it finds.
 
-use crate::encode::{Check, Unrolling};
+use crate::encode::{Check, Elements, Unrolling};
 use crate::runtime::budget::Budget;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::Model;
@@ -30,6 +30,7 @@ pub struct Scope<'a> {
     pub model: &'a Model,
     /// The most steps.
     pub depth: usize,
+    pub elements: Elements,
     /// How many counterexamples are wanted.
     pub traces: usize,
     /// The source of the runs that the encoding is held against.
@@ -56,7 +57,8 @@ impl<'a> Search<'a> {
         findings
             .property_times
             .resize(scope.model.properties.len(), Duration::ZERO);
-        let (unrolling, initial) = Unrolling::start(scope.model, solver, scope.budget)?;
+        let (unrolling, initial) =
+            Unrolling::start(scope.model, scope.elements, solver, scope.budget)?;
         Ok((
             Self {
                 scope,
@@ -155,7 +157,7 @@ impl<'a> Search<'a> {
             }
             return Ok(false);
         }
-        self.unrolling.prune()?;
+        self.unrolling.prune(self.scope.depth)?;
         Ok(true)
     }
 }

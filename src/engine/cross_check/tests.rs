@@ -87,6 +87,7 @@ fn check_unrolling(old: &str, new: &str) -> Result<(), Diagnostic> {
     let (right, wrong) = (model(LOCK, ""), model(&LOCK.replace(old, new), ""));
     let (budget, mut findings) = (Budget::default(), Findings::default());
     let scope = |model| Scope {
+        elements: crate::encode::Elements::Listed,
         model,
         depth: 3,
         traces: 1,

@@ -2,7 +2,6 @@
 
 use super::tuning::TUNING;
 use crate::engine::Problem;
-use crate::engine::problem::is_variable;
 use crate::system::{Access, Meaning, System};
 use crate::term::{Node, NumberNode, Operand, Term, Terms};
 use crate::value::Value;
@@ -76,7 +75,7 @@ fn lengths(problem: &Problem) -> FxHashMap<Operand, u32> {
         });
         let length = parts.fold_options(0, |sum: u32, &length| sum.saturating_add(length));
         let length = match node {
-            _ if is_variable(terms, node) => problem.is_state(node).then_some(1),
+            _ if terms.is_variable(node) => problem.is_state(node).then_some(1),
             Operand::Boolean(term) if counting.contains(&term) => length.map(|_| 2),
             _ => length,
         };

@@ -1,6 +1,6 @@
 //! Which literals were ever true together. Each pair that was not is a candidate lemma.
 
-use crate::engine::simulate::circuit::{LANES, lanes_of};
+use crate::term::circuit::{LANES, lanes_of};
 use fixedbitset::{Block, FixedBitSet};
 
 /// An atom's index times two, plus one if it is negated.

@@ -1,12 +1,12 @@
 //! Random runs that record which atoms hold together, and restart where they saw a new pair.
 
-use super::circuit::{LANES, lanes_of};
 use super::lanes::States;
 use super::tuning::TUNING;
 use super::walk::{Restart, Walker};
 use crate::engine::houdini::Pairs;
 use crate::engine::{Context, Path, Problem, Snapshot};
 use crate::source::Diagnostic;
+use crate::term::circuit::{LANES, lanes_of};
 
 /// A simulation with its memory.
 pub struct Explorer<'a> {

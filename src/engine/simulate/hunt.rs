@@ -4,13 +4,13 @@
 //! of this kind and one of that". For each, the shallowest state is kept: it has decided the least,
 //! so the most can still happen from it.
 
-use super::circuit::{LANES, lanes_of};
 use super::tuning::TUNING;
 use super::walk::{Restart, Walk, Walker};
 use crate::engine::houdini::kinds_of_bits;
 use crate::engine::{Context, Decision, Path, Problem};
 use crate::source::Diagnostic;
 use crate::system::Meaning;
+use crate::term::circuit::{LANES, lanes_of};
 use fastrand::Rng;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;

@@ -1,9 +1,9 @@
 //! Random steps of a system in 64 lanes at once.
 
-use super::circuit::{Circuit, Integers, LANES, everywhere, lanes_of};
 use super::tuning::TUNING;
 use crate::engine::{Assignment, Problem, Snapshot};
 use crate::runtime::budget::Work;
+use crate::term::circuit::{Circuit, Integers, LANES, everywhere, lanes_of};
 use crate::term::{Bounds, Operand, Term, Terms};
 use fastrand::Rng;
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -1,6 +1,5 @@
 //! Random runs of a compiled system.
 
-pub mod circuit;
 pub mod explore;
 pub mod hunt;
 pub mod lanes;

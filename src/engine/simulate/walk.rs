@@ -1,10 +1,10 @@
 //! Random runs from reachable states, with the way back from each state to an initial one.
 
-use super::circuit::{LANES, lanes_of};
 use super::lanes::Lanes;
 use super::tuning::TUNING;
 use crate::engine::{Assignment, Context, Path, Problem, Snapshot};
 use crate::source::Diagnostic;
+use crate::term::circuit::{LANES, lanes_of};
 use crate::term::{Answer, Effort, Operand, Term};
 use fastrand::Rng;
 use std::rc::Rc;

@@ -9,6 +9,7 @@ mod oracle;
 mod tree;
 
 use super::{Finding, Settings};
+use crate::encode::Elements;
 use crate::first_order;
 use crate::runtime::budget::{self, Budget, Work};
 use crate::source::Cause;
@@ -58,6 +59,14 @@ fn settings() -> Settings {
 }
 
 fn compare_check(_: &Specification, model: &Model, survey: &Survey) -> Comparison {
+    compare_bounded(model, survey, Elements::Listed)
+}
+
+fn compare_check_in_slots(_: &Specification, model: &Model, survey: &Survey) -> Comparison {
+    compare_bounded(model, survey, Elements::InSlots)
+}
+
+fn compare_bounded(model: &Model, survey: &Survey, elements: Elements) -> Comparison {
     let expected = survey
         .violation
         .as_ref()
@@ -65,7 +74,11 @@ fn compare_check(_: &Specification, model: &Model, survey: &Survey) -> Compariso
     if survey.searched <= expected.map_or(DEPTH, |(depth, _)| *depth) {
         return Undecided("the search gave up".into());
     }
-    let found = match super::check(model, &settings()).finding {
+    let own = Settings {
+        elements,
+        ..settings()
+    };
+    let found = match super::check(model, &own).finding {
         Finding::NoViolation => None,
         Finding::Violated(found) => {
             Some((found[0].trace.steps.len().saturating_sub(1), found[0].kind))
@@ -325,6 +338,11 @@ fn run_seeds(default: Range<u64>, depth: usize, comparer: Comparer) {
 #[test]
 fn check_agrees_with_exhaustive_search() {
     run_seeds(0..100, DEPTH, compare_check);
+}
+
+#[test]
+fn check_in_slots_agrees_with_exhaustive_search() {
+    run_seeds(6000..6060, DEPTH, compare_check_in_slots);
 }
 
 #[test]

@@ -299,13 +299,15 @@ impl<T: Send> Prover<'_, T> {
         invariant: &mut Invariant,
         context: &Context,
     ) -> Result<T, Diagnostic> {
-        let untrimmed = invariant.clone();
-        let check = || cross_check::proof(self.model, compiled, problem, &untrimmed, context);
+        let check = |invariant: &Invariant| {
+            cross_check::proof(self.model, compiled, problem, invariant, context)
+        };
         if self.settings.jobs == 1 {
-            return check().and_then(|()| (self.finish)(problem, invariant));
+            return check(invariant).and_then(|()| (self.finish)(problem, invariant));
         }
+        let untrimmed = invariant.clone();
         std::thread::scope(|scope| {
-            let checking = budget::spawn(scope, check)?;
+            let checking = budget::spawn(scope, || check(&untrimmed))?;
             match ((self.finish)(problem, invariant), budget::join(checking)) {
                 (Err(fault), _) if fault.cause == Cause::System => Err(fault),
                 (result, checked) => checked.and(result),

@@ -1,24 +1,26 @@
 //! Apalache's `x = Gen(n)`: any value of the type of `x` whose collections have at most `n` elements.
 
 use super::Intrinsic;
+use super::narrowing::{Range, named_variable, range_beside};
 use super::types::{self, Type};
 use crate::source::{SourceFile, Span};
-use crate::spec::range::{as_binary, as_variable};
+use crate::spec::range::as_binary;
 use crate::spec::store::Store;
-use crate::spec::{Binder, Builtin, ExprId, ExprKind, Field, Level, Pattern, VariableId, open};
+use crate::spec::{Binder, Builtin, ExprId, ExprKind, Field, Pattern, VariableId};
 use crate::value::{Symbols, Value};
 use itertools::Itertools;
 use std::sync::Arc;
 
-/// `target = Gen(size)`
+/// `target = Gen(size)`, or `target \in [domain -> Gen(size)]`.
 #[derive(Clone, Copy)]
-struct Equation {
+struct Generation {
     target: ExprId,
+    domain: Option<ExprId>,
     size: ExprId,
     variable: VariableId,
 }
 
-/// Rewrites each equation with Gen into a pick. Returns notes for the report.
+/// Rewrites each use of Gen that gives a variable its value into a pick. Returns notes for the report.
 pub fn expand_generators(
     store: &mut Store,
     symbols: &Symbols,
@@ -27,35 +29,42 @@ pub fn expand_generators(
     if !store.uses(Intrinsic::Generator) {
         return Vec::new();
     }
-    let equations = store
+    let generations = store
         .all_ids()
-        .filter_map(|it| Some((it, equation(store, it)?)));
+        .filter_map(|it| Some((it, generation(store, it)?)));
     let mut notes = Vec::new();
-    for (whole, equation) in equations.collect_vec() {
-        let Equation { target, size, .. } = equation;
-        let declaration = &store.variables[equation.variable.0 as usize].span;
-        let annotation = types::annotated(declaration, files);
-        let range = narrowed_range(store, whole, target);
+    for (whole, generation) in generations.collect_vec() {
+        let Generation {
+            target,
+            domain,
+            size,
+            variable,
+        } = generation;
+        let annotation = types::annotated(&store.variables[variable.0 as usize].span, files);
+        let range = range_beside(store, whole, target, domain);
         let span = store[whole].span.clone();
+        let any_set = Type::Set(Type::Int.into());
+        let of = match (&annotation, domain, range) {
+            (Some(whole), None, _) => whole,
+            (Some(Type::Function(parts)), Some(_), _) => &parts[1],
+            (None, _, Some(range)) if range.relation == Builtin::SubsetOf => {
+                notes.push(format!(
+                    "{span}: without a type annotation, Gen bounds only the outermost set"
+                ));
+                &any_set
+            }
+            _ => continue,
+        };
         let mut builder = Builder {
             store,
             symbols,
             size,
             span: &span,
         };
-        let pick = match (annotation, range) {
-            (Some(annotation), Some((relation, set))) => {
-                builder.pick_in_range(target, relation, set, &annotation)
-            }
-            (Some(annotation), None) => builder.pick_by_type(target, &annotation),
-            (None, Some((Builtin::SubsetOf, set))) => {
-                notes.push(format!(
-                    "{span}: without a type annotation, Gen bounds only the outermost set"
-                ));
-                let any_set = Type::Set(Type::Int.into());
-                builder.pick_in_range(target, Builtin::SubsetOf, set, &any_set)
-            }
-            (None, _) => continue,
+        let pick = match (domain, range) {
+            (Some(domain), _) => builder.pick_function(target, domain, range, of),
+            (None, Some(range)) => builder.pick_in_range(target, range, of),
+            (None, None) => builder.pick_by_type(target, of),
         };
         store.replace(whole, pick);
     }
@@ -63,46 +72,24 @@ pub fn expand_generators(
     notes
 }
 
-fn equation(store: &Store, whole: ExprId) -> Option<Equation> {
-    let ExprKind::Builtin(Builtin::Equal, sides) = &store[whole].kind else {
+fn generation(store: &Store, whole: ExprId) -> Option<Generation> {
+    let ExprKind::Builtin(relation, sides) = &store[whole].kind else {
         return None;
     };
-    let size = store.applies(sides[1], Intrinsic::Generator)?.argument?;
-    Some(Equation {
-        target: sides[0],
-        size,
-        variable: named_variable(store, sides[0])?.0,
-    })
-}
-
-/// The variable that `expression` is, and whether it is primed.
-fn named_variable(store: &Store, expression: ExprId) -> Option<(VariableId, bool)> {
-    match store[expression].kind {
-        ExprKind::Prime(operand) => Some((as_variable(store, operand)?, true)),
-        _ => Some((as_variable(store, expression)?, false)),
-    }
-}
-
-/// The constant `S` of a conjunct `target \in S` or `target \subseteq S` beside `equation`.
-/// Picking from it gives the same states as picking by type, and is far cheaper.
-fn narrowed_range(store: &Store, equation: ExprId, target: ExprId) -> Option<(Builtin, ExprId)> {
-    let mut users = store
-        .all_ids()
-        .filter(|&it| store[it].kind.children().contains(&equation));
-    let conjunction = users.next().filter(|_| users.next().is_none())?;
-    let conjuncts = open::conjuncts(store, conjunction).into_iter();
-    let mut relations = conjuncts.filter_map(|conjunct| as_binary(store, conjunct));
-    relations.find_map(|(relation, left, set)| {
-        let is_range = matches!(relation, Builtin::In | Builtin::SubsetOf)
-            && named_variable(store, left) == named_variable(store, target)
-            && store[set].level == Level::Constant
-            && store[set].free.is_empty();
-        is_range.then(|| match &store[store.unfold(set)].kind {
-            ExprKind::Builtin(Builtin::PowerSet, base) if relation == Builtin::In => {
-                (Builtin::SubsetOf, base[0])
-            }
-            _ => (relation, set),
-        })
+    let (target, domain, generator) = match (relation, sides.as_slice()) {
+        (Builtin::Equal, &[target, generator]) => (target, None, generator),
+        (Builtin::In, &[target, set])
+            if let Some((Builtin::FunctionSet, domain, generator)) = as_binary(store, set) =>
+        {
+            (target, Some(domain), generator)
+        }
+        _ => return None,
+    };
+    Some(Generation {
+        target,
+        domain,
+        size: store.applies(generator, Intrinsic::Generator)?.argument?,
+        variable: named_variable(store, target)?.0,
     })
 }
 
@@ -164,20 +151,58 @@ impl Builder<'_> {
         (Binder { pattern, set }, self.add(ExprKind::Local(local)))
     }
 
-    fn pick_in_range(
-        &mut self,
-        target: ExprId,
-        relation: Builtin,
-        set: ExprId,
-        of: &Type,
-    ) -> ExprKind {
-        let pick = self.builtin(relation, [target, set]);
+    fn pick_in_range(&mut self, target: ExprId, range: Range, of: &Type) -> ExprKind {
+        let pick = self.builtin(range.relation, [target, range.set]);
         ExprKind::And(
             [pick]
                 .into_iter()
                 .chain(self.is_small(target, of))
                 .collect(),
         )
+    }
+
+    /// A function on `domain` whose values, of the type `of`, all come from one generated set.
+    fn pick_function(
+        &mut self,
+        target: ExprId,
+        domain: ExprId,
+        range: Option<Range>,
+        of: &Type,
+    ) -> ExprKind {
+        let (binder, key) = self.bind(domain);
+        let mut conjuncts = Vec::new();
+        if let Some(Range { relation, set }) = range {
+            let values = match relation {
+                Builtin::SubsetOf => self.builtin(Builtin::PowerSet, [set]),
+                _ => set,
+            };
+            let functions = self.builtin(Builtin::FunctionSet, [domain, values]);
+            conjuncts.push(self.builtin(Builtin::In, [target, functions]));
+            let value = self.add(ExprKind::Apply(target, key));
+            let is_small = self.is_small(value, of);
+            conjuncts.extend(is_small.map(|body| self.add(ExprKind::Forall(vec![binder], body))));
+        } else {
+            let seeds = self.seeds(of);
+            let seeds = self.builtin(Builtin::FunctionSet, [domain, seeds]);
+            let (pick, seeds) = self.bind(seeds);
+            let seed = self.add(ExprKind::Apply(seeds, key));
+            let value = self.value(seed, of);
+            let function = self.add(ExprKind::Function(vec![binder], value));
+            let equation = self.builtin(Builtin::Equal, [target, function]);
+            conjuncts.push(self.add(ExprKind::Exists(vec![pick], equation)));
+        }
+        let (binder, key) = self.bind(domain);
+        let value = self.add(ExprKind::Apply(target, key));
+        let values = self.add(ExprKind::Map(vec![binder], value));
+        let [few_keys, few_values] = [domain, values].map(|set| self.has_few_elements(set));
+        let many_keys = self.builtin(Builtin::Not, [few_keys]);
+        conjuncts.push(self.add(ExprKind::Implies(many_keys, few_values)));
+        ExprKind::And(conjuncts)
+    }
+
+    fn has_few_elements(&mut self, set: ExprId) -> ExprId {
+        let count = self.builtin(Builtin::Cardinality, [set]);
+        self.builtin(Builtin::AtMost, [count, self.size])
     }
 
     /// The predicate that no collection in `value` exceeds the size; none if it has no collection.
@@ -218,8 +243,7 @@ impl Builder<'_> {
         element: &Type,
         function: Option<(ExprId, &Type)>,
     ) -> Vec<ExprId> {
-        let count = self.builtin(Builtin::Cardinality, [set]);
-        let mut conditions = vec![self.builtin(Builtin::AtMost, [count, self.size])];
+        let mut conditions = vec![self.has_few_elements(set)];
         let (binder, member) = self.bind(set);
         let mut inner = Vec::from_iter(self.is_small(member, element));
         if let Some((function, of)) = function {

@@ -4,6 +4,7 @@
 mod environment;
 mod generator;
 mod level;
+mod narrowing;
 mod types;
 
 pub use environment::read_environment;
@@ -32,7 +33,7 @@ impl Intrinsic {
                  keep the value in a variable, or bound the search with --depth"
             }
             Self::Generator => {
-                "Gen is supported only as `x = Gen(n)`, where x has a type annotation without \
+                "Gen is supported only as `x = Gen(n)` or `x \\in [S -> Gen(n)]`, where x has a type annotation without \
                  variants, or a later conjunct `x \\subseteq S`; pick from a set, as in x \\in [S -> Nat]"
             }
             Self::Environment => {

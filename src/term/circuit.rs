@@ -1,6 +1,6 @@
 //! Terms evaluated in 64 lanes at once, one lane to each bit of a word.
 
-use crate::term::{Node, Number, NumberNode, Operand, Solve, Term, Terms};
+use super::{Node, Number, NumberNode, Operand, Solve, Term, Terms};
 
 /// How many valuations are evaluated together.
 pub const LANES: usize = 64;
@@ -57,7 +57,7 @@ impl Circuit {
         for node in terms.cone(roots, |node| self.added.contains(&node)) {
             self.added.insert(node);
             match node {
-                _ if crate::engine::problem::is_variable(terms, node) => self.variables.push(node),
+                _ if terms.is_variable(node) => self.variables.push(node),
                 Operand::Integer(number) => self.gates.push(Gate::Integer(number)),
                 Operand::Boolean(term) => self.gates.push(match terms.node(term) {
                     Node::And(parts) if parts.len() == 2 => Gate::Both(term, parts[0], parts[1]),
@@ -97,6 +97,19 @@ impl Circuit {
 
     pub fn set_integers(&mut self, variable: Number, values: Integers) {
         self.integers[variable.index()] = values;
+    }
+
+    pub fn set_integer(&mut self, variable: Number, lane: usize, value: i64) {
+        self.integers[variable.index()][lane] = value;
+    }
+
+    /// Makes every Boolean variable false in every lane.
+    pub fn clear_variables(&mut self) {
+        for variable in &self.variables {
+            if let Operand::Boolean(term) = variable {
+                self.words[term.index()] = 0;
+            }
+        }
     }
 
     /// Evaluates every lane in the model that `solver` has just found. Returns whether its
