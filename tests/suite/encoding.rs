@@ -172,11 +172,11 @@ Init == x = 0 /\ y = 0 /\ sent = {}
 Next == \/ x' = x + 1 /\ UNCHANGED <<y, sent>>
         \/ y' = y + 1 /\ UNCHANGED <<x, sent>>
         \/ sent' = sent \cup {<<x, y>>} /\ UNCHANGED <<x, y>>
-Inv == \A m \in sent : m[1] # 3 \/ m[2] # 3 \/ Cardinality(sent) < 9";
+Inv == Cardinality(sent) # 2";
     folder.spec("M", body, "INIT Init NEXT Next INVARIANT Inv");
     let formula = folder.bmc("smt M.tla --depth 7").stdout;
     let is_candidate =
-        |x: usize, y: usize| formula.contains(&format!("state 6: <<{x}, {y}>> \\in sent"));
+        |x: usize, y: usize| formula.contains(&format!("state 6: <<{x}, {y}>> in sent"));
     for (x, y) in (0..7).flat_map(|x| (0..7).map(move |y| (x, y))) {
         assert_eq!(is_candidate(x, y), x + y < 6, "<<{x}, {y}>>");
     }
