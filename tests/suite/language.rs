@@ -448,6 +448,27 @@ fn a_function_can_take_its_values_from_a_generated_set() {
 }
 
 #[test]
+fn a_range_for_gen_is_looked_up_only_where_that_is_safe_and_needed() {
+    let verdict = |annotation: &str, init: &str, invariant: &str| {
+        let body = format!(
+            "INSTANCE Apalache\nVARIABLE\n  \\* @type: {annotation};\n  s\nKeys == 1..2\n\
+             Among(v, all) == v \\subseteq all\nEach(f, all) == \\A k \\in Keys : Among(f[k], all)\n\
+             Init == {init}\nNext == UNCHANGED s\nInv == {invariant}"
+        );
+        check(&body, SAFETY)
+    };
+    let names = r#"s \in [Keys -> Gen(2)] /\ Each(s, {"a", "b", "c"})"#;
+    let reached = r#"s # <<{"a", "c"}, {}>>"#;
+    assert_eq!(verdict("Int -> Set(Str)", names, reached), "invariant 0");
+    let small = "Cardinality(s[2]) <= 2";
+    assert_eq!(verdict("Int -> Set(Str)", names, small), "no-violation");
+    let endless = r"s = Gen(2) /\ Among(s, Nat)";
+    assert_eq!(verdict("Set(Int)", endless, "s # {7}"), "invariant 0");
+    let guarded = r"(s = Gen(2) /\ FALSE /\ s \subseteq {1 \div 0}) \/ s = {}";
+    assert_eq!(verdict("Set(Int)", guarded, "s = {}"), "no-violation");
+}
+
+#[test]
 fn an_old_copy_of_the_apalache_module_keeps_only_its_own_operators() {
     let folder = Folder::new();
     folder.write(

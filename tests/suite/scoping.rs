@@ -90,6 +90,18 @@ fn an_instance_does_not_capture_the_variables_of_an_action_for_a_constant() {
 }
 
 #[test]
+fn an_instance_does_not_capture_the_variables_of_an_action_that_replaces_its_own() {
+    let folder = Folder::new();
+    let inner = "VARIABLE v\nAct == v' = v\nCan == ENABLED (v' = 1 /\\ Act)";
+    folder.spec("Inner", inner, "");
+    let body = format!("{CYCLE}I == INSTANCE Inner WITH v <- x\nOuter == x' = 2\nInv == ~I!Can");
+    let config = "SPECIFICATION Spec INVARIANT Inv CONSTANT Act <- [Inner] Outer";
+    folder.spec("M", &body, config);
+    let report = folder.bmc("prove M.tla --json").json();
+    assert_eq!(report["verdict"], "unknown", "{report}");
+}
+
+#[test]
 fn an_argument_that_cannot_be_captured_reaches_enabled() {
     for (mapping, invariant) in [
         ("x", "I!CanBe(x + 1)"),

@@ -375,7 +375,12 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             .chain([&base])
             .map(|set| set.capacity())
             .max();
-        Set { known, slots, most }.into()
+        let set = Set { known, slots, most };
+        // A concrete element belongs among the others, in their order.
+        match set.slots.iter().any(|slot| slot.1.known().is_some()) {
+            true => self.spell_slots(&set, 1).into(),
+            false => set.into(),
+        }
     }
 
     /// Keeps the slots of `base`. The cases exclude each other, so their new slots can share places.

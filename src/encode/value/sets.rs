@@ -283,11 +283,13 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             most: set.most,
             ..Set::default()
         };
-        for (guard, element) in set.members() {
+        for (position, (guard, element)) in set.members().enumerate() {
             let passes = self.under(guard, |this| test(this, &element));
             match (self.terms.and(guard, passes), element) {
                 (Term::FALSE, _) => {}
-                (guard, Symbolic::Known(value)) => kept.known.push((value, guard)),
+                (guard, Symbolic::Known(value)) if position < set.known.len() => {
+                    kept.known.push((value, guard))
+                }
                 slot => kept.slots.push(slot),
             }
         }

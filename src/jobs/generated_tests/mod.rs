@@ -346,6 +346,29 @@ fn check_in_slots_agrees_with_exhaustive_search() {
 }
 
 #[test]
+fn a_choice_of_concrete_sets_keeps_its_elements_in_slots() {
+    let module = r"---- MODULE M ----
+EXTENDS Integers
+VARIABLE b
+R(i) == [v |-> i]
+S == IF b THEN {R(1), R(3)} ELSE {R(2), R(3), R(4)}
+Init == b \in BOOLEAN
+Next == UNCHANGED b
+Inv == R(1) \notin {m \in S : m.v > 0}
+====";
+    let request = spec::Request::new(Root::Text {
+        module: module.into(),
+        config: Some("INIT Init NEXT Next INVARIANT Inv".into()),
+    });
+    let own = Settings {
+        elements: Elements::InSlots,
+        ..settings()
+    };
+    let outcome = super::check(&spec::load(&request).unwrap(), &own);
+    assert!(matches!(outcome.finding, Finding::Violated(_)));
+}
+
+#[test]
 fn any_choice_keeps_every_violation() {
     run_seeds(2000..2030, DEPTH, compare_any_choice);
 }

@@ -41,7 +41,11 @@ pub fn expand_generators(
             variable,
         } = generation;
         let annotation = types::annotated(&store.variables[variable.0 as usize].span, files);
-        let range = range_beside(store, whole, target, domain);
+        let can_pick = match (&annotation, domain) {
+            (Some(Type::Function(parts)), Some(_)) => parts[1].can_be_picked(),
+            (annotation, _) => annotation.as_ref().is_some_and(Type::can_be_picked),
+        };
+        let range = range_beside(store, whole, target, domain, !can_pick);
         let span = store[whole].span.clone();
         let any_set = Type::Set(Type::Int.into());
         let of = match (&annotation, domain, range) {

@@ -25,12 +25,14 @@ pub fn named_variable(store: &Store, expression: ExprId) -> Option<(VariableId, 
 }
 
 /// The range of `target` in the conjunction that `conjunct` is part of. With a `domain`, `target`
-/// is a function on that, and the range is that of its values.
+/// is a function on that, and the range is that of its values. Operators with parameters are looked
+/// into only if the range `is_needed`, as it may be far larger than a pick by type.
 pub fn range_beside(
     store: &Store,
     conjunct: ExprId,
     target: ExprId,
     domain: Option<ExprId>,
+    is_needed: bool,
 ) -> Option<Range> {
     let mut users = store
         .all_ids()
@@ -41,8 +43,10 @@ pub fn range_beside(
     }
     let mut search = Search {
         store,
+        conjunct,
         target: named_variable(store, target)?,
         domain: domain.map(|domain| store.unfold(domain)),
+        is_needed,
         arguments: Vec::new(),
         visits: 0,
     };
@@ -51,8 +55,11 @@ pub fn range_beside(
 
 struct Search<'s> {
     store: &'s Store,
+    /// The one with the Gen.
+    conjunct: ExprId,
     target: (VariableId, bool),
     domain: Option<ExprId>,
+    is_needed: bool,
     /// The parameters of the calls that were entered.
     arguments: Vec<(LocalId, ExprId)>,
     visits: usize,
@@ -78,10 +85,23 @@ impl Search<'_> {
         }
         let store = self.store;
         match &store[formula].kind {
-            ExprKind::And(parts) => parts.iter().find_map(|&part| self.within(part, key)),
+            ExprKind::And(parts) => {
+                // A test of constants may guard a range that cannot be evaluated without it.
+                let is_guard = |part: ExprId| {
+                    store[part].level == Level::Constant && store[part].free.is_empty()
+                };
+                let start = parts.iter().position(|&part| part == self.conjunct);
+                let (before, after) = parts.split_at(start.map_or(0, |start| start + 1));
+                let unguarded = after.iter().take_while(|&&part| !is_guard(part));
+                before
+                    .iter()
+                    .chain(unguarded)
+                    .find_map(|&part| self.within(part, key))
+            }
             ExprKind::Call(definition, arguments) => {
                 let definition = &store[*definition];
-                if definition.recursive || definition.substitutes_variable {
+                let is_opaque = definition.recursive || definition.substitutes_variable;
+                if is_opaque || !arguments.is_empty() && !self.is_needed {
                     return None;
                 }
                 let outer = self.arguments.len();

@@ -20,6 +20,20 @@ pub enum Type {
     Record(Vec<(String, Type)>),
 }
 
+impl Type {
+    /// Whether any value of it can be encoded. Strings are too many, and so are most keys.
+    pub fn can_be_picked(&self) -> bool {
+        match self {
+            Self::Bool | Self::Int => true,
+            Self::String => false,
+            Self::Set(element) | Self::Sequence(element) => element.can_be_picked(),
+            Self::Function(parts) => matches!(parts[0], Self::Bool) && parts[1].can_be_picked(),
+            Self::Tuple(parts) => parts.iter().all(Self::can_be_picked),
+            Self::Record(fields) => fields.iter().all(|field| field.1.can_be_picked()),
+        }
+    }
+}
+
 /// The type in the `@type` annotation directly before `declaration`. `files` hold the aliases.
 pub fn annotated(declaration: &Span, files: &[(String, Arc<SourceFile>)]) -> Option<Type> {
     let before = &declaration.file.text[..declaration.start as usize];

@@ -103,7 +103,7 @@ fn primes(store: &Store, roots: &[ExprId]) -> Vec<ExprId> {
 }
 
 /// Whether `roots` reach one of `definitions` that primes something. An action that stands for
-/// a constant comes from outside the instance, as an argument does.
+/// a constant, or replaces a definition, comes from outside the instance, as an argument does.
 fn calls_an_action(store: &Store, roots: &[ExprId], definitions: &[DefinitionId]) -> bool {
     let is_action =
         |definition: &&DefinitionId| !primes(store, &[store[**definition].body]).is_empty();
@@ -166,7 +166,8 @@ impl Resolver<'_> {
                 outside,
             } = flow.reaching(store, binder, is_outside);
             inside.push(binder);
-            if calls_an_action(store, &inside, &instance.constants) {
+            let given = instance.constants.iter().chain(&self.replacements);
+            if calls_an_action(store, &inside, &given.copied().unique().collect_vec()) {
                 return true;
             }
             if outside.iter().all(|&it| store[it].level == Level::Constant) {

@@ -285,6 +285,9 @@ impl<'a> Resolver<'a> {
             );
             return Err(config_error(span, message));
         }
+        if let (ContextId(1..), Head::Definition(definition)) = (context, &target.head) {
+            self.replacements.push(*definition);
+        }
         Ok(Some(target))
     }
 

@@ -147,6 +147,8 @@ pub struct Resolver<'a> {
     waiting: Vec<(DefinitionId, ScopeId, &'a syntax::Expr)>,
     /// The overrides that are being followed.
     following: Vec<Overridden>,
+    /// The definitions that the configuration has put in the place of an instance's own.
+    replacements: Vec<DefinitionId>,
     /// How deep the lookup of a name has gone.
     depth: usize,
 }
@@ -212,6 +214,7 @@ impl<'a> Resolver<'a> {
             wrappers: FxHashMap::default(),
             waiting: Vec::new(),
             following: Vec::new(),
+            replacements: Vec::new(),
             depth: 0,
         }
     }
