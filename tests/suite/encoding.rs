@@ -167,7 +167,8 @@ Next == (\E w \in 0..2 : Write(w)) \/ (\E w \in {P1, P2} : Keep(w)) \/ UNCHANGED
 #[test]
 fn just_the_messages_that_cannot_occur_are_dropped() {
     let folder = Folder::new();
-    let body = r"VARIABLES x, y, sent
+    let body = r"INSTANCE FiniteSets
+VARIABLES x, y, sent
 Init == x = 0 /\ y = 0 /\ sent = {}
 Next == \/ x' = x + 1 /\ UNCHANGED <<y, sent>>
         \/ y' = y + 1 /\ UNCHANGED <<x, sent>>

@@ -439,7 +439,7 @@ fn a_function_can_take_its_values_from_a_generated_set() {
     ];
     for (keys, beside, invariant, expected) in cases {
         let body = format!(
-            "INSTANCE Apalache\nVARIABLE\n  \\* @type: Int -> Set(Int);\n  s\nKeys == {keys}\n\
+            "INSTANCE Apalache\nINSTANCE FiniteSets\nVARIABLE\n  \\* @type: Int -> Set(Int);\n  s\nKeys == {keys}\n\
              Within(f, all) == \\A k \\in Keys : f[k] \\subseteq all\n\
              Init == s \\in [Keys -> Gen(2)] {beside}\nNext == UNCHANGED s\nInv == {invariant}"
         );
@@ -451,7 +451,7 @@ fn a_function_can_take_its_values_from_a_generated_set() {
 fn a_range_for_gen_is_looked_up_only_where_that_is_safe_and_needed() {
     let verdict = |annotation: &str, init: &str, invariant: &str| {
         let body = format!(
-            "INSTANCE Apalache\nVARIABLE\n  \\* @type: {annotation};\n  s\nKeys == 1..2\n\
+            "INSTANCE Apalache\nINSTANCE FiniteSets\nVARIABLE\n  \\* @type: {annotation};\n  s\nKeys == 1..2\n\
              Among(v, all) == v \\subseteq all\nEach(f, all) == \\A k \\in Keys : Among(f[k], all)\n\
              Init == {init}\nNext == UNCHANGED s\nInv == {invariant}"
         );

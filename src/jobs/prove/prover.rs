@@ -73,6 +73,8 @@ pub(super) fn is_inconclusive(stop: &Diagnostic) -> bool {
 
 impl<T: Send> Prover<'_, T> {
     pub(super) fn decide(&self, budget: &Budget) -> Result<Conclusion<T>, Diagnostic> {
+        let obstacle = "no shape for the states has been found yet";
+        self.settings.interim.obstruct(obstacle.into());
         let both = &budget.child(None);
         let (closing, reaching) = (&both.child(None), &both.child(None));
         let (has_winner, closed_bits) = (&OnceLock::new(), &OnceLock::new());
