@@ -10,6 +10,8 @@ use rustc_hash::FxHashSet;
 
 /// The effort spent on refuting one cube.
 const EFFORT: Effort = Effort::Conflicts(200);
+/// Fewer questions than this are asked whole: what the solver then learns helps it with later states.
+const CROWD: usize = 2000;
 /// How many gates of a solver's model cost as much as one evaluation.
 const GATES_PER_WORK: usize = 4;
 /// Nothing breeds in the final state, and questions about it are the hardest. So they are asked only
@@ -30,6 +32,8 @@ pub(super) struct Occurrence {
     questions: Vec<(u64, Term)>,
     /// Whether this state gets no more questions.
     has_given_up: bool,
+    /// Whether there are enough questions for cores to pay.
+    is_crowded: bool,
     cores: Cores,
     witnesses: Witnesses,
     /// The work done so far, in the units of [`Encoder::work`].
@@ -96,6 +100,7 @@ impl Occurrence {
             .unique()
             .collect_vec();
         self.witnesses.sift(encoder, &mut open);
+        self.is_crowded = open.len() > CROWD;
         while !self.has_given_up
             && let Some(occurs) = open.pop()
         {
@@ -111,7 +116,11 @@ impl Occurrence {
     /// Tries to refute `occurs`. If it can hold, so can some of the `others`, which are removed.
     fn ask(&mut self, encoder: &mut Encoder<'_>, occurs: Term, others: &mut Vec<Term>) {
         let cost = encoder.terms.size() / GATES_PER_WORK;
-        for mut cube in self.cores.cubes(&encoder.terms, occurs) {
+        let cubes = match self.is_crowded {
+            true => self.cores.cubes(&encoder.terms, occurs),
+            false => vec![vec![occurs]],
+        };
+        for mut cube in cubes {
             if self.cores.refutes(&cube) {
                 continue;
             }
