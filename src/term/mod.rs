@@ -1,16 +1,19 @@
 //! Hash-consed Boolean and integer terms that simplify as they are built.
 
+pub mod and_inverter;
 mod boolean;
 pub mod circuit;
 mod copy;
 mod counting;
 mod integer;
+mod refuter;
 mod solve;
 mod valuation;
 
 pub use copy::Copier;
 pub use counting::Threshold;
 pub use integer::{Bounds, Number, NumberNode};
+pub use refuter::{Assertion, Inquiry, Refuter};
 pub use solve::{Answer, Effort, Solve};
 pub use valuation::Valuation;
 

@@ -1,6 +1,5 @@
 //! A model unrolled step by step, for a bounded search.
 
-mod cores;
 pub mod deadlock;
 pub mod decode;
 mod occurrence;

@@ -1,22 +1,20 @@
-//! Decides which candidates of a state can occur at all. Only the solver rules one out; a behaviour
+//! Decides which candidates of a state can occur at all. Only a solver rules one out; a behaviour
 //! that shows one merely saves the question.
 
-use super::cores::Cores;
 use super::witnesses::{LastStep, Witness, Witnesses};
 use crate::encode::expression::encoder::Encoder;
-use crate::term::{Answer, Effort, Term, Terms};
+use crate::runtime::budget::Work;
+use crate::term::{Answer, Effort, Inquiry, Refuter, Term, Terms};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-/// The effort spent on refuting one cube.
+/// The conflicts that the refuter gets for one question, and then the general solver.
+const QUICK_CONFLICTS: usize = 300;
 const EFFORT: Effort = Effort::Conflicts(200);
-/// Fewer questions than this are asked whole: what the solver then learns helps it with later states.
-const CROWD: usize = 2000;
+/// About what one tick of the refuter takes.
+const TICK: Work = Work::nanos(25);
 /// How many gates of a solver's model cost as much as one evaluation.
 const GATES_PER_WORK: usize = 4;
-/// Nothing breeds in the final state, and questions about it are the hardest. So they are asked only
-/// if the candidates in doubt are this many times the others.
-const FINAL_EXCESS: usize = 4;
 
 /// What is known of the candidates. Each is named by a hash that stays the same from state to state.
 ///
@@ -32,9 +30,7 @@ pub(super) struct Occurrence {
     questions: Vec<(u64, Term)>,
     /// Whether this state gets no more questions.
     has_given_up: bool,
-    /// Whether there are enough questions for cores to pay.
-    is_crowded: bool,
-    cores: Cores,
+    refuter: Refuter,
     witnesses: Witnesses,
     /// The work done so far, in the units of [`Encoder::work`].
     spent: usize,
@@ -45,7 +41,6 @@ pub(super) struct Occurrence {
 impl Occurrence {
     /// Prepares for the state after `step`.
     pub(super) fn advance(&mut self, encoder: &Encoder<'_>, step: LastStep) {
-        self.cores = Cores::after(&step);
         self.witnesses.advance(step);
         self.refuted.clear();
         self.has_given_up = self.is_spent(encoder);
@@ -89,10 +84,6 @@ impl Occurrence {
 
     /// Decides the questions, as far as the work lasts.
     pub(super) fn decide(&mut self, encoder: &mut Encoder<'_>) {
-        if encoder.is_at_final_state() && self.questions.len() < FINAL_EXCESS * self.accepted.len()
-        {
-            return self.give_up();
-        }
         let questions = std::mem::take(&mut self.questions);
         let mut open = questions
             .iter()
@@ -100,7 +91,9 @@ impl Occurrence {
             .unique()
             .collect_vec();
         self.witnesses.sift(encoder, &mut open);
-        self.is_crowded = open.len() > CROWD;
+        for assertion in encoder.take_assertions() {
+            self.refuter.assert(&encoder.terms, &assertion);
+        }
         while !self.has_given_up
             && let Some(occurs) = open.pop()
         {
@@ -116,28 +109,23 @@ impl Occurrence {
     /// Tries to refute `occurs`. If it can hold, so can some of the `others`, which are removed.
     fn ask(&mut self, encoder: &mut Encoder<'_>, occurs: Term, others: &mut Vec<Term>) {
         let cost = encoder.terms.size() / GATES_PER_WORK;
-        let cubes = match self.is_crowded {
-            true => self.cores.cubes(&encoder.terms, occurs),
-            false => vec![vec![occurs]],
-        };
-        for mut cube in cubes {
-            if self.cores.refutes(&cube) {
-                continue;
-            }
-            match encoder.solve(&cube, EFFORT) {
-                Ok(Answer::Unsatisfiable) => {
-                    cube.retain(|&part| encoder.is_in_core(part));
-                    self.cores.add(cube);
-                }
-                Ok(Answer::Satisfiable) => {
-                    self.spent += cost;
-                    let witness = Witness::found_by(encoder);
-                    return self.witnesses.sift_by_solution(encoder, witness, others);
-                }
+        let inquiry = self.refuter.ask(&encoder.terms, occurs, QUICK_CONFLICTS);
+        encoder.spend(TICK.times(self.refuter.take_ticks()));
+        let witness = match inquiry {
+            Inquiry::Refuted => None,
+            Inquiry::Met(truths) => Some(Witness::of(truths)),
+            Inquiry::Undecided => match encoder.solve(&[occurs], EFFORT) {
+                Ok(Answer::Unsatisfiable) => None,
+                Ok(Answer::Satisfiable) => Some(Witness::found_by(encoder)),
                 Ok(Answer::GaveUp) | Err(_) => return self.spent += 8 * cost,
-            }
+            },
+        };
+        if let Some(witness) = witness {
+            self.spent += cost;
+            self.witnesses.sift_by_solution(encoder, witness, others);
+        } else {
+            self.earned += cost / 4;
+            self.refuted.insert(occurs);
         }
-        self.earned += cost / 4;
-        self.refuted.insert(occurs);
     }
 }

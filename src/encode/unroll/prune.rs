@@ -6,12 +6,14 @@ use crate::encode::expression::encoder::Encoder;
 use crate::encode::expression::scope::Frame;
 use crate::encode::value::merge::Style;
 use crate::encode::value::symbolic::{Function, Set, Symbolic, all_known};
-use crate::term::Term;
+use crate::term::{Term, Terms};
 use rustc_hash::FxHashSet;
 use std::hash::{BuildHasher, Hash};
 
 /// The most rounds of questions about one state. Each goes one level further into its values.
 const MOST_ROUNDS: usize = 8;
+/// The most alternatives of a place that the solver is told to exclude each other, pair by pair.
+const MOST_EXCLUSIVE: usize = 12;
 
 #[derive(Default)]
 pub struct Pruner {
@@ -19,6 +21,8 @@ pub struct Pruner {
     /// The elements in slots that an earlier state has pruned. They stay the same terms.
     pruned_slots: FxHashSet<Symbolic>,
     new_slots: Vec<Symbolic>,
+    /// The new groups of this state, each with the condition that it is in use.
+    groups: Vec<(Term, Vec<Term>)>,
 }
 
 impl Pruner {
@@ -33,12 +37,16 @@ impl Pruner {
         let mut rounds = 0;
         loop {
             self.new_slots.clear();
+            self.groups.clear();
             let values = state.state().zip(0..);
             let values =
                 values.map(|(value, place)| Some(encoder.prune(value, Term::TRUE, place, self)));
             let values = values.collect();
             if !self.occurrence.has_questions() {
                 self.pruned_slots.extend(self.new_slots.drain(..));
+                for (live, alternatives) in self.groups.drain(..) {
+                    encoder.assert_one_of(live, &alternatives);
+                }
                 return values;
             }
             rounds += 1;
@@ -47,6 +55,15 @@ impl Pruner {
                 false => self.occurrence.give_up(),
             }
         }
+    }
+
+    /// Terms for `alternatives` that know that they exclude each other where `live` holds.
+    fn group(&mut self, terms: &mut Terms, live: Term, alternatives: Vec<Term>) -> Vec<Term> {
+        let grouped = terms.group(&alternatives);
+        if grouped.len() > 2 && grouped != alternatives {
+            self.groups.push((live, grouped.clone()));
+        }
+        grouped
     }
 
     fn admits(
@@ -66,6 +83,18 @@ fn within(place: u64, part: impl Hash) -> u64 {
 }
 
 impl Encoder<'_> {
+    /// This follows from the steps, but a solver would have to trace it back to the initial state.
+    fn assert_one_of(&mut self, live: Term, alternatives: &[Term]) {
+        self.assert_any(&[&[!live], alternatives].concat());
+        if alternatives.len() <= MOST_EXCLUSIVE {
+            for (position, &first) in alternatives.iter().enumerate() {
+                for &second in &alternatives[..position] {
+                    self.assert_any(&[!live, !first, !second]);
+                }
+            }
+        }
+    }
+
     /// `value`, which is in use where `live` holds, without impossible candidates and with leaves
     /// that simplification treats as atoms. `place` identifies where in the state it is.
     fn prune(&mut self, value: &Symbolic, live: Term, place: u64, pruner: &mut Pruner) -> Symbolic {
@@ -84,9 +113,8 @@ impl Encoder<'_> {
                 if cases.is_empty() {
                     return Symbolic::Undefined;
                 }
-                let guards = self
-                    .terms
-                    .group(&cases.iter().map(|case| case.0).collect::<Vec<_>>());
+                let guards = cases.iter().map(|case| case.0).collect();
+                let guards = pruner.group(&mut self.terms, live, guards);
                 for (case, guard) in cases.iter_mut().zip(guards) {
                     let live = if case.1.known().is_some() {
                         live
@@ -158,8 +186,8 @@ impl Encoder<'_> {
             let guards = if lengths.is_empty() {
                 Vec::new()
             } else {
-                self.terms
-                    .group(&lengths.iter().map(|length| length.0).collect::<Vec<_>>())
+                let guards = lengths.iter().map(|length| length.0).collect();
+                pruner.group(&mut self.terms, live, guards)
             };
             for (position, entry) in pruned.entries.iter_mut().enumerate() {
                 let shorter = lengths.partition_point(|length| length.1 <= position);

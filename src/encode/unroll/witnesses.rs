@@ -55,6 +55,12 @@ pub(super) struct Witness {
 }
 
 impl Witness {
+    /// The behaviour of an unrolling without integers in which just `truths` hold.
+    pub(super) fn of(truths: Vec<Term>) -> Self {
+        let numbers = Vec::new();
+        Self { truths, numbers }
+    }
+
     /// The solver's model, right after `Satisfiable`.
     pub(super) fn found_by(encoder: &mut Encoder<'_>) -> Self {
         let (mut witness, mut valuation) = (Self::default(), encoder.valuation());

@@ -10,7 +10,7 @@ use super::symbolic::Symbolic;
 use crate::runtime::budget::{Budget, Work};
 use crate::runtime::limits::{MOST_EVALUATION_NESTING, MOST_GATES};
 use crate::source::{Cause, Diagnostic, Span};
-use crate::term::{Answer, Effort, Solve, Term, Terms, Valuation};
+use crate::term::{Answer, Assertion, Effort, Solve, Term, Terms, Valuation};
 use crate::value::{Symbols, Value};
 
 /// About what one evaluation or merge takes.
@@ -49,6 +49,7 @@ pub struct Values<'a, E> {
     pub(super) is_at_final_state: bool,
     /// Knows the axioms and what the owner asserts.
     solver: Box<dyn Solve>,
+    assertions: Vec<Assertion>,
     symbols: &'a Symbols,
     /// The innermost expression being evaluated.
     place: &'a Span,
@@ -79,6 +80,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             is_at_final_state: false,
             elements: Elements::Listed,
             solver,
+            assertions: Vec::new(),
             symbols,
             place,
             budget: budget.clone(),
@@ -90,7 +92,26 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
 
     /// Makes `term` hold in all later questions to the solver.
     pub fn assert(&mut self, term: Term) {
-        self.solver.assert(&self.terms, term);
+        self.assert_any(&[term]);
+    }
+
+    /// The same for one of `parts`.
+    pub fn assert_any(&mut self, parts: &[Term]) {
+        self.solver.assert_any(&self.terms, parts);
+        self.assertions.push(Assertion::Any(parts.to_vec()));
+    }
+
+    /// The same for exactly one of some new `variables`. Gives that condition.
+    pub(super) fn assert_choice(&mut self, variables: &[Term]) -> Term {
+        let axiom = self.terms.exactly_one(variables);
+        self.solver.assert(&self.terms, axiom);
+        self.assertions.push(Assertion::Choice(variables.to_vec()));
+        axiom
+    }
+
+    /// What the solver was told since the last call.
+    pub fn take_assertions(&mut self) -> Vec<Assertion> {
+        std::mem::take(&mut self.assertions)
     }
 
     /// Whether `assumptions` can hold together with the axioms and the assertions.
@@ -101,11 +122,6 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
     /// The solver's model, right after `Satisfiable`.
     pub fn valuation(&mut self) -> Valuation {
         self.solver.model(&self.terms)
-    }
-
-    /// Whether the last answer, `Unsatisfiable`, needed `assumption`.
-    pub fn is_in_core(&mut self, assumption: Term) -> bool {
-        self.solver.needed(assumption)
     }
 
     pub fn string(&self, text: &str) -> Symbolic {

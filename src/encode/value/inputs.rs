@@ -91,8 +91,7 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
             }
             _ => {
                 let variables: Vec<Term> = (0..count).map(|_| self.terms.variable()).collect();
-                let axiom = self.terms.exactly_one(&variables);
-                self.assert(axiom);
+                let axiom = self.assert_choice(&variables);
                 self.inputs.axioms.push(axiom);
                 self.inputs.picks.push(Input::OneHot(variables.clone()));
                 self.terms.group(&variables)

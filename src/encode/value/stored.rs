@@ -45,10 +45,6 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
         self.is_at_final_state = true;
     }
 
-    pub fn is_at_final_state(&self) -> bool {
-        self.is_at_final_state
-    }
-
     fn listed(&mut self, value: Symbolic) -> Symbolic {
         if !value.parts().described {
             return value;

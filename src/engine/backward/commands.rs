@@ -1,8 +1,8 @@
 //! A propositional problem as guarded commands over one circuit.
 
-use super::circuit::{Circuit, Cube, Literal, Translation};
 use super::tuning::TUNING;
 use crate::runtime::budget::{Budget, Work};
+use crate::term::and_inverter::{Circuit, Cube, Literal, Translation};
 use crate::term::{Copier, Node, Operand, Term, Terms};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -252,7 +252,7 @@ impl Commands {
                 constraints.push(
                     parts
                         .map(|part| translation.literal(&terms, !part))
-                        .collect::<Option<Vec<_>>>()?,
+                        .collect(),
                 );
             }
         }
@@ -260,21 +260,21 @@ impl Commands {
             .map(Literal::of)
             .zip(&source.atoms);
         for (own, &atom) in atoms.clone() {
-            let definition = translation.literal(&terms, atom)?;
+            let definition = translation.literal(&terms, atom);
             constraints.extend([vec![!own, definition], vec![own, !definition]]);
         }
         atoms.for_each(|(own, &atom)| translation.rename(atom, own));
         let base_end = translation.circuit.end();
-        actions
-            .iter()
-            .try_for_each(|action| translation.literal(&terms, action.0).map(drop))?;
+        for (guard, _) in &actions {
+            translation.literal(&terms, *guard);
+        }
         let guards_end = translation.circuit.end();
         let mut command = |(guard, writes): &Guarded| {
-            let (guard, mut updates) = (translation.literal(&terms, *guard)?, Vec::new());
+            let (guard, mut updates) = (translation.literal(&terms, *guard), Vec::new());
             for &(variable, value) in writes {
                 let (own, value) = (
                     translation.known(variable)?,
-                    translation.literal(&terms, value)?,
+                    translation.literal(&terms, value),
                 );
                 updates.extend((own != value).then_some((own.variable(), value)));
             }
@@ -291,7 +291,10 @@ impl Commands {
                 .map(|&part| translation.literal(&terms, part))
                 .collect()
         });
-        let bad: Vec<Vec<Literal>> = bad.collect::<Option<_>>()?;
+        let bad: Vec<Vec<Literal>> = bad.collect();
+        if translation.has_comparisons {
+            return None;
+        }
 
         let choices = source
             .one_hot

@@ -1,9 +1,9 @@
 //! The shortest part of a cube that no sample is in.
 
-use super::circuit::{Cube, Literal};
 use super::commands::{Commands, image};
 use super::samples::{Samples, Table};
 use super::tuning::TUNING;
+use crate::term::and_inverter::{Cube, Literal};
 use itertools::Itertools;
 use std::cmp::Reverse;
 

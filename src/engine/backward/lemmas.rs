@@ -1,7 +1,7 @@
 //! The guessed lemmas, and which proofs rest on which.
 
-use super::circuit::{Cube, Literal};
 use super::solver::{Handle, Solver};
+use crate::term::and_inverter::{Cube, Literal};
 use itertools::Itertools;
 
 /// What is claimed never to hold.

@@ -6,7 +6,6 @@
 //! sampled after all, the lemma is withdrawn and the samples grow along the way to it. Samples only
 //! choose the lemmas: the result is an inductive invariant, which is checked like any other.
 
-mod circuit;
 mod commands;
 mod guess;
 mod lemmas;
@@ -24,7 +23,7 @@ use super::{
 use crate::runtime::budget::Work;
 use crate::source::Diagnostic;
 use crate::system::Concern;
-use circuit::{Cube, Literal};
+use crate::term::and_inverter::{Cube, Literal};
 use commands::Commands;
 use search::{Inputs, Progress, Search};
 use source::Origins;

@@ -1,9 +1,9 @@
 //! Reachable states, stored so that a cube is quickly held against all of them, and random runs
 //! that find more.
 
-use super::circuit::{Cube, Literal};
 use super::commands::{Command, Commands};
 use super::tuning::TUNING;
+use crate::term::and_inverter::{Cube, Literal};
 use crate::term::circuit::{LANES, lanes_of};
 use fastrand::Rng;
 use rustc_hash::FxHashMap;

@@ -1,6 +1,5 @@
 //! The search itself: prove each needed lemma, and guess another wherever a step breaks it.
 
-use super::circuit::{Cube, Literal};
 use super::commands::{Command, Commands, image};
 use super::guess::Guesser;
 use super::lemmas::{Claim, Lemmas};
@@ -10,6 +9,7 @@ use super::tuning::TUNING;
 use crate::runtime::budget::{Budget, Work};
 use crate::source::Diagnostic;
 use crate::term::Term;
+use crate::term::and_inverter::{Cube, Literal};
 use itertools::Itertools;
 
 /// About what one tick of the solver, the guesser or the simulator takes.

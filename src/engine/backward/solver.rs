@@ -3,7 +3,7 @@
 //! Only the lemmas last. A query assumes its facts at level 0, and most end there. Otherwise it
 //! takes in just the gates that those facts leave open, and forgets them and all it learns again.
 
-use super::circuit::{Circuit, Literal};
+use crate::term::and_inverter::{Circuit, Literal};
 
 /// Where a clause is: the store in the lowest bit, and the position above it.
 #[derive(Clone, Copy, PartialEq, Eq)]

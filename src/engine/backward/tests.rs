@@ -1,7 +1,7 @@
 //! Holds the small solver against truth tables.
 
-use super::circuit::{Literal, Translation};
 use super::solver::{Answer, Solver};
+use crate::term::and_inverter::{Literal, Translation};
 use crate::term::{Term, Terms};
 use fastrand::Rng;
 
@@ -26,7 +26,7 @@ fn answers_models_and_cores_agree_with_truth_tables() {
         let mut translation = Translation::new(&bits, 1 + BITS);
         let literals: Vec<Literal> = nodes
             .iter()
-            .map(|&node| translation.literal(&terms, node).unwrap())
+            .map(|&node| translation.literal(&terms, node))
             .collect();
         let circuit = translation.circuit;
         // Each of the 64 lanes is one row of the table.

@@ -1,6 +1,6 @@
-//! An and-inverter graph over the state variables.
+//! Terms as an and-inverter graph, whose nodes are numbered densely.
 
-use crate::term::{Node, Operand, Term, Terms};
+use super::{Node, Operand, Term, Terms};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -134,6 +134,8 @@ pub struct Translation {
     pub circuit: Circuit,
     /// The variables that are no state, each with its literal, ascending.
     pub inputs: Vec<(Literal, Term)>,
+    /// Whether an input stands for a comparison, so that the circuit has models that the terms lack.
+    pub has_comparisons: bool,
 }
 
 impl Translation {
@@ -149,6 +151,7 @@ impl Translation {
                 operands: Vec::new(),
             },
             inputs: Vec::new(),
+            has_comparisons: false,
         }
     }
 
@@ -166,40 +169,54 @@ impl Translation {
         )
     }
 
-    /// The literal of `term`; none if it compares integers.
-    pub fn literal(&mut self, terms: &Terms, term: Term) -> Option<Literal> {
+    /// Operands are translated before their terms.
+    fn translated(&self, term: Term) -> Literal {
+        self.nodes[&term.positive()].negated_if(term.is_negated())
+    }
+
+    /// The conjunction of `parts`. One literal is its own.
+    fn all(&mut self, parts: &[Literal]) -> Literal {
+        match *parts {
+            [only] => only,
+            _ => self.circuit.push(parts),
+        }
+    }
+
+    /// The literal of `term`. A comparison of integers becomes an input.
+    pub fn literal(&mut self, terms: &Terms, term: Term) -> Literal {
         let is_done = |operand| match operand {
             Operand::Boolean(term) => self.known(term).is_some(),
             Operand::Integer(_) => true,
         };
         for operand in terms.cone([Operand::Boolean(term)], is_done) {
             let Operand::Boolean(node) = operand else {
-                return None;
+                continue;
             };
             let literal = match *terms.node(node) {
-                Node::Variable => {
+                Node::True => Literal::TRUE,
+                Node::Variable | Node::AtMost(..) | Node::Equal(..) => {
+                    self.has_comparisons |= *terms.node(node) != Node::Variable;
                     let input = self.circuit.push(&[]);
                     self.inputs.push((input, node));
                     input
                 }
                 Node::And(ref parts) => {
-                    let parts: Option<Vec<Literal>> =
-                        parts.iter().map(|&part| self.known(part)).collect();
-                    self.circuit.push(&parts?)
+                    let parts = parts.iter().map(|&part| self.translated(part));
+                    self.all(&parts.collect_vec())
                 }
+                Node::Among(group, mask) => {
+                    let parts = terms.alternatives(group, mask);
+                    !self.all(&parts.map(|part| !self.translated(part)).collect_vec())
+                }
+                Node::Opaque(inner) => self.translated(inner),
                 Node::Ite(test, yes, no) => {
-                    let (test, yes, no) = (self.known(test)?, self.known(yes)?, self.known(no)?);
-                    let arms = [[test, yes], [!test, no]].map(|arm| !self.circuit.push(&arm));
-                    !self.circuit.push(&arms)
+                    let [test, yes, no] = [test, yes, no].map(|part| self.translated(part));
+                    let arms = [[test, yes], [!test, no]].map(|arm| !self.all(&arm));
+                    !self.all(&arms)
                 }
-                Node::True
-                | Node::Among(..)
-                | Node::Opaque(_)
-                | Node::AtMost(..)
-                | Node::Equal(..) => return None,
             };
             self.nodes.insert(node, literal);
         }
-        self.known(term)
+        self.translated(term)
     }
 }
