@@ -111,17 +111,17 @@ impl Occurrence {
         let cost = encoder.terms.size() / GATES_PER_WORK;
         let inquiry = self.refuter.ask(&encoder.terms, occurs, QUICK_CONFLICTS);
         encoder.spend(TICK.times(self.refuter.take_ticks()));
-        let witness = match inquiry {
-            Inquiry::Refuted => None,
-            Inquiry::Met(truths) => Some(Witness::of(truths)),
+        let (witness, spent) = match inquiry {
+            Inquiry::Refuted => (None, 0),
+            Inquiry::Met(truths) => (Some(Witness::of(truths)), cost / 8),
             Inquiry::Undecided => match encoder.solve(&[occurs], EFFORT) {
-                Ok(Answer::Unsatisfiable) => None,
-                Ok(Answer::Satisfiable) => Some(Witness::found_by(encoder)),
+                Ok(Answer::Unsatisfiable) => (None, 0),
+                Ok(Answer::Satisfiable) => (Some(Witness::found_by(encoder)), cost),
                 Ok(Answer::GaveUp) | Err(_) => return self.spent += 8 * cost,
             },
         };
+        self.spent += spent;
         if let Some(witness) = witness {
-            self.spent += cost;
             self.witnesses.sift_by_solution(encoder, witness, others);
         } else {
             self.earned += cost / 4;
