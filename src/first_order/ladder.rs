@@ -36,15 +36,9 @@ impl<'a> Ladder<'a> {
         {
             return Ok(induction);
         }
-        let sample = |this: &Self, instantiator: &Instantiator, steps, earlier| {
-            let samples = this.sample(instantiator, steps, earlier)?;
-            let logic = &instantiator.logic;
-            let groundings = finite::groundings(logic, system, &classes, this.instances, &samples);
-            Ok::<_, Diagnostic>((samples, groundings))
-        };
         let mut samples;
         (samples, induction.groundings) =
-            sample(self, instantiator, SAMPLING.glancing_steps, Vec::new())?;
+            self.sample(instantiator, &classes, SAMPLING.glancing_steps, Vec::new())?;
         let Some(stuck) = induction.run(instantiator, None, &mut || ())? else {
             return Ok(induction);
         };
@@ -58,7 +52,7 @@ impl<'a> Ladder<'a> {
         samples.clear();
         for (grammars, depth) in [(early, 1), (late, SAMPLING.deep_steps)] {
             (samples, induction.groundings) =
-                sample(self, instantiator, SAMPLING.steps * depth, samples)?;
+                self.sample(instantiator, &classes, SAMPLING.steps * depth, samples)?;
             let mut states = samples.iter().flat_map(|own| &own.states).collect_vec();
             fastrand::Rng::with_seed(self.options.seed).shuffle(&mut states);
             if sampling::refute(instantiator, system, &states) {
@@ -78,13 +72,14 @@ impl<'a> Ladder<'a> {
         Err(failure)
     }
 
-    /// Samples of each instance. Those of the `earlier` ones that are few have shown all there is.
+    /// Samples of each instance, and the instances as formulas. Those of the `earlier` ones that are few have shown all there is.
     fn sample(
         &self,
         instantiator: &Instantiator,
+        classes: &Classes,
         steps: usize,
         earlier: Vec<Samples>,
-    ) -> Result<Vec<Samples>, Diagnostic> {
+    ) -> Result<(Vec<Samples>, Vec<finite::Grounding>), Diagnostic> {
         let (mut earlier, least) = (
             earlier.into_iter(),
             self.instances
@@ -107,7 +102,9 @@ impl<'a> Ladder<'a> {
                 }
             }
         });
-        samples.collect()
+        let (samples, logic): (Vec<Samples>, _) = (samples.try_collect()?, &instantiator.logic);
+        let groundings = finite::groundings(logic, self.system, classes, self.instances, &samples);
+        Ok((samples, groundings))
     }
 
     /// Tells the observer where `induction` is stuck, and returns that as a failure.

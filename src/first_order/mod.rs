@@ -129,6 +129,13 @@ pub fn has_unbounded_elements(model: &Model, budget: &Budget) -> bool {
             .is_ok_and(|system| system.stores_unbounded_picks(&logic))
 }
 
+/// Whether `model` fits the translation, and keeps sets or sequences within the elements of a set.
+pub fn has_nested_elements(model: &Model, budget: &Budget) -> bool {
+    let mut logic = Logic::new();
+    translate::system(&mut logic, model, FixedSets::Named, budget)
+        .is_ok_and(|system| system.stores_codes(&logic))
+}
+
 fn establish_with(
     fixed_sets: FixedSets,
     request: &Request,

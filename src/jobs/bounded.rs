@@ -60,10 +60,14 @@ impl Part {
             && self.findings.violations.is_empty()
     }
 
-    /// Whether it found a violation, or a fault that is no matter of size.
-    pub(super) fn has_failed(&self) -> bool {
+    /// Whether it was stopped by something that is no matter of size or time.
+    fn has_fault(&self) -> bool {
         let is_fault = |stop: &Diagnostic| !matches!(stop.cause, Cause::Limit | Cause::Interrupted);
-        !self.findings.violations.is_empty() || self.stopped.as_ref().is_some_and(is_fault)
+        self.stopped.as_ref().is_some_and(is_fault)
+    }
+
+    pub(super) fn has_failed(&self) -> bool {
+        !self.findings.violations.is_empty() || self.has_fault()
     }
 
     /// Whether it ended in a fault of bmc, which no other search may cover up.
@@ -152,15 +156,8 @@ pub(super) fn conclude(
         .take(if safety.stopped.is_some() { 1 } else { 2 })
         .find(|part| !part.findings.violations.is_empty());
     let reason = parts.iter().find_map(|part| {
-        let is_fault = part
-            .stopped
-            .as_ref()
-            .is_some_and(|stop| !matches!(stop.cause, Cause::Interrupted | Cause::Limit));
-        part.findings
-            .doubt
-            .clone()
-            .filter(|_| !is_fault)
-            .or(part.stopped.clone())
+        let doubt = part.findings.doubt.clone().filter(|_| !part.has_fault());
+        doubt.or(part.stopped.clone())
     });
     let mut outcome = Outcome::from(match (refuting, reason) {
         (Some(part), _) => Finding::Violated(part.findings.violations.clone()),

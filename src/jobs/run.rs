@@ -158,25 +158,20 @@ fn decide(
     if let Some(violation) = trace::check_assumptions(model, &settings.budget)? {
         return Ok(Finding::Violated(vec![violation]).into());
     }
-    let mut outcome =
-        if model.unbounded.is_empty() {
-            super::all_sizes::with_unbounded_numbers(job, request, model, settings, |settings| {
-                match job {
-                    Job::Check => super::check(model, settings),
-                    Job::Induct => liveness::after_induction(
-                        model,
-                        settings,
-                        super::induct(request, model, settings),
-                    ),
-                    Job::Prove => liveness::prove(request, model, settings),
-                }
-            })
-        } else {
-            match (job, super::all_sizes(job, request, model, settings)) {
-                (Job::Check, outcome) => outcome,
-                (_, outcome) => liveness::after_all_sizes(model, settings, outcome),
+    let mut outcome = if model.unbounded.is_empty() {
+        super::all_sizes::beside_first_order(job, request, model, settings, |settings| match job {
+            Job::Check => super::check(model, settings),
+            Job::Induct => {
+                liveness::after_induction(model, settings, super::induct(request, model, settings))
             }
-        };
+            Job::Prove => liveness::prove(request, model, settings),
+        })
+    } else {
+        match (job, super::all_sizes(job, request, model, settings)) {
+            (Job::Check, outcome) => outcome,
+            (_, outcome) => liveness::after_all_sizes(model, settings, outcome),
+        }
+    };
     if matches!(outcome.finding, Finding::Proved(_)) {
         // A budget of its own, since a proof that came just in time is still one.
         outcome.premises = Premises::of(model, &Budget::default());

@@ -1,7 +1,7 @@
 //! The unrolled formula as SMT-LIB.
 
 use super::Settings;
-use crate::encode::{Check, Elements, Unrolling};
+use crate::encode::{Check, Unrolling};
 use crate::solver::{self, smtlib::Script};
 use crate::source::Diagnostic;
 use crate::spec::{Demand, Model};
@@ -19,7 +19,7 @@ struct Violation {
 pub fn smt(model: &Model, settings: &Settings) -> Result<String, Diagnostic> {
     let (mut unrolling, initial) = Unrolling::start(
         model,
-        Elements::Listed,
+        settings.elements,
         solver::new(settings.backend, &settings.budget),
         &settings.budget,
     )?;

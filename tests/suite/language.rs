@@ -453,7 +453,7 @@ fn a_range_for_gen_is_looked_up_only_where_that_is_safe_and_needed() {
         let body = format!(
             "INSTANCE Apalache\nINSTANCE FiniteSets\nVARIABLE\n  \\* @type: {annotation};\n  s\nKeys == 1..2\n\
              Among(v, all) == v \\subseteq all\nEach(f, all) == \\A k \\in Keys : Among(f[k], all)\n\
-             Init == {init}\nNext == UNCHANGED s\nInv == {invariant}"
+             Never == s = s /\\ FALSE\nInit == {init}\nNext == UNCHANGED s\nInv == {invariant}"
         );
         check(&body, SAFETY)
     };
@@ -466,6 +466,8 @@ fn a_range_for_gen_is_looked_up_only_where_that_is_safe_and_needed() {
     assert_eq!(verdict("Set(Int)", endless, "s # {7}"), "invariant 0");
     let guarded = r"(s = Gen(2) /\ FALSE /\ s \subseteq {1 \div 0}) \/ s = {}";
     assert_eq!(verdict("Set(Int)", guarded, "s = {}"), "no-violation");
+    let nested = r"(s = Gen(2) /\ Never /\ s \subseteq {1 \div 0}) \/ s = {}";
+    assert_eq!(verdict("Set(Int)", nested, "s = {}"), "no-violation");
 }
 
 #[test]

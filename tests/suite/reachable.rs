@@ -128,3 +128,22 @@ fn a_run_out_of_time_names_its_obstacle_and_has_true_timings() {
         seconds("encode") > 0.0 && seconds("encode") + seconds("solve") > seconds("total") / 2.0
     );
 }
+
+/// The chains are far too many for a shape. A chain that skips its parent must still be found.
+#[test]
+fn a_set_of_sequences_is_proved_without_a_shape() {
+    let body = |added: &str| {
+        format!(
+            "INSTANCE Sequences\nVARIABLES blocks, round\nInit == blocks = {{<<>>}} /\\ round = 0\n\
+             Next == /\\ round < 12 /\\ round' = round + 1\n\
+             \x20       /\\ \\E b \\in blocks, v \\in 1..4 : blocks' = blocks \\cup {{{added}}}\n\
+             Inv == \\A b \\in blocks : b = <<>> \\/ SubSeq(b, 1, Len(b) - 1) \\in blocks"
+        )
+    };
+    let report = prove(&body("Append(b, <<round, v>>)"), SAFETY, "");
+    assert_eq!(report["verdict"], "proved", "{report}");
+    assert_contains(&report["message"].to_string(), "first-order");
+    let skipping = "IF Len(b) = 9 THEN b \\o <<<<0, v>>, <<0, v>>>> ELSE Append(b, <<round, v>>)";
+    let report = prove(&body(skipping), SAFETY, "");
+    assert_eq!(report["verdict"], "violated", "{report}");
+}

@@ -3,7 +3,7 @@
 use super::decode::{self, Template, Unchanged};
 use super::pin;
 use super::prune::Pruner;
-use super::witnesses::{LastStep, Selectable};
+use super::witnesses::LastStep;
 use crate::encode::action::branch::{Branch, Label};
 use crate::encode::action::step::Tested;
 use crate::encode::expression::encoder::Encoder;
@@ -272,9 +272,7 @@ impl<'a> Unrolling<'a> {
         let picks = branches.iter().flat_map(|branch| &branch.inputs);
         self.last_step = LastStep {
             alive: self.alive,
-            branches: (selectors.iter().zip(&branches))
-                .map(|(&selector, &Branch { guard, .. })| Selectable { selector, guard })
-                .collect(),
+            guards: branches.iter().map(|branch| branch.guard).collect(),
             selection: inputs.pop(),
             picks: picks.unique().cloned().collect(),
         };

@@ -16,17 +16,12 @@ const PATIENCE: usize = 24;
 /// About what evaluating one gate takes.
 const GATE: Work = Work::nanos(4);
 
-/// A branch of the last step. Its selector implies its guard.
-pub(super) struct Selectable {
-    pub selector: Term,
-    pub guard: Term,
-}
-
 /// The step that leads to the state being pruned.
 pub(super) struct LastStep {
     /// The state before it is within the constraints.
     pub alive: Term,
-    pub branches: Vec<Selectable>,
+    /// The guard of each branch.
+    pub guards: Vec<Term>,
     /// The input behind the selectors; none if there is only one branch.
     pub selection: Option<Input>,
     /// The inputs of the picks of the branches.
@@ -36,10 +31,9 @@ pub(super) struct LastStep {
 impl Default for LastStep {
     /// The initial state comes from one branch that is always taken.
     fn default() -> Self {
-        let (selector, guard) = (Term::TRUE, Term::TRUE);
         Self {
             alive: Term::TRUE,
-            branches: vec![Selectable { selector, guard }],
+            guards: vec![Term::TRUE],
             selection: None,
             picks: Vec::new(),
         }
@@ -141,7 +135,7 @@ impl Witnesses {
     /// Removes from `open` the conditions that a known behaviour meets, or a step from an earlier one.
     pub(super) fn sift(&mut self, encoder: &mut Encoder<'_>, open: &mut Vec<Term>) {
         if self.guards_end.is_none() {
-            let guards = self.step.branches.iter().map(|branch| branch.guard);
+            let guards = self.step.guards.iter().copied();
             let roots = guards.chain([self.step.alive]).map(Operand::Boolean);
             self.circuit.add(&encoder.terms, roots);
             self.guards_end = Some(self.circuit.size());
@@ -182,8 +176,8 @@ impl Witnesses {
         for batch in witnesses.chunks(LANES) {
             self.evaluate(encoder, batch, self.guards_end.unwrap_or(0));
             let alive = self.circuit.word(self.step.alive);
-            for (index, branch) in self.step.branches.iter().enumerate() {
-                let enabled = lanes_of(alive & self.circuit.word(branch.guard));
+            for (index, &guard) in self.step.guards.iter().enumerate() {
+                let enabled = lanes_of(alive & self.circuit.word(guard));
                 variants.extend(enabled.map_while(|lane| Some((batch.get(lane)?, index))));
             }
         }

@@ -109,6 +109,14 @@ impl System {
             .flat_map(|formula| logic.free(formula).iter().copied())
     }
 
+    /// Whether an action changes a set whose elements hold sets or sequences.
+    pub fn stores_codes(&self, logic: &Logic) -> bool {
+        let mut changed = self.actions.iter().flat_map(|it| it.updates.keys());
+        changed.any(|&symbol| {
+            logic[symbol].sort == Sort::Relation && logic[symbol].arguments.contains(&Sort::Code)
+        })
+    }
+
     /// Whether an action puts a number that it has picked from an infinite set into a set.
     pub fn stores_unbounded_picks(&self, logic: &Logic) -> bool {
         let updates = self.actions.iter().flat_map(|action| &action.updates);

@@ -1,7 +1,10 @@
 //! Proofs and counterexamples over constants without a finite range.
 
+mod beside;
 mod prover;
 mod search;
+
+pub use beside::beside_first_order;
 
 use super::{Finding, Outcome, PropertyRow, Settings, Status};
 use crate::first_order::{self, Instances};
@@ -33,68 +36,6 @@ pub fn all_sizes(job: Job, request: &Request, model: &Model, settings: &Settings
     let start = Instant::now();
     let outcome = prove_and_search(job, request, model, settings)
         .unwrap_or_else(|stop| Finding::Stopped(stop).into());
-    complete(job, model, outcome, start)
-}
-
-/// Does `job` as `usual`, for a model whose constants have finite ranges. If it keeps unbounded
-/// ballots in its messages, which those engines cannot prove safe, the first-order prover runs beside them.
-pub fn with_unbounded_numbers(
-    job: Job,
-    request: &Request,
-    model: &Model,
-    settings: &Settings,
-    usual: impl FnOnce(&Settings) -> Outcome + Send,
-) -> Outcome {
-    let start = Instant::now();
-    if job == Job::Check
-        || settings.induction_depth > 1
-        || first_order::undecidable(model, false).is_some()
-        || !first_order::has_unbounded_elements(model, &settings.budget)
-    {
-        return usual(settings);
-    }
-    let (proving, searching) = (settings.budget.child(None), settings.budget.child(None));
-    let (mut proof, mut found) = (None, None);
-    let mut prover = Prover::new(job, request, model, settings);
-    let prove = || {
-        let result = prover.prove(&proving);
-        if result.is_ok() {
-            searching.cancel();
-        }
-        proof = Some(result);
-    };
-    let search = || {
-        let outcome = usual(&Settings {
-            budget: searching.clone(),
-            ..settings.clone()
-        });
-        if !matches!(outcome.finding, Finding::Stopped(_)) {
-            proving.cancel();
-        }
-        found = Some(outcome);
-    };
-    let tasks = vec![
-        Task::new("first-order proof", SEARCH.proof_share, prove),
-        Task::new("search", 1, search),
-    ];
-    if let Err(stop) = side_by_side(settings.jobs, &settings.budget, tasks) {
-        return Finding::Stopped(stop).into();
-    }
-    let outcome = match (found, proof) {
-        (Some(outcome), _) if !matches!(outcome.finding, Finding::Stopped(_)) => return outcome,
-        (_, Some(Ok((proof, notes)))) => Outcome {
-            notes,
-            ..Finding::Proved(proof).into()
-        },
-        (Some(mut outcome), Some(Err(failure))) if failure.cause != Cause::System => {
-            if failure.cause == Cause::Unsupported {
-                outcome.notes.push(failure.message);
-                outcome.notes.extend(prover.explanation(&settings.budget));
-            }
-            return outcome;
-        }
-        (_, failed) => Finding::Stopped(failed.and_then(Result::err).unwrap_or_else(lost)).into(),
-    };
     complete(job, model, outcome, start)
 }
 

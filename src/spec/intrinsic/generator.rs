@@ -41,23 +41,25 @@ pub fn expand_generators(
             variable,
         } = generation;
         let annotation = types::annotated(&store.variables[variable.0 as usize].span, files);
-        let can_pick = match (&annotation, domain) {
-            (Some(Type::Function(parts)), Some(_)) => parts[1].can_be_picked(),
-            (annotation, _) => annotation.as_ref().is_some_and(Type::can_be_picked),
+        // The type of what Gen stands for.
+        let generated = match (&annotation, domain) {
+            (Some(Type::Function(parts)), Some(_)) => Some(&parts[1]),
+            (Some(_), Some(_)) => continue,
+            (whole, _) => whole.as_ref(),
         };
+        let can_pick = generated.is_some_and(Type::can_be_picked);
         let range = range_beside(store, whole, target, domain, !can_pick);
         let span = store[whole].span.clone();
         let any_set = Type::Set(Type::Int.into());
-        let of = match (&annotation, domain, range) {
-            (Some(whole), None, _) => whole,
-            (Some(Type::Function(parts)), Some(_), _) => &parts[1],
-            (None, _, Some(range)) if range.relation == Builtin::SubsetOf => {
+        let of = match (generated, range) {
+            (Some(of), _) => of,
+            (None, Some(range)) if range.relation == Builtin::SubsetOf => {
                 notes.push(format!(
                     "{span}: without a type annotation, Gen bounds only the outermost set"
                 ));
                 &any_set
             }
-            _ => continue,
+            (None, _) => continue,
         };
         let mut builder = Builder {
             store,

@@ -49,6 +49,8 @@ pub fn range_beside(
         is_needed,
         arguments: Vec::new(),
         visits: 0,
+        is_past_generator: false,
+        is_guarded: false,
     };
     search.within(conjunction, None)
 }
@@ -63,6 +65,9 @@ struct Search<'s> {
     /// The parameters of the calls that were entered.
     arguments: Vec<(LocalId, ExprId)>,
     visits: usize,
+    /// Whether the conjuncts from here on are evaluated after the Gen, and after a test of constants.
+    is_past_generator: bool,
+    is_guarded: bool,
 }
 
 impl Search<'_> {
@@ -80,23 +85,20 @@ impl Search<'_> {
     /// A range that `formula` implies. It holds for each `key` of the domain, if there is one.
     fn within(&mut self, formula: ExprId, key: Option<LocalId>) -> Option<Range> {
         self.visits += 1;
-        if self.visits > MOST_VISITS {
+        let store = self.store;
+        // A test of constants may guard a range that cannot be evaluated without it.
+        let is_guard = store[formula].level == Level::Constant && store[formula].free.is_empty();
+        self.is_guarded |= self.is_past_generator && is_guard;
+        if self.visits > MOST_VISITS || self.is_guarded {
             return None;
         }
-        let store = self.store;
         match &store[formula].kind {
             ExprKind::And(parts) => {
-                // A test of constants may guard a range that cannot be evaluated without it.
-                let is_guard = |part: ExprId| {
-                    store[part].level == Level::Constant && store[part].free.is_empty()
-                };
                 let start = parts.iter().position(|&part| part == self.conjunct);
-                let (before, after) = parts.split_at(start.map_or(0, |start| start + 1));
-                let unguarded = after.iter().take_while(|&&part| !is_guard(part));
-                before
-                    .iter()
-                    .chain(unguarded)
-                    .find_map(|&part| self.within(part, key))
+                parts.iter().enumerate().find_map(|(position, &part)| {
+                    self.is_past_generator |= start.is_some_and(|start| position > start);
+                    self.within(part, key)
+                })
             }
             ExprKind::Call(definition, arguments) => {
                 let definition = &store[*definition];
