@@ -1,5 +1,6 @@
 //! Starts on a propositional solver and moves to Z3's arithmetic at the first integer term.
 
+use super::Backend;
 use super::smt::Smt;
 use crate::runtime::budget::Budget;
 use crate::source::Diagnostic;
@@ -11,6 +12,7 @@ pub(super) struct Automatic {
     solver: Box<dyn Solve>,
     /// What its successor has to be told; nothing once it has taken over.
     history: Option<History>,
+    backend: Backend,
     budget: Budget,
 }
 
@@ -51,10 +53,11 @@ impl History {
 }
 
 impl Automatic {
-    pub(super) fn new(solver: Box<dyn Solve>, budget: &Budget) -> Self {
+    pub(super) fn new(solver: Box<dyn Solve>, backend: Backend, budget: &Budget) -> Self {
         Self {
             solver,
             history: Some(History::default()),
+            backend,
             budget: budget.clone(),
         }
     }
@@ -119,5 +122,9 @@ impl Solve for Automatic {
 
     fn needed(&mut self, assumption: Term) -> bool {
         self.solver.needed(assumption)
+    }
+
+    fn is_exclusive(&self) -> bool {
+        self.backend == Backend::Z3
     }
 }

@@ -35,7 +35,7 @@ fn configured(backend: Backend, configuration: &str, budget: &Budget) -> Box<dyn
         Backend::Auto => Box::new(sat::Sat::new(configuration, budget)),
         Backend::Z3 => Box::new(smt::Smt::propositional(budget)),
     };
-    Box::new(automatic::Automatic::new(first, budget))
+    Box::new(automatic::Automatic::new(first, backend, budget))
 }
 
 /// The version of the Z3 in use.

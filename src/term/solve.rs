@@ -51,4 +51,9 @@ pub trait Solve {
 
     /// After `Unsatisfiable`: whether the refutation used this assumption.
     fn needed(&mut self, assumption: Term) -> bool;
+
+    /// Whether the user wants every question put to this solver, and none to a quicker one.
+    fn is_exclusive(&self) -> bool {
+        false
+    }
 }

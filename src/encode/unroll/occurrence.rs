@@ -91,9 +91,6 @@ impl Occurrence {
             .unique()
             .collect_vec();
         self.witnesses.sift(encoder, &mut open);
-        for assertion in encoder.take_assertions() {
-            self.refuter.assert(&encoder.terms, &assertion);
-        }
         while !self.has_given_up
             && let Some(occurs) = open.pop()
         {
@@ -106,12 +103,22 @@ impl Occurrence {
         self.accepted.extend(kept.map(|question| question.0));
     }
 
+    fn ask_refuter(&mut self, encoder: &mut Encoder<'_>, occurs: Term) -> Inquiry {
+        if encoder.has_exclusive_solver() {
+            return Inquiry::Undecided;
+        }
+        for assertion in encoder.take_assertions() {
+            self.refuter.assert(&encoder.terms, &assertion);
+        }
+        let inquiry = self.refuter.ask(&encoder.terms, occurs, QUICK_CONFLICTS);
+        encoder.spend(TICK.times(self.refuter.take_ticks()));
+        inquiry
+    }
+
     /// Tries to refute `occurs`. If it can hold, so can some of the `others`, which are removed.
     fn ask(&mut self, encoder: &mut Encoder<'_>, occurs: Term, others: &mut Vec<Term>) {
         let cost = encoder.terms.size() / GATES_PER_WORK;
-        let inquiry = self.refuter.ask(&encoder.terms, occurs, QUICK_CONFLICTS);
-        encoder.spend(TICK.times(self.refuter.take_ticks()));
-        let (witness, spent) = match inquiry {
+        let (witness, spent) = match self.ask_refuter(encoder, occurs) {
             Inquiry::Refuted => (None, 0),
             Inquiry::Met(truths) => (Some(Witness::of(truths)), cost / 8),
             Inquiry::Undecided => match encoder.solve(&[occurs], EFFORT) {

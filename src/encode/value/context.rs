@@ -109,6 +109,11 @@ impl<'a, E: Evaluate<'a>> Values<'a, E> {
         axiom
     }
 
+    /// Whether the solver is to get every question.
+    pub fn has_exclusive_solver(&self) -> bool {
+        self.solver.is_exclusive()
+    }
+
     /// What the solver was told since the last call.
     pub fn take_assertions(&mut self) -> Vec<Assertion> {
         std::mem::take(&mut self.assertions)
