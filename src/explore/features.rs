@@ -60,6 +60,34 @@ impl Survey {
         }
     }
 
+    /// Gives a hash of each size and each plain value at any depth, with only the field names that
+    /// lead there. These stay few where the parts never end.
+    pub(super) fn traits(&mut self, role: u64, value: &Value, found: &mut impl FnMut(u64)) {
+        self.nodes += 1;
+        match value {
+            _ if self.is_too_large() => {}
+            Value::Set(set) => {
+                found(hash((role, "size", set.elements().len())));
+                for element in set.elements() {
+                    self.traits(hash((role, "element")), element, found);
+                }
+            }
+            Value::Function(function) => {
+                found(hash((role, "keys", function.values().len())));
+                for (key, part) in function.entries() {
+                    let field = matches!(key, Value::String(_)).then_some(key);
+                    self.traits(hash((role, field)), part, found);
+                    if matches!(key, Value::Function(_) | Value::Set(_)) {
+                        self.traits(hash((role, "key")), key, found);
+                    }
+                }
+            }
+            Value::Model(_) | Value::Bool(_) | Value::Int(_) | Value::String(_) => {
+                found(hash((role, value)));
+            }
+        }
+    }
+
     /// A hash of `value` that does not tell the `interchangeable` values apart.
     pub(super) fn situation(&mut self, value: &Value, interchangeable: &[Value]) -> u64 {
         self.nodes += 1;

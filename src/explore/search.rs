@@ -10,7 +10,7 @@ use crate::value::{State, Value};
 use fastrand::Rng;
 use indexmap::IndexMap;
 use itertools::Itertools;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 
@@ -27,6 +27,8 @@ struct Tuning {
     fan_out: usize,
     /// How many draws may fall outside the constraints before a run ends.
     most_misses: usize,
+    /// One run in so many starts from a milestone. A counter makes those without end.
+    runs_per_milestone: usize,
 }
 
 const TUNING: Tuning = Tuning {
@@ -36,6 +38,7 @@ const TUNING: Tuning = Tuning {
     draws: 6,
     fan_out: 100,
     most_misses: 4,
+    runs_per_milestone: 4,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -91,6 +94,11 @@ pub struct Explorer<'a> {
     parts: FxHashSet<u64>,
     /// The nodes with a new part whose successors have not been gone through.
     fresh: VecDeque<usize>,
+    /// The fewest steps in which each trait has been seen.
+    traits: FxHashMap<u64, usize>,
+    /// The nodes that have lowered one of those. Where new parts never end, a hunt that took them
+    /// only in their turn would stay shallow.
+    milestones: Vec<usize>,
     /// All nodes that had a new part, the latest last.
     frontier: Vec<usize>,
     /// The hashes of the states whose invariants hold.
@@ -123,6 +131,8 @@ impl<'a> Explorer<'a> {
                 .collect(),
             parts: FxHashSet::default(),
             fresh: VecDeque::new(),
+            traits: FxHashMap::default(),
+            milestones: Vec::new(),
             frontier: Vec::new(),
             checked: FxHashSet::default(),
             samples: Vec::new(),
@@ -164,7 +174,10 @@ impl<'a> Explorer<'a> {
         if self.nodes.len() > TUNING.most_states {
             self.start_afresh();
         }
-        let ended = match self.fresh.pop_front() {
+        let is_due =
+            !self.milestones.is_empty() && self.random.usize(..TUNING.runs_per_milestone) == 0;
+        let milestone = self.milestones.pop_if(|_| is_due);
+        let ended = match milestone.or_else(|| self.fresh.pop_front()) {
             Some(node) => self
                 .expand(node, Search::Random(0), TUNING.fan_out)
                 .and_then(|()| self.walk(Some(node))),
@@ -185,6 +198,8 @@ impl<'a> Explorer<'a> {
         self.nodes.clear();
         self.kept = 0;
         self.fresh.clear();
+        self.traits.clear();
+        self.milestones.clear();
         self.frontier.clear();
         self.checked.clear();
         self.situations.iter_mut().for_each(IndexMap::clear);
@@ -323,6 +338,10 @@ impl<'a> Explorer<'a> {
             self.nodes.pop();
             return Ok(Arrival::Outside);
         }
+        if has_new_part && self.purpose == Purpose::Hunt && self.note_traits(node, before.as_ref())
+        {
+            self.milestones.push(node);
+        }
         self.fresh.extend(has_new_part.then_some(node));
         self.frontier.extend(has_new_part.then_some(node));
         let is_new = self.note_situations(node, before.as_ref())?;
@@ -341,6 +360,22 @@ impl<'a> Explorer<'a> {
             survey.parts(hash(variable), value, before, found);
         }
         (!survey.is_too_large()).then_some(is_new)
+    }
+
+    /// Whether the node shows a trait in fewer steps than any before.
+    fn note_traits(&mut self, node: usize, before: Option<&State>) -> bool {
+        let Node { state, depth, .. } = &self.nodes[node];
+        let (mut is_sooner, mut survey) = (false, Survey::default());
+        for (variable, value) in state.iter().enumerate() {
+            if before.is_none_or(|before| before[variable] != *value) {
+                survey.traits(hash(variable), value, &mut |found| {
+                    let fewest = self.traits.entry(found).or_insert(usize::MAX);
+                    is_sooner |= *depth < *fewest;
+                    *fewest = (*depth).min(*fewest);
+                });
+            }
+        }
+        is_sooner
     }
 
     /// Closes the samples from this index on under the swaps, as far as that shows new parts.

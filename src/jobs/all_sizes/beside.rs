@@ -17,7 +17,7 @@ use std::time::Instant;
 /// Sets of sequences or of sets are finite, but their shapes may be out of reach. The usual engines
 /// get this much of a lead on those. The prover then has its share for one short try.
 const LEAD: Work = Work::millis(1500);
-const TRY: Work = Work::seconds(4);
+const TRY: Work = Work::seconds(2);
 const TRY_SHARE: u32 = 60;
 /// How long it may take to see whether a model has such sets.
 const GLANCE: Work = Work::millis(300);

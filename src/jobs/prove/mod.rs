@@ -148,8 +148,7 @@ pub(super) fn race(
         tasks.push(Task::new(ENCODING, TUNING.direct_share, search));
     }
     if settings.engines.contains(&Engine::Simulation) {
-        let task = Task::new("hunt", TUNING.hunt_share, run_randomly);
-        tasks.push(task.then_with_share(TUNING.hunt_patience, TUNING.late_hunt_share));
+        tasks.push(Task::new("hunt", TUNING.hunt_share, run_randomly));
     }
     if let Err(stop) = scheduler::side_by_side(settings.jobs, &all, tasks) {
         return (Err(stop), None);

@@ -7,10 +7,8 @@ pub struct Tuning {
     pub direct_depth: usize,
     /// The share of the time that this gets, against those of the engines.
     pub direct_share: u32,
-    /// The share of the interpreter's hunt. Most bugs that it finds at all, it finds early.
+    /// The share that the interpreter's hunt starts with.
     pub hunt_share: u32,
-    pub hunt_patience: Work,
-    pub late_hunt_share: u32,
     /// How long the direct search and the hunt go on once no proof can be had.
     pub last_chance: Work,
     pub last_hunt: Work,
@@ -41,8 +39,6 @@ pub const TUNING: Tuning = Tuning {
     direct_depth: 64,
     direct_share: 3,
     hunt_share: 6,
-    hunt_patience: Work::seconds(1),
-    late_hunt_share: 2,
     last_chance: Work::seconds(30),
     last_hunt: Work::seconds(1),
     closing_share: 80,
