@@ -8,7 +8,7 @@ use crate::engine::Engine;
 use crate::first_order;
 use crate::jobs::{Finding, Interim, Outcome, Settings};
 use crate::runtime::budget::Work;
-use crate::runtime::scheduler::{Task, side_by_side, start_after};
+use crate::runtime::scheduler::{Task, set_share, side_by_side, start_after};
 use crate::source::Cause;
 use crate::spec::{Model, Request};
 use std::sync::Arc;
@@ -19,8 +19,9 @@ use std::time::Instant;
 const LEAD: Work = Work::millis(1500);
 const TRY: Work = Work::seconds(2);
 const TRY_SHARE: u32 = 60;
-/// How long it may take to see whether a model has such sets.
+/// The work and the share for seeing whether a model has such sets. Most have none.
 const GLANCE: Work = Work::millis(300);
+const GLANCE_SHARE: u32 = 3;
 
 /// Does `job` as `usual`, for a model whose constants have finite ranges.
 pub fn beside_first_order(
@@ -61,6 +62,7 @@ pub fn beside_first_order(
             {
                 return;
             }
+            set_share(TRY_SHARE);
             proving.end_after(TRY);
         }
         if proof.insert(prover.prove(&proving)).is_ok() {
@@ -80,7 +82,7 @@ pub fn beside_first_order(
     let share = if is_needed {
         SEARCH.proof_share
     } else {
-        TRY_SHARE
+        GLANCE_SHARE
     };
     let tasks = vec![
         Task::new("first-order proof", share, prove),
