@@ -21,6 +21,8 @@ const RESOURCE_UNIT: Work = Work::nanos(150);
 const CHECK_OVERHEAD: Work = Work::micros(150);
 /// The resources that a check gets at first, where other tasks wait.
 const FIRST_SLICE: u32 = 1_000_000;
+/// The most nodes of a propositional formula that goes without a name.
+const LARGEST_UNNAMED: usize = 32;
 
 /// Runs `check` in this thread's Z3 context, and interrupts it when `budget` ends.
 pub(super) fn check_within(
@@ -67,6 +69,8 @@ pub(super) struct Smt {
     was_cut_off: bool,
     /// The formula of each Boolean node.
     formulas: FxHashMap<Term, Bool>,
+    /// The size, as a tree, of each of those that has no name.
+    sizes: FxHashMap<Operand, usize>,
     /// The expression of each integer node.
     numbers: FxHashMap<Number, Int>,
     /// The variables taken in.
@@ -144,6 +148,7 @@ impl Smt {
             assertions: Vec::new(),
             was_cut_off: false,
             formulas: FxHashMap::default(),
+            sizes: FxHashMap::default(),
             numbers: FxHashMap::default(),
             variables: Vec::new(),
             proxies: FxHashMap::default(),
@@ -197,7 +202,10 @@ impl Smt {
         for operand in terms.cone([Operand::Boolean(root)], done) {
             match operand {
                 Operand::Boolean(term) => {
-                    let formula = self.formula(terms, term);
+                    let mut formula = self.formula(terms, term);
+                    if matches!(self.logic, Logic::Propositional) {
+                        formula = self.named_if_large(terms, term, formula);
+                    }
                     self.formulas.insert(term, formula);
                 }
                 Operand::Integer(number) => {
@@ -207,6 +215,20 @@ impl Smt {
             }
         }
         self.known(root)
+    }
+
+    /// Z3 rewrites each assertion as a whole, shared parts included, so a large formula gets a name.
+    fn named_if_large(&mut self, terms: &Terms, term: Term, formula: Bool) -> Bool {
+        let operands = terms.operands(Operand::Boolean(term)).into_iter();
+        let sizes = operands.map(|operand| self.sizes.get(&operand.positive()).unwrap_or(&1));
+        let size = 1 + sizes.sum::<usize>();
+        if size <= LARGEST_UNNAMED {
+            self.sizes.insert(Operand::Boolean(term), size);
+            return formula;
+        }
+        let name = Bool::fresh_const("g");
+        self.add(name.iff(&formula));
+        name
     }
 
     fn formula(&mut self, terms: &Terms, term: Term) -> Bool {
