@@ -329,3 +329,26 @@ Next == x' = 0 /\ Assert(N > 60 => 0 = N * 4294967296 * 4294967296, "no")"#;
     let failure = prove(&request, &model, options, &Budget::default()).unwrap_err();
     assert_eq!(failure.cause, Cause::Limit, "{}", failure.message);
 }
+
+#[test]
+fn every_disjunct_is_evaluated_in_a_forall_before_the_last_assignment() {
+    let body = |conjuncts: &str| {
+        format!(r"VARIABLE y; Init == x = 0 /\ y = 0; Next == x' = N /\ {conjuncts}; Inv == y = 0")
+    };
+    let all = r#"(\A i \in {1} : x' >= 0 \/ Assert(x' < 7, "large"))"#;
+    let guarded = r"(\A i \in 0..1 : x' >= 0 /\ (i = 0 \/ 1 \div i = 1))";
+    let [failing, holding] = [all, guarded].map(|it| body(&format!(r"{it} /\ y' = 0")));
+    assert_specifications(
+        ChoosePolicy::Tlc,
+        &[
+            (&failing, INVARIANT, FailsAt(7)),
+            (&holding, INVARIANT, Holds),
+        ],
+    );
+}
+
+#[test]
+fn a_constant_that_is_given_by_cases_keeps_the_values_of_every_kind() {
+    let body = r#"CONSTANT C; ASSUME C = 3 \/ C = "none"; Init == x = 0; Next == x' = IF C # "none" /\ x >= C THEN 0 ELSE x + 1; Inv == x < 5 \/ N < 50"#;
+    assert_specifications(ChoosePolicy::Tlc, &[(body, INVARIANT, FailsAt(50))]);
+}

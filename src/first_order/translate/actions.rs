@@ -137,7 +137,7 @@ impl<'a> Translator<'a> {
     }
 
     /// Whether `expr` can mention the state that gets its values.
-    fn can_assign(&self, expr: ExprId, scope: &Scope, phase: Phase) -> bool {
+    pub(super) fn can_assign(&self, expr: ExprId, scope: &Scope, phase: Phase) -> bool {
         let level = if phase == Phase::Start {
             Level::State
         } else {
@@ -234,10 +234,14 @@ impl<'a> Translator<'a> {
                     });
                 }
             }
+            ExprKind::Forall(..) if self.has_unassigned(branch.phase) => {
+                self.exploring = Some(branch.phase);
+            }
             _ => {}
         }
-        let guard = self.formula(expr, scope)?;
-        self.explore_if(guard, branch, found)
+        let guard = self.formula(expr, scope);
+        self.exploring = None;
+        self.explore_if(guard?, branch, found)
     }
 
     fn keeps(
@@ -278,6 +282,11 @@ impl<'a> Translator<'a> {
         } else {
             &mut self.next
         }
+    }
+
+    fn has_unassigned(&mut self, phase: Phase) -> bool {
+        let mut variables = self.state_variables();
+        variables.any(|index| self.target(phase)[index].is_none())
     }
 
     /// The variable that `expr` is, if an equation with it gives it its value.

@@ -231,8 +231,10 @@ impl Translator<'_> {
             return Ok(value.clone());
         }
         let is_guess = stated.is_none();
+        // One with a finite range, given by cases say, may have values of other kinds than its use shows.
+        let may_guess = self.model.unbounded.contains(&constant);
         let shape = stated
-            .or_else(|| self.shape_by_use(constant, &range))
+            .or_else(|| self.shape_by_use(constant, &range).filter(|_| may_guess))
             .ok_or_else(|| {
                 outside(&format!(
                     "{}, since nothing says what kind of value it has",
@@ -263,9 +265,7 @@ impl Translator<'_> {
             },
             _ => None,
         };
-        if let Some((kind, symbol, measure)) =
-            size.filter(|_| is_guess || self.model.unbounded.contains(&constant))
-        {
+        if let Some((kind, symbol, measure)) = size.filter(|_| may_guess) {
             self.sizes.push(Size {
                 name: variable.name.clone(),
                 kind,

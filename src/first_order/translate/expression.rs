@@ -108,6 +108,13 @@ impl Translator<'_> {
                 self.builtin(*builtin, arguments, scope, expr)?
             }
             ExprKind::And(parts) => Symbolic::Bool(self.junction(parts, scope, true)?),
+            ExprKind::Or(parts)
+                if (self.exploring).is_some_and(|phase| self.can_assign(expr, scope, phase)) =>
+            {
+                let parts = parts.iter().map(|&part| self.formula(part, scope));
+                let parts = parts.collect::<Result<Vec<Term>, Diagnostic>>()?;
+                Symbolic::Bool(self.logic.or(&parts))
+            }
             ExprKind::Or(parts) => Symbolic::Bool(self.junction(parts, scope, false)?),
             ExprKind::Implies(premise, conclusion) => {
                 let premise = self.formula(*premise, scope)?;

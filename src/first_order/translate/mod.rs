@@ -193,6 +193,8 @@ struct Translator<'a> {
     next: Vec<Option<Symbolic>>,
     /// Whether evaluation is under a prime.
     is_primed: bool,
+    /// Set within a `\A` that is explored as an action, where each disjunct that can assign is evaluated.
+    exploring: Option<actions::Phase>,
     /// What holds wherever evaluation gets here.
     path: Vec<Term>,
     /// The variables of the enclosing binders.
@@ -235,6 +237,7 @@ impl<'a> Translator<'a> {
             current: vec![None; count],
             next: vec![None; count],
             is_primed: false,
+            exploring: None,
             path: Vec::new(),
             open: Vec::new(),
             hazards: Vec::new(),
