@@ -79,7 +79,8 @@ impl Interpreter<'_> {
                     this.satisfy(*body, inner, then)
                 })
             }
-            ExprKind::Forall(binders, body) => {
+            // As in TLC, it is a plain predicate once there is nothing left to assign.
+            ExprKind::Forall(binders, body) if self.has_unassigned() => {
                 let scopes = match self.all_bindings(binders, scope, span) {
                     Ok((scopes, _)) => scopes,
                     Err(fault) if fault.is_stop() => return self.guard(expr, scope, then),
@@ -126,6 +127,11 @@ impl Interpreter<'_> {
                 None => self.guard(expr, scope, then),
             },
         }
+    }
+
+    fn has_unassigned(&self) -> bool {
+        let open = self.view.open.map(|frame| &self.frames[frame]);
+        open.is_some_and(|frame| frame.values.contains(&None))
     }
 
     /// Whether `expr` can mention the open frame. If not it is a plain predicate, which stops early.

@@ -555,3 +555,26 @@ fn a_pass_notes_what_it_may_not_have_checked() {
     assert_eq!(noted("--inv x=0 --const Cap=OVERRIDE_Cap"), "");
     assert_contains(&noted("--property '<>(x = 1)'"), "may stutter for ever");
 }
+
+#[test]
+fn a_forall_after_the_last_assignment_stops_at_its_first_true_disjunct() {
+    let body = |conjuncts: String| {
+        format!(
+            "VARIABLES x, y\nInit == x = 0 /\\ y = 0\nNext == x' = 1 - x /\\ {conjuncts}\nInv == y = 0"
+        )
+    };
+    let all = r#"(\A i \in {1} : x' >= 0 \/ Assert(FALSE, "reached"))"#;
+    let (last, earlier) = (format!(r"y' = 0 /\ {all}"), format!(r"{all} /\ y' = 0"));
+    for command in ["check", "prove --engine simulation --engine backward"] {
+        let verdict = |it: &String| run(command, &body(it.clone()), SAFETY)["verdict"].clone();
+        let passed = verdict(&last);
+        assert!(passed == "no-violation" || passed == "proved", "{passed}");
+        assert_eq!(verdict(&earlier), "violated");
+    }
+    let simulated = run("simulate", &body(last), SAFETY);
+    assert_ne!(simulated["verdict"], "violated", "{simulated}");
+    assert_eq!(
+        run("simulate", &body(earlier), SAFETY)["verdict"],
+        "violated"
+    );
+}
