@@ -72,7 +72,8 @@ fn account(output: &Output) -> Vec<&str> {
 }
 
 fn real_tlc(folder: &Folder, flags: &str) -> Option<Output> {
-    let java = "java -XX:TieredStopAtLevel=1 -XX:+UseSerialGC";
+    // TLC unpacks its modules into the temporary folder, where two runs would garble them.
+    let java = "java -XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Djava.io.tmpdir=$(mktemp -d -p .)";
     let jar = tlc_jar()?;
     Some(folder.shell(&format!("{java} -cp '{jar}' tlc2.TLC {flags} Clock")))
 }

@@ -24,6 +24,8 @@ pub struct Tlc {
     jar: String,
     jvm: Option<(Child, BufReader<ChildStdout>)>,
     runs: usize,
+    /// TLC unpacks its modules here. In a shared folder, two JVMs would garble them.
+    temporary: Folder,
 }
 
 impl Tlc {
@@ -32,6 +34,7 @@ impl Tlc {
             jar,
             jvm: None,
             runs: 0,
+            temporary: Folder::new(),
         }
     }
 
@@ -53,6 +56,10 @@ impl Tlc {
             let mut child = Command::new("java")
                 .args(["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"])
                 .args(["-XX:+DisableExplicitGC", "-Xmx160m", "-cp", &self.jar])
+                .arg(format!(
+                    "-Djava.io.tmpdir={}",
+                    self.temporary.path("").display()
+                ))
                 .arg(format!("{ROOT}/tests/suite/against_tlc/Batch.java"))
                 .stdin(Stdio::piped())
                 .stdout(Stdio::piped())
