@@ -232,9 +232,9 @@ impl Translator<'_> {
         }
         let is_guess = stated.is_none();
         // One with a finite range, given by cases say, may have values of other kinds than its use shows.
-        let may_guess = self.model.unbounded.contains(&constant);
+        let is_unbounded = self.model.unbounded.contains(&constant);
         let shape = stated
-            .or_else(|| self.shape_by_use(constant, &range).filter(|_| may_guess))
+            .or_else(|| self.shape_by_use(constant, &range).filter(|_| is_unbounded))
             .ok_or_else(|| {
                 outside(&format!(
                     "{}, since nothing says what kind of value it has",
@@ -265,7 +265,7 @@ impl Translator<'_> {
             },
             _ => None,
         };
-        if let Some((kind, symbol, measure)) = size.filter(|_| may_guess) {
+        if let Some((kind, symbol, measure)) = size.filter(|_| is_unbounded) {
             self.sizes.push(Size {
                 name: variable.name.clone(),
                 kind,

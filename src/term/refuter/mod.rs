@@ -169,6 +169,9 @@ impl Refuter {
     /// The inputs that are true now, if they meet `goal` and the assertions. They may not, as the
     /// search justifies no fact.
     fn model(&mut self, goal: Literal) -> Option<Vec<Term>> {
+        if self.translation.has_comparisons {
+            return None;
+        }
         let Translation {
             circuit, inputs, ..
         } = &self.translation;
@@ -182,9 +185,7 @@ impl Refuter {
         }
         self.propagator.ticks += truths.len() / 4;
         let is_met = |clause: &Vec<Literal>| clause.iter().any(|&part| holds(&truths, part));
-        let is_model = !self.translation.has_comparisons
-            && holds(&truths, goal)
-            && self.clauses.iter().all(is_met);
+        let is_model = holds(&truths, goal) && self.clauses.iter().all(is_met);
         let true_inputs = inputs.iter().filter(|input| holds(&truths, input.0));
         is_model.then(|| true_inputs.map(|input| input.1).collect())
     }
