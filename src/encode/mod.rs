@@ -10,7 +10,9 @@ mod system;
 mod unroll;
 mod value;
 
+pub use action::turns::Turns;
 pub use system::compile::{Compiled, compile, compile_temporal};
 pub use system::sampled::SampledShapes;
+pub use unroll::unrolling::turn::Suspicion;
 pub use unroll::unrolling::{Check, Unrolling};
 pub use value::stored::Elements;

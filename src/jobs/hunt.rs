@@ -6,7 +6,7 @@ use crate::runtime::budget::{Budget, Work};
 use crate::runtime::scheduler;
 use crate::source::Diagnostic;
 use crate::spec::Model;
-use crate::trace::{self, Candidate, Violation};
+use crate::trace::{Candidate, Confirmed};
 
 /// How many suspects may fail to be confirmed, such as a state whose successors are hard to draw.
 const MOST_FALSE_ALARMS: usize = 20;
@@ -25,7 +25,7 @@ pub(super) fn hunt(
     model: &Model,
     settings: &Settings,
     budget: &Budget,
-) -> Result<Option<Violation>, Diagnostic> {
+) -> Result<Option<Confirmed>, Diagnostic> {
     let mut explorer = Explorer::new(model, Purpose::Hunt, settings.seed, budget);
     let mut false_alarms = 0;
     for run in 0..usize::MAX {
@@ -43,8 +43,8 @@ pub(super) fn hunt(
             states,
             ..Candidate::default()
         };
-        if let Ok(Some(violation)) = trace::confirm(model, &candidate, budget) {
-            return Ok(Some(trace::shorten(model, &candidate, violation, budget)));
+        if let found @ Ok(Some(_)) = Confirmed::new(model, candidate, budget) {
+            return found;
         }
         false_alarms += 1;
     }

@@ -10,7 +10,7 @@ mod tests;
 
 pub use confirm::{Ending, check_assumptions, confirm, describe, exceeds_level_bound, replay};
 pub use observe::{Observation, printed_by_assumptions};
-pub use shorten::shorten;
+pub use shorten::Confirmed;
 
 use crate::source::Span;
 use crate::value::{State, Value};

@@ -4,7 +4,8 @@ use super::confirm::{Ending, Replay, confirm};
 use super::judge::{Judge, Outlook};
 use super::{Candidate, Violation, ViolationKind};
 use crate::interpreter::{Label, Search, Source};
-use crate::runtime::budget::Budget;
+use crate::runtime::budget::{Budget, Work};
+use crate::source::Diagnostic;
 use crate::spec::Model;
 use crate::value::{State, Value};
 use rustc_hash::FxHashMap;
@@ -15,6 +16,9 @@ const MAX_OUTCOMES: usize = 256;
 
 /// How many steps may be run in all.
 const MAX_STEPS: usize = 3_000_000;
+
+/// And how much work. An action that picks a subset may try them all before it turns out disabled.
+const MAX_WORK: Work = Work::seconds(2);
 
 /// A step of the original behaviour.
 struct Original<'c> {
@@ -57,25 +61,45 @@ struct Shortener<'a> {
     steps_left: usize,
 }
 
-/// Drops steps that a confirmed safety violation does not need; the result is confirmed too.
-pub fn shorten(
-    model: &Model,
-    candidate: &Candidate,
+/// A violation, with the behaviour whose replay has shown it.
+pub struct Confirmed {
+    candidate: Candidate,
     violation: Violation,
-    budget: &Budget,
-) -> Violation {
-    let shorter = shorter_states(model, candidate, &violation, budget).and_then(|states| {
-        let candidate = Candidate {
-            states,
-            hints: candidate.hints.clone(),
-            loop_start: None,
+}
+
+impl Confirmed {
+    /// As [`confirm`].
+    pub fn new(
+        model: &Model,
+        candidate: Candidate,
+        budget: &Budget,
+    ) -> Result<Option<Self>, Diagnostic> {
+        let violation = confirm(model, &candidate, budget)?;
+        Ok(violation.map(|violation| Self {
+            candidate,
+            violation,
+        }))
+    }
+
+    /// Drops steps that a safety violation does not need; the result is confirmed too.
+    pub fn shortened(self, model: &Model, budget: &Budget) -> Violation {
+        let Self {
+            candidate,
+            violation,
+        } = self;
+        let states = shorter_states(model, &candidate, &violation, &budget.for_work(MAX_WORK));
+        let shorter = states.and_then(|states| {
+            let candidate = Candidate {
+                states,
+                ..candidate
+            };
+            confirm(model, &candidate, budget).ok().flatten()
+        });
+        let is_better = |shorter: &Violation| {
+            is_same(shorter, &violation) && shorter.trace.steps.len() < violation.trace.steps.len()
         };
-        confirm(model, &candidate, budget).ok().flatten()
-    });
-    let is_better = |shorter: &Violation| {
-        is_same(shorter, &violation) && shorter.trace.steps.len() < violation.trace.steps.len()
-    };
-    shorter.filter(is_better).unwrap_or(violation)
+        shorter.filter(is_better).unwrap_or(violation)
+    }
 }
 
 fn is_same(left: &Violation, right: &Violation) -> bool {

@@ -1,9 +1,9 @@
 //! Confirming, shortening and storing traces.
 
 use super::itf::{Stored, to_json};
-use super::{Candidate, Violation, ViolationKind, check_assumptions, confirm, describe, shorten};
+use super::{Candidate, Confirmed, Violation, ViolationKind, check_assumptions, confirm, describe};
 use crate::interpreter::tests::{model, request, states};
-use crate::runtime::budget::Budget;
+use crate::runtime::budget::{Budget, Work};
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{self, ChoosePolicy, Model};
 use crate::value::Value;
@@ -243,11 +243,30 @@ fn needless_steps_are_dropped() {
         ],
     );
     let budget = Budget::default();
-    let violation = confirm(&model, &claim, &budget).unwrap().unwrap();
+    let found = Confirmed::new(&model, claim, &budget).unwrap().unwrap();
     assert_eq!(
-        actions(&shorten(&model, &claim, violation, &budget).trace),
+        actions(&found.shortened(&model, &budget).trace),
         "Add[2] Add[2]"
     );
+}
+
+#[test]
+fn shortening_ends_where_a_dropped_step_leaves_too_many_picks_to_try() {
+    let body = r"
+VARIABLES x, y
+Init == x = 0 /\ y = 0
+Arm == x' = 1 /\ y' = y
+Fire == \E S \in SUBSET (1..19) : (\A i, j, k \in 1..4 : i + j > 0) /\ (S = {} \/ x = 0) /\ x = 1 /\ y' = 1 /\ x' = x
+Next == Arm \/ Fire
+Calm == y = 0";
+    let (model, budget) = (model(body, "INVARIANT Calm"), Budget::default());
+    let claim = candidate(&model, &[&[0, 0], &[1, 0], &[1, 1]]);
+    let found = Confirmed::new(&model, claim, &budget).unwrap().unwrap();
+    assert_eq!(
+        actions(&found.shortened(&model, &budget).trace),
+        "Arm[] Fire[{}]"
+    );
+    assert!(budget.spent() < Work::seconds(3), "{:?}", budget.spent());
 }
 
 #[test]

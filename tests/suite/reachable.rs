@@ -83,6 +83,24 @@ fn a_bug_at_the_end_of_one_long_behaviour_needs_no_shape() {
     assert_eq!(report["depth"], 150);
 }
 
+/// Random runs never draw the forged votes that fit, and the log leaves no finite shape.
+#[test]
+fn a_deep_bug_that_needs_a_rare_initial_state_needs_no_shape() {
+    let body = r"VARIABLES forged, stage, log
+Keys == 1..40
+Init == forged \in SUBSET Keys /\ stage = [k \in Keys |-> 0] /\ log = <<>>
+Ready(k) == k = 1 \/ stage[k - 1] = 2
+Vote(k) == Ready(k) /\ stage[k] = 0 /\ stage' = [stage EXCEPT ![k] = 1] /\ UNCHANGED <<forged, log>>
+Commit(k) == /\ stage[k] = 1 /\ (k \in forged <=> k % 3 = 0)
+             /\ stage' = [stage EXCEPT ![k] = 2] /\ UNCHANGED <<forged, log>>
+Note == log' = Append(log, {Len(log)}) /\ UNCHANGED <<forged, stage>>
+Next == Note \/ \E k \in Keys : Vote(k) \/ Commit(k)
+Inv == stage[40] < 2 \/ Len(log) = 7";
+    let report = prove(body, SAFETY, "--engine chained-bmc");
+    assert_eq!(report["verdict"], "violated", "{report}");
+    assert_eq!(report["depth"], 80);
+}
+
 /// The two processes differ only in a state that random runs do not come to.
 #[test]
 fn a_symmetry_that_only_the_samples_have_proves_nothing() {

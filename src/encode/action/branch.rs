@@ -1,5 +1,6 @@
 //! A branch: one way to satisfy an action, as a guard with what it assigns.
 
+use super::turns::Turns;
 use crate::encode::expression::encoder::Encoder;
 use crate::encode::expression::scope::Frame;
 use crate::encode::value::inputs::Input;
@@ -44,7 +45,7 @@ pub struct Branch {
 
 /// How an expression is being split.
 #[derive(Clone, Copy)]
-pub struct Walk {
+pub struct Walk<'t> {
     /// Whether unprimed variables are assigned, as in an initial predicate.
     pub initial: bool,
     /// Whether this is the operand of ENABLED.
@@ -53,15 +54,18 @@ pub struct Walk {
     pub naming: bool,
     /// Into how many cases the enclosing `\E` have split.
     pub fanout: f64,
+    /// If so, all actions are left out but the one that has the turn.
+    pub turns: Option<&'t Turns>,
 }
 
-impl Walk {
+impl Walk<'_> {
     /// For an initial predicate.
     pub const INITIAL: Self = Self {
         initial: true,
         enabling: false,
         naming: false,
         fanout: 1.0,
+        turns: None,
     };
     /// For a next-state action.
     pub const STEP: Self = Self {
@@ -69,12 +73,14 @@ impl Walk {
         enabling: false,
         naming: true,
         fanout: 1.0,
+        turns: None,
     };
     pub const ENABLED: Self = Self {
         initial: false,
         enabling: true,
         naming: false,
         fanout: 1.0,
+        turns: None,
     };
 }
 

@@ -5,3 +5,4 @@ pub mod branch;
 pub mod enabled;
 pub mod split;
 pub mod step;
+pub mod turns;

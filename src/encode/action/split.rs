@@ -99,9 +99,15 @@ impl Encoder<'_> {
         expr: ExprId,
         scope: &Scope,
         branch: Branch,
-        walk: Walk,
+        mut walk: Walk,
         out: &mut Vec<Branch>,
     ) {
+        match (walk.turns).and_then(|turns| turns.admits(self.model(), expr, scope)) {
+            Some(false) => return,
+            // There are many turns, so each picks rather than spelling its `\E` out.
+            Some(true) => (walk.turns, walk.fanout) = (None, FANOUT_LIMIT),
+            None => {}
+        }
         if !walk.enabling {
             return self.split_any(expr, scope, branch, walk, out);
         }

@@ -74,12 +74,16 @@ impl Encoder<'_> {
     /// The ways to take a step from `state`, and the condition under which finding them fails. Both
     /// mean something only where `alive` holds.
     #[must_use = "the failure belongs in the formula"]
-    pub fn steps_from(&mut self, state: &Rc<Frame>, alive: Term) -> (Vec<Branch>, Term) {
+    pub fn steps_from(
+        &mut self,
+        state: &Rc<Frame>,
+        alive: Term,
+        walk: Walk,
+    ) -> (Vec<Branch>, Term) {
         self.attempt_given(alive, |this| {
             this.in_frames(state, &Rc::default(), |this| {
                 let frame = this.next_frame();
-                let branches =
-                    this.branches(&[this.model().next], &Scope::default(), frame, Walk::STEP);
+                let branches = this.branches(&[this.model().next], &Scope::default(), frame, walk);
                 this.only_complete(branches)
             })
         })

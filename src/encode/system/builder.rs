@@ -2,7 +2,7 @@
 
 use super::layout::{Escape, Storage, Writes};
 use super::shape::Shape;
-use crate::encode::action::branch::Branch;
+use crate::encode::action::branch::{Branch, Walk};
 use crate::encode::action::step::Tested;
 use crate::encode::expression::encoder::Encoder;
 use crate::encode::expression::scope::Frame;
@@ -146,7 +146,7 @@ impl SystemBuilder {
             alive = encoder.terms.and(alive, !bit);
             storage.bits.len() - 1
         });
-        let (branches, failure) = encoder.steps_from(&state, alive);
+        let (branches, failure) = encoder.steps_from(&state, alive, Walk::STEP);
         let mut failures = vec![failure];
         let mut moves = Vec::new();
         for branch in branches {

@@ -1,10 +1,12 @@
 //! A model unrolled step by step. Shapes grow with each step, so no bound has to be declared.
 
+pub mod turn;
+
 use super::decode::{self, Template, Unchanged};
 use super::pin;
 use super::prune::Pruner;
 use super::witnesses::LastStep;
-use crate::encode::action::branch::{Branch, Label};
+use crate::encode::action::branch::{Branch, Label, Walk};
 use crate::encode::action::step::Tested;
 use crate::encode::expression::encoder::Encoder;
 use crate::encode::expression::scope::{Frame, Scope};
@@ -128,8 +130,17 @@ impl<'a> Unrolling<'a> {
 
     /// A behaviour in which all of `conditions` hold, if there is one.
     pub fn find(&mut self, conditions: &[Term]) -> Result<Option<Valuation>, Diagnostic> {
+        self.find_with(conditions, Effort::Full)
+    }
+
+    /// The same, but none may also mean that `effort` was too little.
+    pub fn find_with(
+        &mut self,
+        conditions: &[Term],
+        effort: Effort,
+    ) -> Result<Option<Valuation>, Diagnostic> {
         let found = !conditions.contains(&Term::FALSE)
-            && self.encoder.solve(conditions, Effort::Full)? == Answer::Satisfiable;
+            && self.encoder.solve(conditions, effort)? == Answer::Satisfiable;
         Ok(found.then(|| self.encoder.valuation()))
     }
 
@@ -173,11 +184,16 @@ impl<'a> Unrolling<'a> {
 
     /// What the safety properties demand of the last state, and of the step that led to it.
     pub fn property_checks(&mut self) -> Result<Vec<Check>, Diagnostic> {
+        self.checks_of(|_| true)
+    }
+
+    fn checks_of(&mut self, is_wanted: fn(Demand) -> bool) -> Result<Vec<Check>, Diagnostic> {
         let (state, none) = (self.last(), Rc::default());
         let before = self.states.iter().rev().nth(1);
         let mut checks = Vec::new();
         for (property, demand) in self.encoder.model().demands() {
             let bad = match (demand, before) {
+                _ if !is_wanted(demand) => continue,
                 (Demand::Invariant(predicate), _) | (Demand::Initially(predicate), None) => {
                     self.encoder.violation(predicate, &state, &none)
                 }
@@ -219,8 +235,12 @@ impl<'a> Unrolling<'a> {
 
     /// Works out the steps from the last state, and gives the condition under which that fails.
     pub fn expand(&mut self) -> Result<Term, Diagnostic> {
+        self.expand_by(Walk::STEP)
+    }
+
+    fn expand_by(&mut self, walk: Walk) -> Result<Term, Diagnostic> {
         let (state, alive) = (self.last(), self.alive);
-        let (branches, failure) = self.encoder.steps_from(&state, alive);
+        let (branches, failure) = self.encoder.steps_from(&state, alive, walk);
         self.branches = branches;
         self.conclude()?;
         Ok(self.encoder.terms.and(alive, failure))
@@ -267,7 +287,11 @@ impl<'a> Unrolling<'a> {
             // Where nothing looks at steps, one that changes nothing is in no shortest counterexample.
             branches.retain(|branch| branch.frame.values != state.values);
         }
-        let encoder = &mut self.encoder;
+        self.take_one_of(branches)
+    }
+
+    fn take_one_of(&mut self, branches: Vec<Branch>) -> Result<Term, Diagnostic> {
+        let (state, encoder) = (self.last(), &mut self.encoder);
         let (selectors, mut inputs) = encoder.collect_inputs(|this| this.select(branches.len()));
         let picks = branches.iter().flat_map(|branch| &branch.inputs);
         self.last_step = LastStep {

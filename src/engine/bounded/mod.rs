@@ -1,5 +1,6 @@
 //! Bounded search on an unrolling of the specification.
 
+pub mod chained;
 pub mod lasso;
 pub mod safety;
 pub mod search;

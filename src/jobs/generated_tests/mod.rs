@@ -10,8 +10,10 @@ mod tree;
 
 use super::{Finding, Settings};
 use crate::encode::Elements;
+use crate::engine::bounded::chained;
 use crate::first_order;
 use crate::runtime::budget::{self, Budget, Work};
+use crate::solver;
 use crate::source::Cause;
 use crate::spec::{self, ChoosePolicy, Model, Root};
 use crate::trace::ViolationKind;
@@ -137,6 +139,25 @@ fn compare_prove(specification: &Specification, model: &Model, survey: &Survey) 
         super::prove(&specification.request(), model, &settings()).finding,
         survey,
     )
+}
+
+/// A round can always take one step, so the rounds hold every short behaviour.
+fn compare_chained(_: &Specification, model: &Model, survey: &Survey) -> Comparison {
+    let Settings {
+        backend, budget, ..
+    } = settings();
+    let found = chained::search(model, solver::new(backend, &budget), &budget);
+    match (found, &survey.violation) {
+        (Ok(Some(found)), _) => {
+            let violation = found.shortened(model, &budget);
+            compare_proof(Finding::Violated(vec![violation]), survey)
+        }
+        (Ok(None), Some((depth @ 1.., kinds))) if !kinds.contains(&ViolationKind::Deadlock) => {
+            Differ(format!("missed: {:?} at {depth}", kinds[0]))
+        }
+        (Ok(None), _) => Agree("nothing found".into()),
+        (Err(why), _) => compare_stop(Finding::Stopped(why)),
+    }
 }
 
 fn compare_induct(specification: &Specification, model: &Model, survey: &Survey) -> Comparison {
@@ -371,6 +392,11 @@ Inv == R(1) \notin {m \in S : m.v > 0}
 #[test]
 fn any_choice_keeps_every_violation() {
     run_seeds(2000..2030, DEPTH, compare_any_choice);
+}
+
+#[test]
+fn the_chained_search_finds_every_short_violation() {
+    run_seeds(7000..7030, DEPTH, compare_chained);
 }
 
 #[test]

@@ -11,11 +11,13 @@ pub(super) use prover::SafetyProof;
 use super::bounded::search_safety;
 use super::hunt::hunt;
 use super::{Finding, Outcome, PropertyRow, Settings, Status};
+use crate::engine::bounded::chained;
 use crate::engine::{Engine, Invariant, Problem};
 use crate::proof::{self, Presentation};
 use crate::runtime::budget;
 use crate::runtime::ledger::ENCODING;
 use crate::runtime::scheduler::{self, Task};
+use crate::solver;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{Model, Property, Request};
 use prover::{Conclusion, Prover, is_inconclusive};
@@ -97,7 +99,7 @@ pub(super) fn prove_safety(
     (complete(model, settings, outcome, started), proof)
 }
 
-/// Works on a proof beside two searches that need no shape: a direct unrolling, and random runs.
+/// Works on a proof beside the searches that need no shape: a direct unrolling, a chained one, and random runs.
 pub(super) fn race(
     request: &Request,
     model: &Model,
@@ -105,7 +107,7 @@ pub(super) fn race(
 ) -> (Result<Outcome, Diagnostic>, Option<SafetyProof>) {
     let all = settings.budget.child(None);
     let (proving, searching) = (all.child(None), all.child(None));
-    let hunting = searching.child(None);
+    let (hunting, chaining) = (searching.child(None), searching.child(None));
     let direct = Settings {
         depth: TUNING.direct_depth,
         max_traces: 1,
@@ -136,10 +138,18 @@ pub(super) fn race(
         hunted = hunt(model, settings, &hunting).ok().flatten();
         hunted.iter().for_each(|_| all.cancel());
     };
+    let mut chained = None;
+    let chain = || {
+        scheduler::start_after(TUNING.chain_delay, &all, &chaining);
+        let solver = solver::new(settings.backend, &chaining);
+        chained = chained::search(model, solver, &chaining).ok().flatten();
+        chained.iter().for_each(|_| all.cancel());
+    };
     let prove = || match decision.insert(prover.decide(&proving)) {
         Err(stop) if is_inconclusive(stop) => {
             direct.budget.end_after(TUNING.last_chance);
             hunting.end_after(TUNING.last_hunt);
+            chaining.end_after(TUNING.last_chain);
         }
         Ok(_) | Err(_) => searching.cancel(),
     };
@@ -150,13 +160,17 @@ pub(super) fn race(
     if settings.engines.contains(&Engine::Simulation) {
         tasks.push(Task::new("hunt", TUNING.hunt_share, run_randomly));
     }
+    if settings.engines.contains(&Engine::ChainedBmc) {
+        let task = Task::new(Engine::ChainedBmc.name(), TUNING.chain_share, chain);
+        tasks.push(task.then_with_share(TUNING.chain_patience, TUNING.late_chain_share));
+    }
     if let Err(stop) = scheduler::side_by_side(settings.jobs, &all, tasks) {
         return (Err(stop), None);
     }
     let violated = |violation| (Ok(Finding::Violated(vec![violation]).into()), None);
-    match (searched, hunted, decision) {
+    match (searched, hunted.or(chained), decision) {
         (Some(searched), ..) if is_final(&searched.finding) => (Ok(searched), None),
-        (_, Some(violation), _) => violated(violation),
+        (_, Some(found), _) => violated(found.shortened(model, &settings.budget)),
         (.., Some(Ok(Conclusion::Proved(outcome, proof)))) => (Ok(outcome), Some(*proof)),
         (.., Some(Ok(Conclusion::Violated(violation)))) => violated(*violation),
         // What the direct search cannot encode is the better reason: no shape would have helped.

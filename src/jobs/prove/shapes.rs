@@ -195,11 +195,8 @@ pub(super) fn examine(
     }
     let replayed = decode(compiled, &steps, with_last).and_then(|mut candidate| {
         candidate.hints.extend(compiled.hints(&mut start));
-        let violation = trace::confirm(model, &candidate, budget)?;
-        Ok((
-            violation.map(|found| trace::shorten(model, &candidate, found, budget)),
-            candidate,
-        ))
+        let found = trace::Confirmed::new(model, candidate.clone(), budget)?;
+        Ok((found.map(|found| found.shortened(model, budget)), candidate))
     });
     budget.check()?;
     let may_escape = path.steps.is_empty() || concerns.contains(&Concern::Escape);

@@ -9,9 +9,16 @@ pub struct Tuning {
     pub direct_share: u32,
     /// The share that the interpreter's hunt starts with.
     pub hunt_share: u32,
-    /// How long the direct search and the hunt go on once no proof can be had.
+    /// The chained search starts once the others have done this much, which ends most easy proofs.
+    pub chain_delay: Work,
+    /// Its share. Most bugs that it finds at all, it finds early.
+    pub chain_share: u32,
+    pub chain_patience: Work,
+    pub late_chain_share: u32,
+    /// How long these three searches go on once no proof can be had.
     pub last_chance: Work,
     pub last_hunt: Work,
+    pub last_chain: Work,
     /// The share of the time that the search for a closed shape gets. One that takes long seldom ends.
     pub closing_share: u32,
     pub closing_patience: Work,
@@ -39,8 +46,13 @@ pub const TUNING: Tuning = Tuning {
     direct_depth: 64,
     direct_share: 3,
     hunt_share: 6,
+    chain_delay: Work::millis(100),
+    chain_share: 6,
+    chain_patience: Work::seconds(3),
+    late_chain_share: 2,
     last_chance: Work::seconds(30),
     last_hunt: Work::seconds(1),
+    last_chain: Work::seconds(4),
     closing_share: 80,
     closing_patience: Work::seconds(1),
     late_closing_share: 3,

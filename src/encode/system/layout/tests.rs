@@ -2,6 +2,7 @@
 //! value that an unrolling keeps, and the bits that are written to a shape.
 
 use super::{Layout, Storage, Writes};
+use crate::encode::action::branch::Walk;
 use crate::encode::expression::encoder::Encoder;
 use crate::encode::system::shape::Shape;
 use crate::encode::unroll::decode::{Template, Unchanged};
@@ -243,7 +244,7 @@ fn compare(seed: u64) -> usize {
             .map(|layout| Some(layout.value.clone()))
             .collect(),
     );
-    let (branches, failure) = encoder.steps_from(&frame, Term::TRUE);
+    let (branches, failure) = encoder.steps_from(&frame, Term::TRUE, Walk::STEP);
     let next = &branches[0].frame;
     let result = next.state().nth(target).unwrap();
     let ((writes, spelled), unwritable) = encoder.attempt(|encoder| {
