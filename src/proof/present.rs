@@ -22,8 +22,9 @@ const LEAST_TRIMMING: Work = Work::seconds(1);
 /// Nobody reads a graph of more lemmas, and it takes a query for each.
 const MOST_IN_GRAPH: usize = 400;
 /// Lemmas that stand alone were each found for a reason, and are far quicker to check as they are.
-/// So they are trimmed only if they are this few.
+/// So they are trimmed only if they are this few, and the system has no more gates than this.
 const MOST_TRIMMED_AGAIN: usize = 30;
+const LARGEST_TRIMMED_AGAIN: usize = 10_000;
 
 /// What the presentation of a proof depends on.
 pub struct Presentation<'a> {
@@ -171,10 +172,12 @@ impl Presentation<'_> {
             .chain(families.iter().map(|family| Claim::Holds(&family.clauses)))
             .collect();
         let unknown = vec![Some(Vec::new()); claims.len()];
+        let is_large = families.len() > MOST_TRIMMED_AGAIN
+            || problem.system.terms.size() > LARGEST_TRIMMED_AGAIN;
         if invariant.start == Start::Initial
             || families.is_empty() && !self.certificate
             || families.len() > MOST_IN_GRAPH
-            || families.len() > MOST_TRIMMED_AGAIN && invariant.stands_alone && !self.certificate
+            || is_large && invariant.stands_alone && !self.certificate
         {
             return Ok(unknown);
         }

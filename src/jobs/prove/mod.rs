@@ -108,6 +108,7 @@ pub(super) fn race(
     let all = settings.budget.child(None);
     let (proving, searching) = (all.child(None), all.child(None));
     let (hunting, chaining) = (searching.child(None), searching.child(None));
+    let waiting = chaining.child(None);
     let direct = Settings {
         depth: TUNING.direct_depth,
         max_traces: 1,
@@ -140,7 +141,10 @@ pub(super) fn race(
     };
     let mut chained = None;
     let chain = || {
-        scheduler::start_after(TUNING.chain_delay, &all, &chaining);
+        scheduler::start_after(TUNING.chain_delay, &all, &waiting);
+        if chaining.is_spent() {
+            return;
+        }
         let solver = solver::new(settings.backend, &chaining);
         chained = chained::search(model, solver, &chaining).ok().flatten();
         chained.iter().for_each(|_| all.cancel());
@@ -150,6 +154,7 @@ pub(super) fn race(
             direct.budget.end_after(TUNING.last_chance);
             hunting.end_after(TUNING.last_hunt);
             chaining.end_after(TUNING.last_chain);
+            waiting.cancel();
         }
         Ok(_) | Err(_) => searching.cancel(),
     };
