@@ -352,3 +352,24 @@ fn a_constant_that_is_given_by_cases_keeps_the_values_of_every_kind() {
     let body = r#"CONSTANT C; ASSUME C = 3 \/ C = "none"; Init == x = 0; Next == x' = IF C # "none" /\ x >= C THEN 0 ELSE x + 1; Inv == x < 5 \/ N < 50"#;
     assert_specifications(ChoosePolicy::Tlc, &[(body, INVARIANT, FailsAt(50))]);
 }
+
+#[test]
+fn no_kind_is_guessed_that_leaves_out_a_case_of_an_assumption() {
+    let number = "Next == x' = IF C # \"none\" /\\ x >= C THEN 0 ELSE x + 1\nInv == x <= N";
+    let set = "Next == x' = Cardinality(C)\nInv == x <= N";
+    for (assumption, rest) in [
+        (r#"C \in 1..N \/ C = "none""#, number),
+        (r#"C = N \/ C \in {"none"}"#, number),
+        (r#"IF N > 5 THEN "none" = C ELSE C = N"#, number),
+        (r"Cardinality(C) = N \/ C = {1, 2}", set),
+        (r"Cardinality(C) = N \/ C \subseteq {1, 2}", set),
+    ] {
+        let body = format!("CONSTANT C\nASSUME {assumption}\nInit == x = 0\n{rest}");
+        let mut request = request(&body, INVARIANT);
+        request.any.push("N".into());
+        let model = spec::load(&request).unwrap();
+        let failure = prove(&request, &model, Options::default(), &Budget::default()).unwrap_err();
+        let is_refused = failure.message.contains("kind that this assumption needs");
+        assert!(is_refused, "{body}: {}", failure.message);
+    }
+}

@@ -26,12 +26,17 @@ impl Translator<'_> {
             }
             (Equal, &[left, right]) => {
                 let (left, right) = (self.value(left, scope)?, self.value(right, scope)?);
+                self.note_possible_value(arguments[0], scope, &right, place);
+                self.note_possible_value(arguments[1], scope, &left, place);
                 self.note_comparison([&left, &right], place);
                 Symbolic::Bool(self.logic.same(&left, &right)?)
             }
             (In, &[element, set]) => {
                 let (element, set) = (self.value(element, scope)?, self.set(set, scope)?);
                 self.note_membership_test([&element], &set, place);
+                for piece in &set {
+                    self.note_possible_value(arguments[0], scope, &piece.element, place);
+                }
                 if matches!(element, Symbolic::Atom(_)) {
                     for piece in &set {
                         self.note_comparison([&element, &piece.element], place);
@@ -48,6 +53,14 @@ impl Translator<'_> {
             }
             (SubsetOf | Union | Intersection | Difference | FunctionSet, &[left, right]) => {
                 let (left, right) = (self.set(left, scope)?, self.set(right, scope)?);
+                if builtin == SubsetOf {
+                    self.note_possible_value(
+                        arguments[0],
+                        scope,
+                        &Symbolic::set(right.clone()),
+                        place,
+                    );
+                }
                 let tests = match builtin {
                     Intersection => &[(&left, &right), (&right, &left)][..],
                     SubsetOf | Difference => &[(&left, &right)],

@@ -53,6 +53,7 @@ impl Translator<'_> {
         for &conjunct in &model.constant_init {
             parts.push(self.formula(conjunct, &Scope::default())?);
         }
+        self.guessed.clear();
         // Other failures only leave in values that are not allowed, but this could leave some out.
         if let Some(span) = &self.mismatch {
             return Err(outside("constants of the kind that this assumption needs")
@@ -104,6 +105,27 @@ impl Translator<'_> {
         let (member, allowed) = (logic.apply(symbol, &[element]), logic.or(&allowed));
         let body = logic.implies(member, allowed);
         logic.forall(&[variable], body)
+    }
+
+    /// Records that an assumption at `place` may let `operand` be `value`, as one case of several. If it
+    /// is a constant that was taken for something else, the proof would leave that case out.
+    pub(super) fn note_possible_value(
+        &mut self,
+        operand: ExprId,
+        scope: &Scope,
+        value: &Symbolic,
+        place: ExprId,
+    ) {
+        if self.guessed.is_empty() {
+            return;
+        }
+        let constant = self.as_constant(self.resolve(operand, scope).0);
+        let guessed = constant.filter(|constant| self.guessed.contains(constant));
+        let guess = guessed.and_then(|constant| self.current[constant.0 as usize].as_ref());
+        if guess.is_some_and(|guess| !is_of_kind(value, guess)) {
+            self.mismatch
+                .get_or_insert_with(|| self.model[place].span.clone());
+        }
     }
 
     /// Records that `place` looks for `elements` in `set`, if that is taken to hold model values.
@@ -278,6 +300,7 @@ impl Translator<'_> {
                 .iter()
                 .for_each(|piece| self.note_reference_size(piece));
         }
+        self.guessed.extend(is_guess.then_some(constant));
         self.layouts[index] = Some(layout);
         self.current[index] = Some(value.clone());
         Ok(value)
@@ -357,6 +380,18 @@ impl Translator<'_> {
             (false, true) => Some(Shape::only(Form::Set(vec![(Pattern::Atom, ())], true))),
             _ => None,
         }
+    }
+}
+
+/// Whether `value` is always of the kind of `guess`, which is a number or a set of model values.
+fn is_of_kind(value: &Symbolic, guess: &Symbolic) -> bool {
+    match (value, guess) {
+        (Symbolic::Cases(cases), _) => cases.iter().all(|case| is_of_kind(&case.1, guess)),
+        (Symbolic::Int(_), Symbolic::Int(_)) => true,
+        (Symbolic::Set(pieces), Symbolic::Set(_)) => {
+            (pieces.iter()).all(|piece| matches!(piece.element, Symbolic::Atom(_)))
+        }
+        _ => false,
     }
 }
 

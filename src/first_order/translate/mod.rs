@@ -203,6 +203,8 @@ struct Translator<'a> {
     hazards: Vec<Hazard>,
     /// The first place that can meet a value of the wrong kind.
     mismatch: Option<Span>,
+    /// While the assumptions are read: the open constants whose kind only their use suggests.
+    guessed: Vec<VariableId>,
     /// The CHOOSEs so far.
     choices: choose::Choices,
     /// The set that each open constant is said to lie in, and the like.
@@ -242,6 +244,7 @@ impl<'a> Translator<'a> {
             open: Vec::new(),
             hazards: Vec::new(),
             mismatch: None,
+            guessed: Vec::new(),
             choices: choose::Choices::default(),
             ranges: FxHashMap::default(),
             sizes: Vec::new(),
