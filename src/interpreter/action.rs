@@ -44,6 +44,8 @@ pub(super) struct Exploration {
     pub skips_failures: bool,
     /// For a random order of branches: the seed of their weights.
     pub weights: Option<u64>,
+    /// Whether the order decides what fails, so that even a random search has to keep it.
+    pub keeps_order: bool,
     /// The value of the tick count at which a random search gives up.
     pub last_tick: u64,
     /// The first failure that was passed over, or else the first undecided branch.
@@ -67,20 +69,21 @@ impl Interpreter<'_> {
         }
         match &node.kind {
             ExprKind::And(parts) => self.satisfy_all(parts, scope, then),
-            ExprKind::Or(parts) => {
-                self.each_disjunct(parts, &mut |this, part| this.satisfy(part, scope, then))
-            }
+            ExprKind::Or(parts) => self.explore_cases(then, &mut |this, then| {
+                this.each_disjunct(parts, &mut |this, part| this.satisfy(part, scope, then))
+            }),
             ExprKind::Exists(binders, body) => {
                 let ranges = self.ranges(binders, scope)?;
                 if self.surely_misses_goal(expr, &ranges, scope)? {
                     return GO_ON;
                 }
-                self.each_witness(binders, &ranges, scope, &mut |this, inner| {
-                    this.satisfy(*body, inner, then)
+                self.explore_cases(then, &mut |this, then| {
+                    this.each_witness(binders, &ranges, scope, &mut |this, inner| {
+                        this.satisfy(*body, inner, then)
+                    })
                 })
             }
-            // As in TLC, it is a plain predicate once there is nothing left to assign.
-            ExprKind::Forall(binders, body) if self.has_unassigned() => {
+            ExprKind::Forall(binders, body) if !self.only_tests() => {
                 let scopes = match self.all_bindings(binders, scope, span) {
                     Ok((scopes, _)) => scopes,
                     Err(fault) if fault.is_stop() => return self.guard(expr, scope, then),
@@ -129,9 +132,32 @@ impl Interpreter<'_> {
         }
     }
 
-    fn has_unassigned(&self) -> bool {
-        let open = self.view.open.map(|frame| &self.frames[frame]);
-        open.is_some_and(|frame| frame.values.contains(&None))
+    /// As in TLC, what follows the last assignment is a plain predicate, except under ENABLED.
+    fn only_tests(&self) -> bool {
+        let is_complete = |frame: usize| {
+            let mut values = self.frames[frame].values.iter().enumerate();
+            values.all(|(index, value)| value.is_some() || self.model.is_level(index))
+        };
+        !self.exploration.tests_enabled && self.view.open.is_none_or(is_complete)
+    }
+
+    /// Goes on after each of `cases` that holds. If they only test, the first settles the matter.
+    fn explore_cases(
+        &mut self,
+        then: Then<Self>,
+        cases: &mut dyn FnMut(&mut Self, Then<Self>) -> Flow,
+    ) -> Flow {
+        if !self.only_tests() {
+            return cases(self, then);
+        }
+        let kept_order = std::mem::replace(&mut self.exploration.keeps_order, true);
+        let mut holds = false;
+        let flow = cases(self, &mut |_| {
+            holds = true;
+            STOP
+        });
+        self.exploration.keeps_order = kept_order;
+        if holds { then(self) } else { flow }
     }
 
     /// Whether `expr` can mention the open frame. If not it is a plain predicate, which stops early.
@@ -210,6 +236,9 @@ impl Interpreter<'_> {
 
     /// Puts `items` in a random order in which, within a run, some tend to come first.
     fn shuffle<T: Hash>(&mut self, items: &mut [T], seed: u64, spread: f64) {
+        if self.exploration.keeps_order {
+            return;
+        }
         items.sort_by_cached_key(|item| {
             let hash = rustc_hash::FxBuildHasher.hash_one((seed, item));
             let weight = (fastrand::Rng::with_seed(hash).f64() * spread * (seed % 4) as f64).exp();
@@ -262,7 +291,9 @@ impl Interpreter<'_> {
             }
             (LazySet::Listed(listed), Some(_)) => {
                 let mut elements = listed.elements().to_vec();
-                self.random.shuffle(&mut elements);
+                if !self.exploration.keeps_order {
+                    self.random.shuffle(&mut elements);
+                }
                 elements
             }
             (_, Some(_)) => {

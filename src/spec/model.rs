@@ -144,6 +144,11 @@ pub struct Model {
 }
 
 impl Model {
+    /// Whether the variable with this index is the counter of steps, which no specification assigns.
+    pub fn is_level(&self, index: usize) -> bool {
+        self.variables.get(index).is_some_and(|it| it.is_level)
+    }
+
     /// Each demand, with the index of its property.
     pub fn demands(&self) -> impl Iterator<Item = (usize, Demand)> + '_ {
         let numbered = self.properties.iter().enumerate();

@@ -578,3 +578,73 @@ fn a_forall_after_the_last_assignment_stops_at_its_first_true_disjunct() {
         "violated"
     );
 }
+
+#[test]
+fn cases_after_the_last_assignment_stop_at_the_first_that_holds() {
+    let step = "q' = (IF q = <<>> THEN <<1>> ELSE Tail(q))";
+    let either = r"(q' = <<>> \/ Head(q') > 0)";
+    let some =
+        |range: &str| format!(r"\E i \in {range} : IF i = 1 THEN q' = <<>> ELSE Head(q') > 0");
+    let bounded = format!("{SAFETY} CONSTRAINT Shallow");
+    for (init, next, config, fails) in [
+        (
+            r"q \in {<<>>, <<1>>} /\ (q = <<>> \/ Head(q) > 0)",
+            step.to_owned(),
+            SAFETY,
+            false,
+        ),
+        ("q = <<1>>", format!(r"{step} /\ {either}"), SAFETY, false),
+        ("q = <<1>>", format!(r"{step} /\ {either}"), &bounded, false),
+        (
+            "q = <<1>>",
+            format!(r"{step} /\ \A i \in {{1}} : {either}"),
+            &bounded,
+            false,
+        ),
+        (
+            "q = <<1>>",
+            format!(r"{step} /\ {}", some("1..2")),
+            SAFETY,
+            false,
+        ),
+        (
+            "q = <<1>>",
+            format!(r"{step} /\ {}", some("0..1")),
+            SAFETY,
+            true,
+        ),
+        (
+            "q = <<1>>",
+            format!(r"{step} /\ (Head(q') > 0 \/ q' = <<>>)"),
+            SAFETY,
+            true,
+        ),
+    ] {
+        let shallow = if config == SAFETY {
+            ""
+        } else {
+            "\nShallow == TLCGet(\"level\") < 5"
+        };
+        let body =
+            format!("VARIABLE q\nInit == {init}\nNext == {next}\nInv == Len(q) < 2{shallow}");
+        for (command, pass) in [("check", "no-violation"), ("prove", "proved")] {
+            let report = run(command, &body, config);
+            assert_eq!(
+                report["verdict"],
+                if fails { "violated" } else { pass },
+                "{body}"
+            );
+        }
+        let simulated = run("simulate", &body, config);
+        assert_eq!(simulated["verdict"] == "violated", fails, "{simulated}");
+    }
+}
+
+#[test]
+fn under_enabled_every_disjunct_is_evaluated_after_the_last_assignment_too() {
+    let body = r#"VARIABLE x
+Init == x = 0
+Next == x' = 1 /\ \A i \in {0} : (x' = 1 \/ Assert(FALSE, "reached"))
+Inv == ENABLED <<Next>>_x \/ x = 1"#;
+    assert_eq!(run("check", body, SAFETY)["verdict"], "violated");
+}

@@ -2,6 +2,7 @@
 
 pub mod assign;
 pub mod branch;
+pub mod cases;
 pub mod enabled;
 pub mod split;
 pub mod step;

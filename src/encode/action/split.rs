@@ -4,7 +4,7 @@ use super::branch::{Branch, Label, Walk};
 use crate::encode::expression::encoder::Encoder;
 use crate::encode::expression::scope::{Binding, Frame, Scope};
 use crate::encode::value::described_sets::Description;
-use crate::encode::value::symbolic::Symbolic;
+use crate::encode::value::symbolic::{Case, Symbolic};
 use crate::runtime::limits::MOST_PICKED_LENGTH;
 use crate::source::{Cause, Diagnostic};
 use crate::spec::{Arm, Binder, BoundAction, Builtin, ExprId, ExprKind, Level};
@@ -182,9 +182,19 @@ impl Encoder<'_> {
                     |this, &part, branch, walk, out| this.split(part, scope, branch, walk, out),
                 );
             }
-            ExprKind::Or(parts) => parts
-                .iter()
-                .for_each(|&part| self.split(part, scope, branch.clone(), walk, out)),
+            ExprKind::Or(parts) => {
+                let cases = parts.iter().map(|&part| (branch.clone(), part)).collect();
+                self.split_cases(
+                    cases,
+                    parts.len(),
+                    &branch,
+                    walk,
+                    out,
+                    |this, branch, part, out| {
+                        this.split(part, scope, branch, walk, out);
+                    },
+                );
+            }
             ExprKind::Implies(premise, conclusion) => {
                 let premise = self.within(&branch, walk, |this| this.test(*premise, scope));
                 self.split_if(premise, *conclusion, scope, branch, inner, out);
@@ -217,7 +227,7 @@ impl Encoder<'_> {
                 );
             }
             ExprKind::Forall(binders, body)
-                if !branch.frame.is_complete() && self.may_assign(*body, scope, walk) =>
+                if !self.only_tests(&branch, walk) && self.may_assign(*body, scope, walk) =>
             {
                 let mut instances = Vec::new();
                 self.within(&branch, walk, |this| {
@@ -433,26 +443,34 @@ impl Encoder<'_> {
             Symbolic::Described(_) => size <= 8.0 * DESCRIBED_FANOUT,
             _ => size * walk.fanout <= FANOUT_LIMIT,
         };
-        let options = if is_small {
+        let mut ordered = 0;
+        let options: Vec<(Branch, Symbolic)> = if is_small {
             let members = self.under(branch.guard, |this| this.set(set));
-            members
-                .members()
-                .filter_map(|(member, element)| {
-                    Some((self.guarded(branch.clone(), member)?, element))
-                })
-                .collect()
+            let option = |(position, (member, element)): (usize, Case)| {
+                let branch = self.guarded(branch.clone(), member)?;
+                ordered += usize::from(position < members.known.len());
+                Some((branch, element))
+            };
+            members.members().enumerate().filter_map(option).collect()
         } else {
-            self.pick_in(set, branch)
+            self.pick_in(set, branch.clone())
         };
         let walk = Walk {
             fanout: walk.fanout * options.len() as f64,
             ..walk
         };
-        for (branch, element) in options {
-            let scope = self.under(branch.guard, |this| {
-                this.bind(&binder.pattern, element, scope)
-            });
-            self.split_exists(ranges, body, &scope, branch, walk, out);
-        }
+        self.split_cases(
+            options,
+            ordered,
+            &branch,
+            walk,
+            out,
+            |this, branch, element, out| {
+                let scope = this.under(branch.guard, |this| {
+                    this.bind(&binder.pattern, element, scope)
+                });
+                this.split_exists(ranges, body, &scope, branch, walk, out);
+            },
+        );
     }
 }

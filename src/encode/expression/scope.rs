@@ -111,8 +111,11 @@ impl Frame {
         self.bound.iter().position(|it| it.0 == definition)
     }
 
-    pub fn is_complete(&self) -> bool {
-        !self.values.contains(&None) && self.bound.iter().all(|it| it.1.is_some())
+    /// Whether all variables of the specification have a value.
+    pub fn is_complete(&self, model: &Model) -> bool {
+        let mut values = self.values.iter().enumerate();
+        values.all(|(index, value)| value.is_some() || model.is_level(index))
+            && self.bound.iter().all(|it| it.1.is_some())
     }
 
     /// The value of every variable of a complete state.
