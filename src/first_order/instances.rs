@@ -176,13 +176,16 @@ impl Instances {
 
     /// How the open constants are read, where the assumptions do not say.
     pub fn readings(&self) -> Vec<String> {
-        let sets = self
-            .constants
-            .sizes
-            .iter()
-            .filter(|size| size.kind == SizeKind::ModelValues);
-        sets.map(|size| format!("{} ranges over finite sets of new model values", size.name))
-            .collect()
+        let guessed = self.constants.sizes.iter().filter(|size| size.is_guess);
+        let readings = guessed.map(|size| match size.kind {
+            SizeKind::ModelValues => {
+                format!("{} ranges over finite sets of new model values", size.name)
+            }
+            SizeKind::Number | SizeKind::Numbers => {
+                format!("{} ranges over integers only", size.name)
+            }
+        });
+        readings.collect()
     }
 
     fn is_excluded(&mut self, formula: Term) -> Result<bool, Diagnostic> {

@@ -34,6 +34,8 @@ pub struct Size {
     pub name: String,
     /// What it is.
     pub kind: SizeKind,
+    /// Whether only its use says so.
+    pub is_guess: bool,
     pub symbol: Symbol,
     /// The number, or the size of the set.
     pub measure: Term,
@@ -291,6 +293,7 @@ impl Translator<'_> {
             self.sizes.push(Size {
                 name: variable.name.clone(),
                 kind,
+                is_guess,
                 symbol,
                 measure,
             });
