@@ -316,8 +316,11 @@ impl Interpreter<'_> {
             self.exploration.has_left_out = true;
         }
         for element in first {
-            if visit(self, element)?.is_break() {
-                return STOP;
+            match visit(self, element) {
+                // An element before this one may have settled the matter.
+                Err(fault) if is_large && self.exploration.keeps_order && !fault.is_stop() => {}
+                flow if flow.as_ref().is_ok_and(|flow| flow.is_continue()) => {}
+                flow => return flow,
             }
         }
         if self.exploration.weights.is_some() || is_large && self.exploration.picks != Picks::All {

@@ -213,6 +213,11 @@ impl Hash for Function {
 }
 
 impl Value {
+    /// Whether it has no parts.
+    pub fn is_plain(&self) -> bool {
+        !matches!(self, Self::Function(_) | Self::Set(_))
+    }
+
     /// The elements, if this is a sequence or tuple.
     pub fn as_sequence(&self) -> Option<&[Value]> {
         match self {

@@ -648,3 +648,37 @@ Next == x' = 1 /\ \A i \in {0} : (x' = 1 \/ Assert(FALSE, "reached"))
 Inv == ENABLED <<Next>>_x \/ x = 1"#;
     assert_eq!(run("check", body, SAFETY)["verdict"], "violated");
 }
+
+#[test]
+fn a_case_hides_a_failure_only_where_tlc_surely_tries_it_first() {
+    for (cases, wrong) in [
+        (
+            r"a \in 0..1, b \in 0..1 : x' >= 0 /\ b + a > 0 /\ 1 \div b = 1",
+            "no-violation",
+        ),
+        (
+            r"s \in {<<1, 0>>} \cup ((0..1) \X {1}) : x' >= 0 /\ (s = <<0, 1>> \/ 1 \div (x - x) = 1)",
+            "no-violation",
+        ),
+        (
+            r"s \in SUBSET (1..8) : x' >= 0 /\ (s = {} \/ 1 \div (x - x) = 1)",
+            "violated",
+        ),
+    ] {
+        let body =
+            format!("VARIABLE x\nInit == x = 0\nNext == x' = 1 - x /\\ \\E {cases}\nInv == x < 2");
+        let report = run("check", &body, SAFETY);
+        assert!(
+            report["verdict"] != wrong && report["verdict"] != "error",
+            "{report}"
+        );
+    }
+}
+
+#[test]
+fn a_proof_says_that_it_took_a_constant_for_a_number() {
+    let body = "CONSTANT C\nASSUME C \\in Nat => C > 0\nVARIABLE x\nInit == x = 0\nNext == x' = C - C\nInv == x = 0";
+    let report = run("prove --any C", body, SAFETY);
+    assert_eq!(report["verdict"], "proved", "{report}");
+    assert_contains(&report["notes"].to_string(), "C ranges over integers only");
+}

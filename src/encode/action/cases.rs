@@ -49,7 +49,7 @@ impl Encoder<'_> {
             self.fail_if(failure);
         }
         if may_fail && !is_exact {
-            self.suspect("whether this fails depends on the order of too many cases");
+            self.suspect("whether this fails depends on the order in which TLC tries its cases");
         }
     }
 }

@@ -446,9 +446,11 @@ impl Encoder<'_> {
         let mut ordered = 0;
         let options: Vec<(Branch, Symbolic)> = if is_small {
             let members = self.under(branch.guard, |this| this.set(set));
+            // TLC varies the first binder fastest, and leaves a union of tuples or records unsorted.
+            let is_sorted = ranges.is_empty() && members.known.iter().all(|it| it.0.is_plain());
             let option = |(position, (member, element)): (usize, Case)| {
                 let branch = self.guarded(branch.clone(), member)?;
-                ordered += usize::from(position < members.known.len());
+                ordered += usize::from(is_sorted && position < members.known.len());
                 Some((branch, element))
             };
             members.members().enumerate().filter_map(option).collect()

@@ -71,9 +71,8 @@ impl Turns {
     /// Whether `expr` has the turn, if it is an action.
     pub(super) fn admits(&self, model: &Model, expr: ExprId, scope: &Scope) -> Option<bool> {
         let action = *self.actions.get(&expr)?;
-        let is_plain = |value: &&Value| !matches!(value, Value::Function(_) | Value::Set(_));
         let plain = |&local| match scope.get(local)? {
-            Binding::Value(value, _) => value.known().filter(is_plain).cloned(),
+            Binding::Value(value, _) => value.known().filter(|it| it.is_plain()).cloned(),
             _ => None,
         };
         let process = model[expr].free.iter().find_map(plain);
